@@ -1,0 +1,85 @@
+//! A tool as the crib describes it: cutter, shank, holder and ratings.
+
+use super::Profile;
+use serde::{Deserialize, Serialize};
+
+/// What the crib file calls the cutter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Shape {
+    Flat,
+    Ball,
+    Bull,
+    Cone,
+    General,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tool {
+    pub number: u32,
+    pub shape: Shape,
+    pub profile: Profile,
+    pub flute_length_mm: f64,
+    /// From the end of the flutes upward.
+    pub shank_diameter_mm: Option<f64>,
+    /// From the tip to the holder's face.
+    pub stickout_mm: Option<f64>,
+    pub holder_diameter_mm: Option<f64>,
+    pub depth_of_cut_mm: f64,
+    pub width_of_cut_mm: f64,
+    pub feed_mm_min: f64,
+    pub plunge_feed_mm_min: f64,
+    pub spindle_rpm: f64,
+}
+
+/// A part of the tool that must touch nothing: a cylinder from `lift_mm` above the tip upward.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Body {
+    pub radius_mm: f64,
+    pub lift_mm: f64,
+}
+
+/// The tools that a job may use, with distinct numbers.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Crib {
+    pub tools: Vec<Tool>,
+}
+
+impl Tool {
+    pub fn radius_mm(&self) -> f64 {
+        self.profile.radius_mm
+    }
+
+    pub fn diameter_mm(&self) -> f64 {
+        2.0 * self.profile.radius_mm
+    }
+
+    pub fn rated_removal_mm3_min(&self) -> f64 {
+        self.feed_mm_min * self.depth_of_cut_mm * self.width_of_cut_mm
+    }
+
+    /// The shank, where it is wider than the cutter, and the holder.
+    /// A stickout with no holder diameter still ends the tool: the spindle is assumed to be wide.
+    pub fn bodies(&self) -> Vec<Body> {
+        const ASSUMED_HOLDER_DIAMETER_MM: f64 = 63.5;
+        let shank = self.shank_diameter_mm.filter(|diameter| *diameter > self.diameter_mm());
+        let shank = shank.map(|diameter| Body { radius_mm: diameter / 2.0, lift_mm: self.flute_length_mm });
+        let holder = self.stickout_mm.map(|lift_mm| Body {
+            radius_mm: self.holder_diameter_mm.unwrap_or(ASSUMED_HOLDER_DIAMETER_MM) / 2.0,
+            lift_mm,
+        });
+        shank.into_iter().chain(holder).collect()
+    }
+
+    /// For example `T4 6.35 mm flat`.
+    pub fn label(&self) -> String {
+        let diameter_mm = (self.diameter_mm() * 1000.0).round() / 1000.0;
+        format!("T{} {diameter_mm} mm {}", self.number, format!("{:?}", self.shape).to_lowercase())
+    }
+}
+
+impl Crib {
+    pub fn tool(&self, number: u32) -> Option<&Tool> {
+        self.tools.iter().find(|tool| tool.number == number)
+    }
+}

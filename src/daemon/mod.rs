@@ -1,0 +1,1 @@
+//! The drop folder, the job state machine and the queue.

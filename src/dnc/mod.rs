@@ -1,0 +1,1 @@
+//! The serial link: protocols, the port and an emulated control.

@@ -1,0 +1,5 @@
+//! Haas G-code: reading it as the control does, and writing it.
+
+pub mod motion;
+
+pub mod toolpath;

@@ -1,0 +1,9 @@
+//! Points, grids and units. Inside the program every length is in millimetres.
+
+mod grid;
+mod point;
+mod units;
+
+pub use grid::{Grid, Map};
+pub use point::{Box3, Point2, Point3};
+pub use units::{MM_PER_INCH, Units};

@@ -1,0 +1,143 @@
+//! Points, vectors and boxes.
+
+use serde::{Deserialize, Serialize};
+use std::ops::{Add, Mul, Sub};
+
+/// A point or vector seen from above.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Point2 {
+    pub x: f64,
+    pub y: f64,
+}
+
+/// A point or vector; +Z points at the spindle.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Point3 {
+    pub x: f64,
+    pub y: f64,
+    pub z: f64,
+}
+
+macro_rules! vector {
+    ($point:ident { $($axis:ident),+ }) => {
+        impl $point {
+            pub const fn new($($axis: f64),+) -> $point {
+                $point { $($axis),+ }
+            }
+
+            pub fn dot(self, other: $point) -> f64 {
+                0.0 $(+ self.$axis * other.$axis)+
+            }
+
+            pub fn length(self) -> f64 {
+                self.dot(self).sqrt()
+            }
+
+            pub fn distance(self, other: $point) -> f64 {
+                (self - other).length()
+            }
+
+            /// The point `share` of the way to `other`.
+            pub fn lerp(self, other: $point, share: f64) -> $point {
+                self + (other - self) * share
+            }
+
+            /// The same direction at length 1; zero stays zero.
+            pub fn unit(self) -> $point {
+                self * (1.0 / self.length().max(1e-300))
+            }
+
+            pub fn distance_to_segment(self, from: $point, to: $point) -> f64 {
+                let span = to - from;
+                let share = (self - from).dot(span) / span.dot(span).max(1e-300);
+                self.distance(from.lerp(to, share.clamp(0.0, 1.0)))
+            }
+        }
+
+        impl Add for $point {
+            type Output = $point;
+            fn add(self, other: $point) -> $point {
+                $point { $($axis: self.$axis + other.$axis),+ }
+            }
+        }
+
+        impl Sub for $point {
+            type Output = $point;
+            fn sub(self, other: $point) -> $point {
+                $point { $($axis: self.$axis - other.$axis),+ }
+            }
+        }
+
+        impl Mul<f64> for $point {
+            type Output = $point;
+            fn mul(self, factor: f64) -> $point {
+                $point { $($axis: self.$axis * factor),+ }
+            }
+        }
+    };
+}
+
+vector!(Point2 { x, y });
+vector!(Point3 { x, y, z });
+
+impl Point2 {
+    /// Positive where `other` points to the left of `self`.
+    pub fn cross(self, other: Point2) -> f64 {
+        self.x * other.y - self.y * other.x
+    }
+
+    /// Turned a quarter turn to the left.
+    pub fn left(self) -> Point2 {
+        Point2::new(-self.y, self.x)
+    }
+
+    pub fn at_z(self, z: f64) -> Point3 {
+        Point3::new(self.x, self.y, z)
+    }
+}
+
+impl Point3 {
+    pub fn xy(self) -> Point2 {
+        Point2::new(self.x, self.y)
+    }
+
+    pub fn with_z(self, z: f64) -> Point3 {
+        Point3 { z, ..self }
+    }
+
+    pub fn cross(self, other: Point3) -> Point3 {
+        Point3::new(
+            self.y * other.z - self.z * other.y,
+            self.z * other.x - self.x * other.z,
+            self.x * other.y - self.y * other.x,
+        )
+    }
+}
+
+/// A box with faces square to the axes.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Box3 {
+    pub min: Point3,
+    pub max: Point3,
+}
+
+impl Box3 {
+    /// The smallest box that holds the points, if there are any.
+    pub fn around(points: impl IntoIterator<Item = Point3>) -> Option<Box3> {
+        let mut points = points.into_iter();
+        let first = points.next()?;
+        Some(points.fold(Box3 { min: first, max: first }, Box3::including))
+    }
+
+    pub fn including(self, point: Point3) -> Box3 {
+        let Box3 { min, max } = self;
+        Box3 {
+            min: Point3::new(min.x.min(point.x), min.y.min(point.y), min.z.min(point.z)),
+            max: Point3::new(max.x.max(point.x), max.y.max(point.y), max.z.max(point.z)),
+        }
+    }
+
+    pub fn size(&self) -> Point3 {
+        self.max - self.min
+    }
+}

@@ -1,0 +1,19 @@
+//! How a job's tolerance is shared among the sources of error.
+
+/// The shares that are not scallop.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ErrorBudget {
+    /// How far a pass's chords may stray from the exact curve.
+    pub chord_mm: f64,
+    /// How far the posted lines and arcs may stray from the chords, before rounding to the control's digits.
+    pub fit_mm: f64,
+    /// How far the control may round a corner: the E word of G187.
+    pub corner_mm: f64,
+}
+
+impl ErrorBudget {
+    pub fn for_tolerance(tolerance_mm: f64) -> ErrorBudget {
+        let chord_mm = (0.04 * tolerance_mm).clamp(0.0005, 0.004);
+        ErrorBudget { chord_mm, fit_mm: 1.25 * chord_mm, corner_mm: (0.06 * tolerance_mm).clamp(0.001, 0.02) }
+    }
+}

@@ -1,0 +1,44 @@
+//! dripmill turns a mesh into a verified Haas program and drip-feeds it over RS-232.
+//!
+//! The product is the command line and its files; the only stable public item is [`run`].
+//! Each module uses only its own group and the groups above it.
+
+mod geometry;
+mod progress;
+mod refusal;
+
+mod cutter;
+mod machine;
+mod part;
+
+mod job;
+
+mod gcode;
+mod maps;
+
+mod sim;
+
+mod plan;
+
+mod pipeline;
+
+mod dnc;
+mod store;
+
+mod daemon;
+
+mod cli;
+mod console;
+
+#[cfg(test)]
+mod fixtures;
+
+/// What the benchmarks and fuzz targets need. It may change in any release.
+#[cfg(feature = "unstable-internals")]
+#[doc(hidden)]
+pub mod internals {}
+
+/// Runs the command line with the process's arguments.
+pub fn run() -> std::process::ExitCode {
+    cli::run()
+}

@@ -1,0 +1,5 @@
+//! Reading a part's mesh and placing it on the table.
+
+mod mesh;
+
+pub use mesh::{Mesh, Triangle};

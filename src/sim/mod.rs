@@ -1,0 +1,1 @@
+//! Stock removal, cycle time and the verdict.
