@@ -1,8 +1,27 @@
 //! The mill: what its profile and the control's own backups say about it.
 
-use crate::geometry::{Point3, Units};
+mod backup;
+mod decode;
+mod description;
+mod entry;
+mod profile;
+#[cfg(test)]
+mod tests;
 
-#[derive(Clone, Debug, PartialEq)]
+pub use description::Description;
+pub use entry::{Entry, Trust};
+
+use crate::geometry::{Point3, Units};
+use crate::refusal::Refusal;
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+/// The highest H or D number.
+pub const TOOL_OFFSETS: u32 = 200;
+/// G52, then G54 to G59, then G154 P1 to P99.
+pub const WORK_OFFSETS: usize = 106;
+
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Machine {
     pub name: String,
     /// The units that the control is set to, and so the units of every posted program.
@@ -16,22 +35,72 @@ pub struct Machine {
     pub tool_pockets: u32,
     pub tool_change_seconds: f64,
     pub baud: u32,
+    pub settings: Settings,
+    pub offsets: Offsets,
+    pub unconfirmed: Unconfirmed,
+}
+
+/// The control's settings that change what a program does.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Settings {
+    /// Setting 15: H must be the number of the tool in the spindle.
+    pub h_and_t_agree: bool,
+    /// Setting 22: how far a peck cycle stays above, or backs off from, the last depth.
+    pub peck_clearance_mm: f64,
+    /// Setting 28: the block that defines a canned cycle drills even with no X or Y.
+    pub drill_without_xy: bool,
+    /// Setting 29.
+    pub g91_one_shot: bool,
+    /// Setting 40: D offsets hold diameters rather than radii.
+    pub offsets_are_diameters: bool,
+    /// Setting 77: what `F1` means in program units, or `None` for the control's least digit.
+    pub integer_feed_step: Option<f64>,
+    /// Setting 85: the corner rounding in force until G187 E changes it.
+    pub corner_rounding_mm: f64,
+    /// Setting 162: `X1` is one unit rather than one least digit.
+    pub integer_lengths_are_whole: bool,
+    /// Whether the control has the macro option.
+    pub macros: bool,
+}
+
+/// Offsets that the user has stated or confirmed. Any other is unknown, not zero.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Offsets {
+    /// By H number, wear included.
+    pub tool_length_mm: BTreeMap<u32, f64>,
+    /// By D number, wear included: radii or diameters, as setting 40 says.
+    pub tool_size_mm: BTreeMap<u32, f64>,
+    /// Machine coordinates of each work zero, indexed as [`work_offset_name`] describes.
+    pub work_mm: BTreeMap<usize, Point3>,
+}
+
+/// Limits that are only typical values, so that passing one does not prove an alarm.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Unconfirmed {
+    pub travel: [bool; 3],
+    pub max_feed: bool,
+    pub tool_pockets: bool,
+    pub h_and_t_agree: bool,
+    pub macros: bool,
 }
 
 impl Machine {
     /// The HAAS VF-5/50, set to mm.
     pub fn shipped() -> Machine {
-        Machine {
-            name: "HAAS VF-5/50".into(),
-            units: Units::Mm,
-            travel_mm: Point3::new(1270.0, 660.0, 635.0),
-            rapid_feed_mm_min: 18000.0,
-            max_feed_mm_min: 12700.0,
-            acceleration_mm_s2: 1200.0,
-            max_spindle_rpm: 7500.0,
-            tool_pockets: 30,
-            tool_change_seconds: 6.3,
-            baud: 115_200,
-        }
+        Description::shipped().machine
+    }
+
+    /// The shipped profile overlaid with profiles and backups, later files winning.
+    pub fn load(files: &[PathBuf]) -> Result<Machine, Refusal> {
+        Ok(Description::load(files)?.machine)
+    }
+}
+
+/// The code that selects a work offset: 0 is G52, 1 to 6 are G54 to G59, and 7 is G154 P1.
+pub fn work_offset_name(index: usize) -> String {
+    match index {
+        0 => "G52".into(),
+        1..=6 => format!("G{}", 53 + index),
+        _ => format!("G154 P{}", index - 6),
     }
 }
