@@ -69,5 +69,6 @@ pub fn job(mesh: Mesh, stock: Box3, tools: Vec<Tool>) -> Job {
         keep_out: vec![],
         crib: Crib { tools },
         machine: Machine::shipped(),
+        notes: vec![],
     }
 }

@@ -6,6 +6,8 @@
 mod geometry;
 mod progress;
 mod refusal;
+mod text;
+mod yaml;
 
 mod cutter;
 mod machine;

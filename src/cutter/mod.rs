@@ -1,7 +1,11 @@
 //! Cutter shapes, and the crib of tools that a job may use.
 
+mod apt;
+mod crib_file;
 mod profile;
+mod starter;
 mod tool;
 
 pub use profile::{Profile, ProfileKind};
+pub use starter::{Material, starter_crib};
 pub use tool::{Body, Crib, Shape, Tool};

@@ -14,6 +14,18 @@ pub enum Shape {
     General,
 }
 
+impl Shape {
+    pub fn name(self) -> &'static str {
+        match self {
+            Shape::Flat => "flat",
+            Shape::Ball => "ball",
+            Shape::Bull => "bull",
+            Shape::Cone => "cone",
+            Shape::General => "general",
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tool {
     pub number: u32,
@@ -74,7 +86,7 @@ impl Tool {
     /// For example `T4 6.35 mm flat`.
     pub fn label(&self) -> String {
         let diameter_mm = (self.diameter_mm() * 1000.0).round() / 1000.0;
-        format!("T{} {diameter_mm} mm {}", self.number, format!("{:?}", self.shape).to_lowercase())
+        format!("T{} {diameter_mm} mm {}", self.number, self.shape.name())
     }
 }
 

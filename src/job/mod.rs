@@ -1,8 +1,15 @@
 //! One part to make, with everything that planning and verifying it depend on.
 
 mod budget;
+mod equipment;
+mod file;
+mod limits;
+mod load;
+mod stock;
 
 pub use budget::ErrorBudget;
+pub use equipment::Defaults;
+pub use load::{crib_path, file_beside, load, load_crib_and_machine};
 
 use crate::cutter::Crib;
 use crate::geometry::Box3;
@@ -15,6 +22,7 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "kebab-case")]
 pub enum Origin {
     Model,
+    #[serde(alias = "top-center")]
     TopCentre,
     TopFrontLeft,
 }
@@ -34,4 +42,6 @@ pub struct Job {
     pub keep_out: Vec<Box3>,
     pub crib: Crib,
     pub machine: Machine,
+    /// What the operator should know about how the files were taken, such as a speed that was lowered.
+    pub notes: Vec<String>,
 }

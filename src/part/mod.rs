@@ -1,5 +1,11 @@
 //! Reading a part's mesh and placing it on the table.
 
 mod mesh;
+mod placement;
+mod read;
+mod stl;
 
 pub use mesh::{Mesh, Triangle};
+pub use placement::Up;
+pub use read::{MeshFile, is_mesh_name, read};
+pub use stl::parse as parse_stl;
