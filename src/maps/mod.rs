@@ -1,1 +1,5 @@
 //! Depth maps and exact drop-cutter tests.
+
+mod exact;
+
+pub use exact::{Dropper, MeshIndex};

@@ -1,0 +1,104 @@
+//! Questions about one point: its distance from the mesh, and the face above it.
+
+use super::contact::WALL_SLOPE;
+use super::node::{Pending, SLACK, Search, Shed};
+use super::{MeshIndex, corners, larger, rounded_down};
+use crate::geometry::{Point2, Point3};
+use multiversion::multiversion;
+
+impl MeshIndex {
+    /// The distance to the nearest triangle, or `limit_mm` if none is nearer.
+    pub fn distance_mm(&self, point: Point3, limit_mm: f64) -> f64 {
+        let slack = self.height_slack_mm + SLACK * point.z.abs() as f32;
+        let mut search = Nearest { index: self, point, slack, distance_mm: limit_mm };
+        walk_from(self, point.xy(), &mut search);
+        search.distance_mm
+    }
+
+    /// The upward unit normal of the highest triangle over a point. Walls have no area from above, and do not count.
+    pub fn normal_at(&self, point: Point2) -> Option<Point3> {
+        let mut search = Topmost { index: self, point, z: f64::NEG_INFINITY, normal: None };
+        walk_from(self, point, &mut search);
+        search.normal.map(Point3::unit)
+    }
+}
+
+#[multiversion(targets("x86_64+avx2+bmi1"))]
+fn walk_from<S: Search>(index: &MeshIndex, origin: Point2, search: &mut S) {
+    index.walk(origin, search, &mut Pending::default());
+}
+
+/// Scores are minus the distance.
+struct Nearest<'a> {
+    index: &'a MeshIndex,
+    point: Point3,
+    slack: f32,
+    distance_mm: f64,
+}
+
+impl Search for Nearest<'_> {
+    #[inline(always)]
+    fn ceiling(&self, shed: &Shed) -> f32 {
+        let (ahead, aside) = shed.gaps();
+        let over_top = self.point.z as f32 - self.slack - shed.top;
+        let over_roof = larger(over_top + shed.slope * shed.knee, 0.0);
+        let to_level = ahead * ahead + larger(over_top, 0.0).powi(2);
+        let to_slope = over_roof * over_roof / (1.0 + shed.slope * shed.slope);
+        (aside * aside + larger(to_level, to_slope)).sqrt() * (SLACK - 1.0)
+    }
+
+    #[inline(always)]
+    fn threshold(&self) -> f32 {
+        rounded_down(-self.distance_mm)
+    }
+
+    #[inline(always)]
+    fn measure(&mut self, triangle: u32) {
+        let ([a, b, c], point) = (corners(&self.index.triangles[triangle as usize]), self.point);
+        let normal = (b - a).cross(c - a);
+        let mut inside = true;
+        for (from, to) in [(a, b), (b, c), (c, a)] {
+            if (to - from).cross(point - from).dot(normal) <= 0.0 {
+                inside = false;
+                self.distance_mm = self.distance_mm.min(point.distance_to_segment(from, to));
+            }
+        }
+        if inside {
+            self.distance_mm = self.distance_mm.min((point - a).dot(normal.unit()).abs());
+        }
+    }
+}
+
+struct Topmost<'a> {
+    index: &'a MeshIndex,
+    point: Point2,
+    z: f64,
+    normal: Option<Point3>,
+}
+
+impl Search for Topmost<'_> {
+    #[inline(always)]
+    fn ceiling(&self, shed: &Shed) -> f32 {
+        let (ahead, aside) = shed.gaps();
+        if ahead + aside == 0.0 { shed.top } else { f32::NEG_INFINITY }
+    }
+
+    #[inline(always)]
+    fn threshold(&self) -> f32 {
+        rounded_down(self.z)
+    }
+
+    #[inline(always)]
+    fn measure(&mut self, triangle: u32) {
+        let [a, b, c] = corners(&self.index.triangles[triangle as usize]);
+        let normal = (b - a).cross(c - a);
+        let (sign, point) = (normal.z.signum(), self.point);
+        let holds = |from: Point3, to: Point3| sign * (from.xy() - point).cross(to.xy() - point) >= 0.0;
+        if normal.z.abs() * WALL_SLOPE > normal.xy().length() && holds(a, b) && holds(b, c) && holds(c, a) {
+            let z = a.z - normal.xy().dot(point - a.xy()) / normal.z;
+            if z > self.z {
+                (self.z, self.normal) = (z, Some(normal * sign));
+            }
+        }
+    }
+}
