@@ -1,1 +1,28 @@
 //! The serial link: protocols, the port and an emulated control.
+//!
+//! [`Link`] owns the port and is all that the daemon needs. Every decision is made by `Session` and the state
+//! machines under it, which take bytes and the time as arguments and do no I/O, so tests run them in simulated time.
+
+mod asking;
+mod codes;
+mod diagnosis;
+mod event;
+mod link;
+mod port;
+mod probe;
+mod program;
+mod punched;
+mod session;
+mod settings;
+mod stream;
+mod timer;
+mod transfer;
+mod wire;
+mod xmodem;
+
+pub use diagnosis::LinkReport;
+pub use event::{Event, Interruption, Position};
+pub use link::Link;
+pub use program::sha256_hex;
+pub use punched::Punched;
+pub use settings::{LineEnding, Parity, Protocol, SerialSettings, Starter};

@@ -1,0 +1,137 @@
+//! Sends plain text under XON/XOFF, DC codes or RTS/CTS.
+
+use super::codes::{CAN, DC2, DC4, XOFF, XON};
+use super::event::Interruption;
+use super::program::Program;
+use super::settings::{Protocol, SerialSettings};
+use super::transfer::{Ending, Owed, Sender};
+use super::wire::Wire;
+use std::time::Duration;
+
+/// The closing `%` with its line end. It goes even under XOFF, because some controls stop reading at M30.
+const TAIL_BYTES: usize = 3;
+/// One more byte leaves while the XOFF itself is on the line.
+const XOFF_TRANSIT_BYTES: usize = 1;
+const TAIL_WAIT: Duration = Duration::from_secs(1);
+/// Flow control that comes this soon after the last byte belongs to this transfer, and asks for no other.
+const LINGER: Duration = Duration::from_secs(1);
+/// XONs closer together than this are repeats. Nobody resets a control and re-enters DNC so fast.
+const XON_REPEAT: Duration = Duration::from_secs(2);
+/// A change of CTS wakes nobody.
+const CTS_POLL: Duration = Duration::from_millis(5);
+
+pub struct StreamSender {
+    /// The most that is ever written ahead of the line.
+    window: usize,
+    obeys_cts: bool,
+    wrapped: bool,
+    extra_xon_is_reset: bool,
+    written: usize,
+    delivered: usize,
+    last_write: Duration,
+    last_xon: Duration,
+    xoff: bool,
+    drained_at: Option<Duration>,
+    fault: Option<Interruption>,
+}
+
+impl StreamSender {
+    pub fn new(settings: &SerialSettings, xoff: bool, now: Duration) -> StreamSender {
+        StreamSender {
+            window: settings.bytes_after_xoff as usize - TAIL_BYTES - XOFF_TRANSIT_BYTES,
+            obeys_cts: settings.protocol == Protocol::RtsCts,
+            wrapped: settings.protocol == Protocol::DcCodes && settings.send_dc2_dc4,
+            extra_xon_is_reset: settings.extra_xon_is_reset,
+            written: 0,
+            delivered: 0,
+            last_write: now,
+            last_xon: now,
+            xoff,
+            drained_at: None,
+            fault: None,
+        }
+    }
+
+    fn write(&mut self, program: &Program, count: usize, wire: &mut Wire, now: Duration) {
+        let end = program.bytes().len().min(self.written + count);
+        if self.wrapped && self.written == 0 {
+            wire.write(&[DC2], now);
+        }
+        wire.write(&program.bytes()[self.written..end], now);
+        if self.wrapped && end == program.bytes().len() {
+            wire.write(&[DC4], now);
+        }
+        (self.written, self.last_write) = (end, now);
+    }
+
+    /// Ends once the M30 has left and the control has had time for its last word.
+    fn finish(&mut self, program: &Program, wire: &mut Wire, now: Duration) -> Option<Ending> {
+        if self.drained_at.is_none() && wire.has_drained_to(self.written - program.needed(), now) {
+            self.drained_at = Some(now);
+        }
+        if !wire.has_reached(self.drained_at? + LINGER + wire.time_for(self.window), now) {
+            return None;
+        }
+        wire.discard();
+        Some(Ending::Sent(if self.xoff { Owed::Xon } else { Owed::Nothing }))
+    }
+}
+
+impl Sender for StreamSender {
+    fn hear(&mut self, byte: u8, now: Duration) {
+        match byte {
+            XOFF => self.xoff = true,
+            XON => {
+                let extra = !self.xoff && now > self.last_xon + XON_REPEAT && self.drained_at.is_none();
+                if extra && self.extra_xon_is_reset {
+                    self.fault = Some(Interruption::ControlReset);
+                }
+                (self.xoff, self.last_xon) = (false, now);
+            }
+            CAN => self.fault = Some(Interruption::Cancelled),
+            _ => {}
+        }
+    }
+
+    fn poll(&mut self, program: &Program, wire: &mut Wire, now: Duration) -> Option<Ending> {
+        if let Some(reason) = self.fault.take() {
+            wire.discard();
+            return Some(Ending::Interrupted(reason));
+        }
+        self.delivered = self.written.saturating_sub(wire.backlog(now));
+        let left = program.bytes().len() - self.written;
+        if left == 0 {
+            return self.finish(program, wire, now);
+        }
+        let cts_low = self.obeys_cts && wire.status.cts == Some(false);
+        if self.xoff || cts_low {
+            if cts_low {
+                wire.wake_at(now + CTS_POLL);
+            } else {
+                wire.has_drained_to(0, now);
+            }
+            if self.written >= program.needed() && wire.has_reached(self.last_write + TAIL_WAIT, now) {
+                if left <= TAIL_BYTES {
+                    self.write(program, left, wire, now);
+                }
+                return self.finish(program, wire, now);
+            }
+            return None;
+        }
+        // Topping up early leaves most of the window as slack for a late wake-up.
+        let top_up_at = self.window * 2 / 3;
+        if wire.has_drained_to(top_up_at, now) {
+            self.write(program, self.window - wire.backlog(now), wire, now);
+            wire.wake_at(now + wire.time_for(self.window - top_up_at));
+        }
+        None
+    }
+
+    fn abort(&mut self, wire: &mut Wire, _now: Duration) {
+        wire.discard();
+    }
+
+    fn delivered(&self) -> usize {
+        self.delivered
+    }
+}
