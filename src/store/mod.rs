@@ -1,1 +1,35 @@
-//! Jobs, their logs and their results, kept in sled.
+//! Jobs, their logs and their results. Records live in sled; file contents live beside it, named by their hash.
+
+pub mod archive;
+mod blobs;
+mod database;
+mod record;
+#[cfg(test)]
+mod tests;
+
+pub use blobs::{Blobs, Digest, sync_folder};
+pub use database::{OpenError, Store};
+pub use record::{Checked, JobId, Kind, LogEntry, Record, Restart, State, Summary, file_names, now_ms};
+
+use crate::refusal::Refusal;
+use std::fmt::Display;
+use std::path::Path;
+
+/// The version of everything that is stored. A release reads its own format and all earlier ones.
+const FORMAT: u32 = 1;
+
+pub fn cannot_write(path: &Path, error: impl Display) -> Refusal {
+    Refusal::new(format!("cannot be written: {error}"), "check the free disk space and the permissions").in_file(path)
+}
+
+pub fn cannot_read(path: &Path, error: impl Display) -> Refusal {
+    Refusal::new(format!("cannot be read: {error}"), "check the path and the permissions").in_file(path)
+}
+
+fn check_format(format: u32) -> Result<(), Refusal> {
+    if format > FORMAT {
+        let problem = format!("was written in format {format}, and this dripmill reads up to format {FORMAT}");
+        return Err(Refusal::new(problem, "install the newer dripmill"));
+    }
+    Ok(())
+}

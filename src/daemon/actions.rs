@@ -1,0 +1,188 @@
+//! What an operator can do to a job. Each action is logged with who asked for it.
+
+use super::Handle;
+use super::intake::NewJob;
+use super::queue::{Queue, can_restart};
+use super::view::{Action, Done, LinkState};
+use crate::refusal::Refusal;
+use crate::store::{JobId, Record, Restart, State, file_names};
+use std::time::Duration;
+
+/// How long an action waits to see the feeder obey it.
+const FEEDER_PATIENCE: Duration = Duration::from_secs(20);
+
+impl Handle {
+    /// `who` completes "Held by ...", for example "the console at 192.168.1.20".
+    pub fn act(&self, id: JobId, action: Action, who: &str) -> Result<Done, Refusal> {
+        let done = |message| Done { id, message };
+        let result = match action {
+            Action::Hold => hold(&mut self.queue(), id, who).map(done),
+            Action::Release => release(&mut self.queue(), id, who).map(done),
+            Action::Reorder { place } => reorder(&mut self.queue(), id, place, who).map(done),
+            Action::Start => self.start(id, who).map(done),
+            Action::Abort => self.abort(id, who).map(done),
+            Action::Restart { line } => self.restart(id, line, who).map(done),
+            Action::Again => self.again(id, who),
+        };
+        self.wake();
+        result
+    }
+
+    /// A line of `program.nc` that is safely before the cut, which runs behind the last line sent.
+    pub fn suggested_restart_line(&self, id: JobId) -> Result<u64, Refusal> {
+        restartable(&self.queue(), id)?;
+        Ok(1)
+    }
+
+    fn start(&self, id: JobId, who: &str) -> Result<String, Refusal> {
+        let mut queue = self.queue();
+        let record = queue.record(id)?;
+        if record.state != State::Queued {
+            return Err(not_now(&record, "started", "only a queued job can be started"));
+        }
+        match queue.next_to_send() {
+            Ok(next) if next.id == id => {}
+            Ok(next) => {
+                let remedy = format!("move it to the front with `dripmill reorder {id} 1`");
+                return Err(Refusal::new(format!("job {id} is behind job {}", next.id), remedy));
+            }
+            Err(reason) => return Err(Refusal::new(format!("job {id} cannot start yet"), reason.trim_end_matches('.'))),
+        }
+        if matches!(queue.link.state, LinkState::Off | LinkState::Unplugged) {
+            let problem = format!("there is no link to the control: {}", queue.link.detail);
+            return Err(Refusal::new(problem, "see to that, and start the job again"));
+        }
+        queue.commit(record, format!("Start asked for by {who}."))?;
+        queue.start = Some(id);
+        drop(queue);
+        self.wake();
+        self.wait_until(FEEDER_PATIENCE, |queue| queue.start.is_none());
+        let mut queue = self.queue();
+        // A start that lingered could send the job long after the operator has walked away.
+        queue.start = None;
+        match queue.record(id)? {
+            Record { state: State::Sending | State::Sent, .. } => Ok(format!("Job {id} is being sent.")),
+            record => {
+                let problem = format!("job {id} has not started and is {}", record.state);
+                Err(Refusal::new(problem, format!("see `dripmill status` and `dripmill log {id}`")))
+            }
+        }
+    }
+
+    fn abort(&self, id: JobId, who: &str) -> Result<String, Refusal> {
+        let mut queue = self.queue();
+        let mut record = queue.record(id)?;
+        if record.state.is_finished() {
+            return Err(not_now(&record, "aborted", "it is out of the queue already"));
+        }
+        if record.state != State::Sending {
+            record.end(State::Cancelled, format!("aborted by {who}"));
+            queue.commit(record, format!("Aborted by {who}."))?;
+            return Ok(format!("Job {id} is cancelled."));
+        }
+        // The flow stops first and is recorded afterwards, so that a full disk cannot prevent an abort.
+        queue.abort = Some((id, who.to_owned()));
+        drop(queue);
+        self.wake();
+        if !self.wait_until(FEEDER_PATIENCE, |queue| queue.abort.is_none()) {
+            return Err(Refusal::new("the link has not confirmed the abort", "press FEED HOLD and RESET at the control"));
+        }
+        Ok(format!("Job {id} is no longer being sent. The control still runs what it has: press RESET there."))
+    }
+
+    fn restart(&self, id: JobId, line: Option<u64>, who: &str) -> Result<String, Refusal> {
+        let from_line = line.map_or_else(|| self.suggested_restart_line(id), Ok)?;
+        let mut queue = self.queue();
+        let mut record = restartable(&queue, id)?;
+        let lines = record.checked.as_ref().map_or(0, |checked| checked.summary.lines);
+        // The restart is verified against stock that all earlier lines have cut, so they must have been sent.
+        let latest = record.sent_line.unwrap_or(0).saturating_add(1).min(lines);
+        if !(1..=latest).contains(&from_line) {
+            let problem = format!("job {id} cannot restart at line {from_line}, which the transfer never reached");
+            return Err(Refusal::new(problem, format!("give a line from 1 to {latest}, or none for the suggested one")));
+        }
+        record.restart = Some(Restart { from_line, from_state: record.state, lines: 0 });
+        record.files.remove(file_names::RESTART);
+        record.position = queue.front_position();
+        record.hold = false;
+        record.begin_round();
+        queue.commit(record, format!("Restart from line {from_line} asked for by {who}."))?;
+        Ok(format!("Job {id} restarts from line {from_line} once the restart program is verified."))
+    }
+
+    fn again(&self, id: JobId, who: &str) -> Result<Done, Refusal> {
+        let mut queue = self.queue();
+        let mut earlier = queue.record(id)?;
+        if !earlier.files.contains_key(file_names::ORIGINAL) {
+            return Err(not_now(&earlier, "run again", "its file was never read, so drop it again"));
+        }
+        let mut record = self.new_record(&queue, NewJob::repeating(&earlier));
+        let new_id = record.id;
+        if earlier.state == State::Interrupted {
+            earlier.end(State::Cancelled, format!("interrupted, then run again from the top as job {new_id}"));
+            record.position = queue.front_position();
+        }
+        queue.commit_all(vec![
+            (earlier, vec![format!("Run again as job {new_id} by {who}.")]),
+            (record, vec![format!("A repeat of job {id}, asked for by {who}.")]),
+        ])?;
+        Ok(Done { id: new_id, message: format!("Job {new_id} repeats job {id}.") })
+    }
+}
+
+fn hold(queue: &mut Queue, id: JobId, who: &str) -> Result<String, Refusal> {
+    let mut record = queue.record(id)?;
+    match record.state {
+        State::Planning => {}
+        State::Queued | State::Held => record.state = State::Held,
+        State::Sending => return Err(not_now(&record, "held", "press FEED HOLD at the control, or abort the job")),
+        _ => return Err(not_now(&record, "held", "only a job that waits can be held")),
+    }
+    record.hold = true;
+    queue.commit(record, format!("Held by {who}."))?;
+    Ok(format!("Job {id} will not be sent until it is released."))
+}
+
+fn release(queue: &mut Queue, id: JobId, who: &str) -> Result<String, Refusal> {
+    let mut record = queue.record(id)?;
+    let message = match record.state {
+        State::Planning => format!("Job {id} will be queued once it is verified."),
+        State::Queued | State::Held => {
+            record.state = State::Queued;
+            format!("Job {id} is queued.")
+        }
+        State::Interrupted => return Err(not_now(&record, "released", "restart it, run it again or abort it")),
+        _ => return Err(not_now(&record, "released", "only a job that waits can be released")),
+    };
+    record.hold = false;
+    queue.commit(record, format!("Released by {who}."))?;
+    Ok(message)
+}
+
+fn reorder(queue: &mut Queue, id: JobId, place: usize, who: &str) -> Result<String, Refusal> {
+    let record = queue.record(id)?;
+    if !record.state.is_waiting() {
+        return Err(not_now(&record, "moved", "only a job that waits has a place in the queue"));
+    }
+    let mut order: Vec<Record> = queue.waiting().into_iter().filter(|other| other.id != id).cloned().collect();
+    let place = place.clamp(1, order.len() + 1);
+    order.insert(place - 1, record);
+    let changes = order.into_iter().zip(0..).map(|(record, position)| {
+        let notes = Vec::from_iter((record.id == id).then(|| format!("Moved to place {place} by {who}.")));
+        (Record { position, ..record }, notes)
+    });
+    queue.commit_all(changes.collect())?;
+    Ok(format!("Job {id} is in place {place}."))
+}
+
+fn restartable(queue: &Queue, id: JobId) -> Result<Record, Refusal> {
+    let record = queue.record(id)?;
+    if !can_restart(&record) {
+        return Err(not_now(&record, "restarted", "only a job whose transfer began and has ended can be restarted"));
+    }
+    Ok(record)
+}
+
+fn not_now(record: &Record, verb: &str, remedy: &str) -> Refusal {
+    Refusal::new(format!("job {} is {} and cannot be {verb}", record.id, record.state), remedy)
+}

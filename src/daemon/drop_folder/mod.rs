@@ -1,0 +1,91 @@
+//! Watching the drop folder. An event is only a cue to look: shares send none, so it is also scanned on a timer.
+
+mod arrivals;
+mod claims;
+mod ending;
+mod job_files;
+
+use super::Handle;
+use super::folder::Folder;
+use crate::refusal::Refusal;
+use arrivals::{Arrivals, Writers};
+use notify::event::{AccessKind, AccessMode, EventKind, ModifyKind};
+use notify::{RecommendedWatcher, RecursiveMode, Watcher as _};
+use std::os::unix::fs::MetadataExt;
+use std::time::{Duration, Instant};
+
+const IDLE_SCAN: Duration = Duration::from_secs(2);
+const SETTLING_SCAN: Duration = Duration::from_millis(200);
+/// Keeps a storm of events from taking a whole core.
+const SHORTEST_REST: Duration = Duration::from_millis(20);
+
+struct DropFolder {
+    handle: Handle,
+    arrivals: Arrivals,
+    writers: Writers,
+    /// The device and inode that are watched: a folder that is made again needs a new watch.
+    watch: Option<((u64, u64), Option<RecommendedWatcher>)>,
+    /// Kept open, so that a new folder cannot get the watched one's inode number.
+    last_opened: Option<Folder>,
+}
+
+pub(super) fn watch(handle: Handle) {
+    let mut folder = DropFolder {
+        handle: handle.clone(),
+        arrivals: Arrivals::default(),
+        writers: Writers::default(),
+        watch: None,
+        last_opened: None,
+    };
+    let mut seen = 0;
+    while !handle.queue().stopping {
+        let scanned = folder.scan();
+        handle.queue().set_trouble("drop folder", scanned.as_ref().err());
+        std::thread::sleep(SHORTEST_REST);
+        let is_settling = scanned.is_ok() && folder.arrivals.is_settling();
+        handle.rest(&mut seen, if is_settling { SETTLING_SCAN } else { IDLE_SCAN });
+    }
+}
+
+impl DropFolder {
+    fn scan(&mut self) -> Result<(), Refusal> {
+        let path = self.handle.config().drop_folder.clone();
+        let failed = |error| claims::trouble(&path, error);
+        std::fs::create_dir_all(&path).map_err(failed)?;
+        let root = Folder::open(&path).map_err(failed)?;
+        let identity = root.metadata().map(|folder| (folder.dev(), folder.ino())).map_err(failed)?;
+        if self.watch.as_ref().is_none_or(|(watched, _)| *watched != identity) {
+            let watcher = self.start_watching().inspect_err(|error| log::warn!("scanning on a timer only: {error}"));
+            self.watch = Some((identity, watcher.ok()));
+        }
+        let root = &*self.last_opened.insert(root);
+
+        let ready = self.arrivals.look(root, &self.writers, Instant::now()).map_err(failed)?;
+        // One file that cannot be moved must not stop the others.
+        let mut results: Vec<_> = ready.iter().map(|name| claims::claim(&self.handle, root, name)).collect();
+        results.push(claims::settle_all(&self.handle, root));
+        results.push(job_files::apply_late_ones(&self.handle, root, &self.arrivals));
+        results.into_iter().collect()
+    }
+
+    fn start_watching(&self) -> notify::Result<RecommendedWatcher> {
+        let (handle, writers) = (self.handle.clone(), self.writers.clone());
+        let mut watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
+            let Ok(event) = event else { return };
+            let names = event.paths.iter().filter_map(|path| path.file_name());
+            match event.kind {
+                EventKind::Modify(ModifyKind::Data(_)) => names.for_each(|name| writers.set_open(name, true)),
+                EventKind::Access(AccessKind::Close(AccessMode::Write))
+                | EventKind::Modify(ModifyKind::Name(_))
+                | EventKind::Remove(_) => {
+                    names.for_each(|name| writers.set_open(name, false));
+                    handle.wake();
+                }
+                EventKind::Create(_) => handle.wake(),
+                _ => {}
+            }
+        })?;
+        watcher.watch(&self.handle.config().drop_folder, RecursiveMode::NonRecursive)?;
+        Ok(watcher)
+    }
+}

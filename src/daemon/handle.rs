@@ -1,0 +1,104 @@
+//! The one way to the jobs, shared by the daemon's threads, the console and the command line.
+
+use super::Config;
+use super::queue::Queue;
+use super::view::{JobView, Status};
+use crate::refusal::Refusal;
+use crate::store::{Blobs, JobId, LogEntry, OpenError, State, Store};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+/// Cheap to clone. Every method may wait for the disk, so async code calls them through `spawn_blocking`.
+/// Operator actions are `act` and `upload`.
+#[derive(Clone)]
+pub struct Handle(Arc<Shared>);
+
+struct Shared {
+    config: Config,
+    blobs: Blobs,
+    queue: Mutex<Queue>,
+    /// Counts calls of `wake`, so that one made while a thread is busy is not missed.
+    wakes: Mutex<u64>,
+    woken: Condvar,
+}
+
+impl Handle {
+    /// Opens the store. A job found `sending` was cut off by the death of the store's last owner.
+    pub(super) fn open(config: Config) -> Result<Handle, OpenError> {
+        let mut queue = Queue::new(Store::open(&config.state_folder)?);
+        while let Some(mut record) = queue.first_in(State::Sending).cloned() {
+            let reason = format!(
+                "the daemon or the PC stopped during the transfer, at line {} or a little later",
+                record.sent_line.unwrap_or(0)
+            );
+            let note = format!("Interrupted: {reason}. The queue waits for the operator.");
+            record.end(State::Interrupted, reason);
+            queue.commit(record, note).map_err(OpenError::Failed)?;
+        }
+        let blobs = Blobs::in_state_folder(&config.state_folder);
+        Ok(Handle(Arc::new(Shared { config, blobs, queue: Mutex::new(queue), wakes: Mutex::new(0), woken: Condvar::new() })))
+    }
+
+    pub fn config(&self) -> &Config {
+        &self.0.config
+    }
+
+    /// The queue and the link, with live progress.
+    pub fn status(&self) -> Status {
+        self.queue().status()
+    }
+
+    /// Every job, oldest first.
+    pub fn jobs(&self) -> Vec<JobView> {
+        let queue = self.queue();
+        queue.views(queue.store.records())
+    }
+
+    pub fn job(&self, id: JobId) -> Result<JobView, Refusal> {
+        let queue = self.queue();
+        Ok(queue.views(std::iter::once(queue.store.record(id)?)).remove(0))
+    }
+
+    pub fn log(&self, id: JobId) -> Result<Vec<LogEntry>, Refusal> {
+        self.queue().store.log(id)
+    }
+
+    /// One of the files that `JobView::files` names, such as `program.nc`, `report.json` or `original`.
+    pub fn file(&self, id: JobId, name: &str) -> Result<Vec<u8>, Refusal> {
+        let record = self.queue().record(id)?;
+        let missing = || Refusal::new(format!("job {id} has no file {name}"), "look at the job's log");
+        self.blobs().read(record.files.get(name).ok_or_else(missing)?)
+    }
+
+    pub(super) fn blobs(&self) -> &Blobs {
+        &self.0.blobs
+    }
+
+    /// A panic cannot leave the records half changed, because they change only in whole commits.
+    pub(super) fn queue(&self) -> MutexGuard<'_, Queue> {
+        self.0.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Tells the daemon's threads that there may be something to do.
+    pub(super) fn wake(&self) {
+        *self.0.wakes.lock().unwrap_or_else(PoisonError::into_inner) += 1;
+        self.0.woken.notify_all();
+    }
+
+    /// Sleeps until the time is up or there has been a `wake` that the caller has not `seen`.
+    pub(super) fn rest(&self, seen: &mut u64, longest: Duration) {
+        let wakes = self.0.wakes.lock().unwrap_or_else(PoisonError::into_inner);
+        let waited = self.0.woken.wait_timeout_while(wakes, longest, |wakes| wakes == seen);
+        *seen = *waited.unwrap_or_else(PoisonError::into_inner).0;
+    }
+
+    /// Returns whether the condition came true in time.
+    pub(super) fn wait_until(&self, longest: Duration, condition: impl Fn(&Queue) -> bool) -> bool {
+        let (began, mut seen) = (Instant::now(), 0);
+        while !condition(&self.queue()) {
+            let Some(left) = longest.checked_sub(began.elapsed()) else { return false };
+            self.rest(&mut seen, left);
+        }
+        true
+    }
+}

@@ -1,0 +1,186 @@
+//! The stored jobs with what is only true while the daemon runs, and the rules for whose turn it is.
+
+use super::view::{JobProgress, JobView, LinkState, LinkView, Status};
+use crate::refusal::Refusal;
+use crate::store::{JobId, LogEntry, Record, State, Store, file_names};
+use std::collections::{BTreeMap, HashMap};
+
+/// One job's new record, and what its log says about the change.
+pub(super) type Change = (Record, Vec<String>);
+
+pub(super) struct Queue {
+    pub store: Store,
+    /// False when a command has opened the store because no daemon runs.
+    pub running: bool,
+    /// The daemon was told to stop, and begins nothing new.
+    pub stopping: bool,
+    /// Has an entry for each job that a planner or the link is working on.
+    pub progress: HashMap<JobId, JobProgress>,
+    pub link: LinkView,
+    /// An operator's word that the feeder has yet to act on.
+    pub start: Option<JobId>,
+    pub abort: Option<(JobId, String)>,
+    troubles: BTreeMap<&'static str, String>,
+}
+
+impl Queue {
+    pub fn new(store: Store) -> Queue {
+        Queue {
+            store,
+            running: false,
+            stopping: false,
+            progress: HashMap::new(),
+            link: LinkView { state: LinkState::Off, detail: "the daemon is not running".into() },
+            start: None,
+            abort: None,
+            troubles: BTreeMap::new(),
+        }
+    }
+
+    /// A copy to change and commit.
+    pub fn record(&self, id: JobId) -> Result<Record, Refusal> {
+        self.store.record(id).cloned()
+    }
+
+    pub fn commit(&mut self, record: Record, note: String) -> Result<(), Refusal> {
+        self.commit_all(vec![(record, vec![note])])
+    }
+
+    pub fn commit_all(&mut self, changes: Vec<Change>) -> Result<(), Refusal> {
+        let entries = |notes: Vec<String>| notes.iter().map(|note| LogEntry::now(note)).collect::<Vec<_>>();
+        let changes: Vec<_> = changes.into_iter().map(|(record, notes)| (record, entries(notes))).collect();
+        let lines: Vec<_> = changes
+            .iter()
+            .flat_map(|(record, entries)| entries.iter().map(|entry| format!("job {}: {}", record.id, entry.text)))
+            .collect();
+        let stored = self.store.commit(changes);
+        self.set_trouble("store", stored.as_ref().err());
+        if stored.is_ok() && self.running {
+            lines.iter().for_each(|line| log::info!("{line}"));
+        }
+        stored
+    }
+
+    /// Shows or clears the one trouble of this kind. It is logged when it changes, not on every retry.
+    pub fn set_trouble(&mut self, kind: &'static str, trouble: Option<&Refusal>) {
+        match trouble.map(Refusal::to_string) {
+            Some(text) if self.troubles.get(kind) == Some(&text) => {}
+            Some(text) => {
+                log::error!("{text}");
+                self.troubles.insert(kind, text);
+            }
+            None if self.troubles.remove(kind).is_some() => log::info!("the {kind} works again"),
+            None => {}
+        }
+    }
+
+    pub fn first_in(&self, state: State) -> Option<&Record> {
+        self.store.records().find(|record| record.state == state)
+    }
+
+    /// In sending order.
+    pub fn waiting(&self) -> Vec<&Record> {
+        let mut waiting: Vec<_> = self.store.records().filter(|record| record.state.is_waiting()).collect();
+        waiting.sort_by_key(|record| (record.position, record.id));
+        waiting
+    }
+
+    pub fn front_position(&self) -> i64 {
+        self.waiting().first().map_or(0, |record| record.position.saturating_sub(1))
+    }
+
+    pub fn back_position(&self) -> i64 {
+        self.waiting().last().map_or(0, |record| record.position.saturating_add(1))
+    }
+
+    /// The job that the control gets if it asks now, or why it gets none.
+    pub fn next_to_send(&self) -> Result<&Record, String> {
+        if let Some(Record { id, name, .. }) = self.first_in(State::Sending) {
+            return Err(format!("Job {id} ({name}) is being sent."));
+        }
+        if let Some(Record { id, name, .. }) = self.first_in(State::Interrupted) {
+            return Err(format!(
+                "The queue is stopped: job {id} ({name}) was interrupted. Restart it, run it again or abort it."
+            ));
+        }
+        if self.stopping {
+            return Err("The daemon is stopping.".into());
+        }
+        let waiting = self.waiting();
+        // A job that is only being verified again keeps its turn: the machine is set up for it. So does a
+        // restart even when held, because its part is still on the table.
+        let keeps_turn = |record: &Record| record.restart.is_some() || (record.checked.is_some() && !record.hold);
+        let next = waiting.iter().find(|record| record.state == State::Queued || keeps_turn(record));
+        match next.or(waiting.first()) {
+            Some(record) if record.state == State::Queued => Ok(record),
+            Some(Record { id, name, state: State::Held, .. }) => Err(format!("Job {id} ({name}) waits for a release.")),
+            Some(Record { id, name, checked: None, .. }) => Err(format!("Job {id} ({name}) is being planned.")),
+            Some(Record { id, name, .. }) => Err(format!("Job {id} ({name}) is being verified.")),
+            None => Err("No job is waiting.".into()),
+        }
+    }
+
+    pub fn views<'a>(&self, records: impl Iterator<Item = &'a Record>) -> Vec<JobView> {
+        let places: HashMap<_, _> = self.waiting().iter().map(|record| record.id).zip(1..).collect();
+        let next = self.next_to_send().ok().map(|record| record.id);
+        let view = |record: &Record| JobView {
+            id: record.id,
+            name: record.name.clone(),
+            state: record.state,
+            kind: record.kind,
+            created_ms: record.created_ms,
+            changed_ms: record.changed_ms,
+            place: places.get(&record.id).copied(),
+            summary: record.checked.as_ref().map(|checked| checked.summary.clone()),
+            progress: matches!(record.state, State::Planning | State::Sending)
+                .then(|| self.progress.get(&record.id).cloned())
+                .flatten(),
+            sent_line: record.sent_line,
+            restart_line: record.restart.as_ref().map(|restart| restart.from_line),
+            reason: record.reason.clone(),
+            files: record.files.keys().cloned().collect(),
+            actions: actions(record, next == Some(record.id) && self.link.state == LinkState::Waiting),
+        };
+        records.map(view).collect()
+    }
+
+    pub fn status(&self) -> Status {
+        let headline = match (self.next_to_send(), self.link.state) {
+            _ if !self.running => "The daemon is not running.".into(),
+            (Ok(Record { id, name, .. }), LinkState::Off | LinkState::Unplugged) => {
+                format!("Job {id} ({name}) is ready, but there is no link to the control.")
+            }
+            (Ok(Record { id, name, .. }), _) => format!("Job {id} ({name}) is sent when the control asks for it."),
+            (Err(reason), _) => reason,
+        };
+        let active = self.store.records().filter(|record| matches!(record.state, State::Sending | State::Interrupted));
+        Status {
+            running: self.running,
+            headline,
+            link: self.link.clone(),
+            troubles: self.troubles.values().cloned().collect(),
+            queue: self.views(active.chain(self.waiting())),
+        }
+    }
+}
+
+pub(super) fn can_restart(record: &Record) -> bool {
+    matches!(record.state, State::Interrupted | State::Sent | State::Cancelled)
+        && record.sent_line.is_some()
+        && record.checked.is_some()
+}
+
+fn actions(record: &Record, can_start: bool) -> Vec<String> {
+    let waiting = record.state.is_waiting();
+    let has_ended = record.state.is_finished() || record.state == State::Interrupted;
+    let applies = [
+        ("start", can_start),
+        ("hold", waiting && !record.hold),
+        ("release", waiting && record.hold),
+        ("reorder", waiting),
+        ("restart", can_restart(record)),
+        ("again", has_ended && record.files.contains_key(file_names::ORIGINAL)),
+        ("abort", !record.state.is_finished()),
+    ];
+    applies.into_iter().filter(|(_, applies)| *applies).map(|(name, _)| name.to_owned()).collect()
+}

@@ -1,0 +1,120 @@
+//! What the console and the command line are told.
+
+use crate::store::{JobId, Kind, State, Summary};
+use serde::{Deserialize, Serialize};
+
+/// What an operator can do to a job.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(tag = "action", rename_all = "kebab-case")]
+pub enum Action {
+    Hold,
+    Release,
+    /// Sends the next job now, to a control that does not ask.
+    Start,
+    /// `place` counts from 1 among the jobs that wait.
+    Reorder { place: usize },
+    Abort,
+    /// With no line, from the suggested one.
+    Restart { line: Option<u64> },
+    /// Makes a new job from the same files.
+    Again,
+}
+
+/// What an action or an upload did.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Done {
+    /// The job that was changed, or the new one.
+    pub id: JobId,
+    pub message: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct JobView {
+    pub id: JobId,
+    /// Users' text.
+    pub name: String,
+    pub state: State,
+    pub kind: Kind,
+    /// Milliseconds since 1970.
+    pub created_ms: i64,
+    /// When the state last changed.
+    pub changed_ms: i64,
+    /// Counts from 1 among the jobs that wait.
+    pub place: Option<usize>,
+    /// Of the verified program.
+    pub summary: Option<Summary>,
+    /// While the job is being planned or sent.
+    pub progress: Option<JobProgress>,
+    /// The last line sent. The cut is behind it.
+    pub sent_line: Option<u64>,
+    /// The line that the transfer begins at, after a restart.
+    pub restart_line: Option<u64>,
+    /// Why it was rejected, interrupted or cancelled.
+    pub reason: Option<String>,
+    /// The names that `Handle::file` takes.
+    pub files: Vec<String>,
+    /// The `action` names that apply now.
+    pub actions: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct JobProgress {
+    /// A few plain words.
+    pub stage: String,
+    /// From 0 to 1 within the stage.
+    pub done: f64,
+    /// An estimate for the stage, once there is something to go by.
+    pub seconds_left: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LinkState {
+    /// No port is configured, or the daemon is not running.
+    Off,
+    /// The port cannot be opened. It is tried again and again.
+    Unplugged,
+    Idle,
+    /// A job is ready, and the control has not asked for it.
+    Waiting,
+    Sending,
+    /// The control has stopped the flow: its buffer is full, or it is in a feed hold.
+    Paused,
+    /// The control is punching out a file.
+    Receiving,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LinkView {
+    pub state: LinkState,
+    /// The port and its settings, or what is wrong with it.
+    pub detail: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Status {
+    /// Whether a daemon answered.
+    pub running: bool,
+    /// One sentence: what is happening, or what the queue waits for.
+    pub headline: String,
+    pub link: LinkView,
+    /// Faults that someone must see to, such as a full disk.
+    pub troubles: Vec<String>,
+    /// Jobs that are being sent or were interrupted, then those that wait, in order.
+    pub queue: Vec<JobView>,
+}
+
+/// For example `45 s`, `4 min 05 s` or `2 h 03 min`.
+pub fn duration_in_words(seconds: f64) -> String {
+    match seconds.round() as u64 {
+        whole @ ..60 => format!("{whole} s"),
+        whole @ ..3600 => format!("{} min {:02} s", whole / 60, whole % 60),
+        whole => format!("{} h {:02} min", whole / 3600, whole % 3600 / 60),
+    }
+}
+
+/// In the machine's time zone.
+pub fn local_time(at_ms: i64, format: &str) -> String {
+    let time = jiff::Timestamp::from_millisecond(at_ms).unwrap_or_default();
+    time.to_zoned_datetime(jiff::tz::TimeZone::system()).strftime(format).to_string()
+}
