@@ -2,8 +2,8 @@
 
 use super::Handle;
 use super::intake::NewJob;
-use super::queue::{Queue, can_restart};
-use super::view::{Action, Done, LinkState};
+use super::queue::{Abort, Queue, can_restart};
+use super::view::{Action, Done};
 use crate::refusal::Refusal;
 use crate::store::{JobId, Record, Restart, State, file_names};
 use std::time::Duration;
@@ -48,10 +48,7 @@ impl Handle {
             }
             Err(reason) => return Err(Refusal::new(format!("job {id} cannot start yet"), reason.trim_end_matches('.'))),
         }
-        if matches!(queue.link.state, LinkState::Off | LinkState::Unplugged) {
-            let problem = format!("there is no link to the control: {}", queue.link.detail);
-            return Err(Refusal::new(problem, "see to that, and start the job again"));
-        }
+        queue.check_link()?;
         queue.commit(record, format!("Start asked for by {who}."))?;
         queue.start = Some(id);
         drop(queue);
@@ -81,7 +78,7 @@ impl Handle {
             return Ok(format!("Job {id} is cancelled."));
         }
         // The flow stops first and is recorded afterwards, so that a full disk cannot prevent an abort.
-        queue.abort = Some((id, who.to_owned()));
+        queue.abort = Some(Abort { id, state: State::Cancelled, cause: format!("aborted by {who}") });
         drop(queue);
         self.wake();
         if !self.wait_until(FEEDER_PATIENCE, |queue| queue.abort.is_none()) {
@@ -101,7 +98,7 @@ impl Handle {
             let problem = format!("job {id} cannot restart at line {from_line}, which the transfer never reached");
             return Err(Refusal::new(problem, format!("give a line from 1 to {latest}, or none for the suggested one")));
         }
-        record.restart = Some(Restart { from_line, from_state: record.state, lines: 0 });
+        record.restart = Some(Restart { from_line, from_state: record.state });
         record.files.remove(file_names::RESTART);
         record.position = queue.front_position();
         record.hold = false;

@@ -1,1 +1,23 @@
 //! The drop folder, the job state machine and the queue.
+//!
+//! Each thread looks at the stored jobs, does the next thing that they call for, and commits it. None keeps a plan
+//! of its own, so starting after a crash is the same as carrying on.
+
+mod actions;
+mod config;
+mod drop_folder;
+mod feeder;
+mod folder;
+mod handle;
+mod history;
+mod intake;
+mod queue;
+mod requests;
+mod setup;
+mod transfer;
+mod view;
+
+pub use config::Config;
+pub use handle::Handle;
+pub use intake::{MOST_FILE_BYTES, MOST_JOB_FILE_BYTES};
+pub use view::{Action, Done, JobProgress, JobView, LinkState, LinkView, Status, duration_in_words, local_time};

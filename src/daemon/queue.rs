@@ -3,10 +3,19 @@
 use super::view::{JobProgress, JobView, LinkState, LinkView, Status};
 use crate::refusal::Refusal;
 use crate::store::{JobId, LogEntry, Record, State, Store, file_names};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 /// One job's new record, and what its log says about the change.
 pub(super) type Change = (Record, Vec<String>);
+
+/// An order to end a running transfer.
+#[derive(Clone)]
+pub(super) struct Abort {
+    pub id: JobId,
+    /// What the job becomes.
+    pub state: State,
+    pub cause: String,
+}
 
 pub(super) struct Queue {
     pub store: Store,
@@ -14,12 +23,14 @@ pub(super) struct Queue {
     pub running: bool,
     /// The daemon was told to stop, and begins nothing new.
     pub stopping: bool,
-    /// Has an entry for each job that a planner or the link is working on.
+    /// The jobs that a planner has taken.
+    pub claimed: HashSet<JobId>,
     pub progress: HashMap<JobId, JobProgress>,
     pub link: LinkView,
     /// An operator's word that the feeder has yet to act on.
     pub start: Option<JobId>,
-    pub abort: Option<(JobId, String)>,
+    pub abort: Option<Abort>,
+    pub invite: bool,
     troubles: BTreeMap<&'static str, String>,
 }
 
@@ -29,10 +40,12 @@ impl Queue {
             store,
             running: false,
             stopping: false,
+            claimed: HashSet::new(),
             progress: HashMap::new(),
             link: LinkView { state: LinkState::Off, detail: "the daemon is not running".into() },
             start: None,
             abort: None,
+            invite: false,
             troubles: BTreeMap::new(),
         }
     }
@@ -44,6 +57,10 @@ impl Queue {
 
     pub fn commit(&mut self, record: Record, note: String) -> Result<(), Refusal> {
         self.commit_all(vec![(record, vec![note])])
+    }
+
+    pub fn commit_note(&mut self, id: JobId, note: String) -> Result<(), Refusal> {
+        self.commit(self.record(id)?, note)
     }
 
     pub fn commit_all(&mut self, changes: Vec<Change>) -> Result<(), Refusal> {
@@ -72,6 +89,14 @@ impl Queue {
             None if self.troubles.remove(kind).is_some() => log::info!("the {kind} works again"),
             None => {}
         }
+    }
+
+    pub fn check_link(&self) -> Result<(), Refusal> {
+        if matches!(self.link.state, LinkState::Off | LinkState::Unplugged) {
+            let problem = format!("there is no link to the control: {}", self.link.detail);
+            return Err(Refusal::new(problem, "see to that, and try again"));
+        }
+        Ok(())
     }
 
     pub fn first_in(&self, state: State) -> Option<&Record> {

@@ -80,8 +80,6 @@ pub enum LinkState {
     Sending,
     /// The control has stopped the flow: its buffer is full, or it is in a feed hold.
     Paused,
-    /// The control is punching out a file.
-    Receiving,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -16,10 +16,12 @@ pub struct Defaults {
     /// A profile and backups, later files winning.
     pub profile: Vec<PathBuf>,
     pub baud: Option<u32>,
+    /// What the job file's paths are relative to, if it is read from a copy kept elsewhere.
+    pub job_file_folder: Option<PathBuf>,
 }
 
 pub fn crib(file: &JobFile, defaults: &Defaults) -> Result<Crib, Refusal> {
-    match (file.crib_path(), &defaults.crib) {
+    match (file.crib_path(defaults.job_file_folder.as_deref()), &defaults.crib) {
         (Some(path), _) if !path.is_file() => {
             let problem = format!("there is no crib file at {}", path.display());
             Err(file.refusal("tools", problem, "give its path relative to the job file"))

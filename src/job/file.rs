@@ -97,9 +97,9 @@ impl JobFile {
         }
     }
 
-    /// The crib that the file names, relative to the file.
-    pub fn crib_path(&self) -> Option<PathBuf> {
-        let folder = self.document.as_ref()?.path().parent()?;
+    /// The crib that the file names, relative to `folder` or else to the file.
+    pub fn crib_path(&self, folder: Option<&Path>) -> Option<PathBuf> {
+        let folder = folder.or(self.document.as_ref()?.path().parent())?;
         Some(folder.join(self.keys.tools.as_ref()?.replace('\\', "/")))
     }
 

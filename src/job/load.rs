@@ -17,7 +17,7 @@ pub fn file_beside(part: &Path) -> Option<PathBuf> {
 
 /// The crib file that a job will read, or `None` for the shipped crib.
 pub fn crib_path(job_file: Option<&Path>, defaults: &Defaults) -> Result<Option<PathBuf>, Refusal> {
-    Ok(JobFile::open(job_file)?.crib_path().or_else(|| defaults.crib.clone()))
+    Ok(JobFile::open(job_file)?.crib_path(defaults.job_file_folder.as_deref()).or_else(|| defaults.crib.clone()))
 }
 
 /// For a program with no part. The crib is as written, whatever the machine's limits.

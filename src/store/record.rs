@@ -103,8 +103,6 @@ pub struct Restart {
     pub from_line: u64,
     /// The state to return to if the restart is refused.
     pub from_state: State,
-    /// The number of lines in the restart program, once it is made.
-    pub lines: u64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

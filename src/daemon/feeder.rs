@@ -1,0 +1,217 @@
+//! Between the queue and the link. The link has its own thread, so nothing here can delay a byte.
+
+use super::Handle;
+use super::transfer::Transfer;
+use super::view::{LinkState, LinkView};
+use crate::dnc::{Event, Link, Punched, SerialSettings};
+use crate::refusal::{Refusal, printable};
+use crate::store::{Digest, JobId, Record, State};
+use std::time::{Duration, Instant};
+use tokio::sync::mpsc::UnboundedReceiver;
+use tokio::sync::mpsc::error::TryRecvError;
+
+const TICK: Duration = Duration::from_millis(50);
+/// How long to leave the disk alone after it has refused a write.
+const RETRY_AFTER: Duration = Duration::from_secs(1);
+
+pub(super) struct Feeder {
+    handle: Handle,
+    settings: SerialSettings,
+    link: Link,
+    events: UnboundedReceiver<Event>,
+    /// Why the port is not open.
+    port_trouble: Option<String>,
+    offered: Option<(JobId, Digest)>,
+    start_passed_on: bool,
+    transfer: Option<Transfer>,
+    /// What the control punched out, until it is on the disk.
+    unsaved: Vec<Punched>,
+    retry_at: Instant,
+}
+
+impl Feeder {
+    pub fn new(handle: Handle, settings: &SerialSettings) -> Result<Feeder, Refusal> {
+        let (link, events) = Link::spawn(settings)?;
+        Ok(Feeder {
+            handle,
+            settings: settings.clone(),
+            link,
+            events,
+            port_trouble: Some("it is being opened".into()),
+            offered: None,
+            start_passed_on: false,
+            transfer: None,
+            unsaved: vec![],
+            retry_at: Instant::now(),
+        })
+    }
+
+    /// Returns once the daemon is stopping and no transfer runs, or if the link has died.
+    pub fn run(mut self) {
+        let mut seen = 0;
+        loop {
+            self.obey_operator();
+            loop {
+                match self.events.try_recv() {
+                    Ok(event) => self.hear(event),
+                    Err(TryRecvError::Empty) => break,
+                    Err(TryRecvError::Disconnected) => return,
+                }
+            }
+            if Instant::now() >= self.retry_at && self.catch_up().is_err() {
+                self.retry_at = Instant::now() + RETRY_AFTER;
+            }
+            let mut queue = self.handle.queue();
+            queue.link = self.view();
+            // An ending that a full disk keeps out of the store reads as an interruption at the next start.
+            if queue.stopping && self.transfer.as_ref().is_none_or(Transfer::has_ended) {
+                return;
+            }
+            drop(queue);
+            self.handle.rest(&mut seen, TICK);
+        }
+    }
+
+    fn obey_operator(&mut self) {
+        let mut queue = self.handle.queue();
+        if let Some(abort) = &queue.abort {
+            match self.transfer.as_mut().filter(|transfer| transfer.id == abort.id && !transfer.has_ended()) {
+                Some(transfer) => {
+                    if transfer.abort.replace(abort.clone()).is_none() {
+                        self.link.abort();
+                    }
+                }
+                None => {
+                    queue.abort = None;
+                    self.handle.wake();
+                }
+            }
+        }
+        let should_start = queue.start.is_some() && queue.start == self.offered.as_ref().map(|(id, _)| *id);
+        if should_start && !self.start_passed_on {
+            self.link.start();
+        }
+        self.start_passed_on = should_start;
+        if std::mem::take(&mut queue.invite) {
+            self.link.receive();
+        }
+    }
+
+    fn hear(&mut self, event: Event) {
+        match event {
+            Event::PortUp => {
+                log::info!("{} is open at {}", self.port_name(), self.settings);
+                self.port_trouble = None;
+            }
+            Event::PortDown { reason } => {
+                log::warn!("{} is not open, and is tried until it is: {reason}", self.port_name());
+                self.port_trouble = Some(reason);
+            }
+            Event::Asking(true) => log::info!("the control is asking for a program"),
+            Event::Asking(false) | Event::Tested(_) => {}
+            Event::Starting { job, by_operator } => {
+                match self.begin(job, by_operator) {
+                    Ok(true) => self.link.confirm(job),
+                    Ok(false) => self.link.withdraw(),
+                    Err(_) => {
+                        self.link.withdraw();
+                        self.retry_at = Instant::now() + RETRY_AFTER;
+                    }
+                }
+                self.offered = None;
+                self.handle.queue().start.take_if(|id| *id == job);
+                self.handle.wake();
+            }
+            Event::Received(punched) => self.unsaved.push(punched),
+            Event::Requested { name } => match self.handle.request(&name) {
+                Ok(done) => log::info!("the control asked for {}: {}", printable(&name), done.message),
+                Err(refusal) => log::warn!("the control asked for {}: {refusal}", printable(&name)),
+            },
+            Event::Notice(text) => log::info!("link: {}", printable(&text)),
+            event => self.transfer.iter_mut().for_each(|transfer| transfer.hear(&event, &self.handle)),
+        }
+    }
+
+    /// Records the job as sending, unless something has changed since it was offered.
+    fn begin(&mut self, id: JobId, by_operator: bool) -> Result<bool, Refusal> {
+        self.handle.recall_stale_jobs()?;
+        let mut queue = self.handle.queue();
+        let is_offered = |record: &&Record| record.id == id && offer_of(record) == self.offered;
+        let Some(mut record) = queue.next_to_send().ok().filter(is_offered).cloned() else { return Ok(false) };
+        let transfer = Transfer::new(&record, &self.settings);
+        record.state = State::Sending;
+        record.sent_line = Some(transfer.sent_line());
+        record.reason = None;
+        let cause = if by_operator { "The operator started the transfer" } else { "The control asked for a program" };
+        let what = record.restart.as_ref().map_or(String::new(), |restart| format!(" from line {}", restart.from_line));
+        let note = format!("{cause}. Sending{what} at {}; the bytes match the verified hash.", self.settings);
+        queue.commit(record, note)?;
+        self.transfer = Some(transfer);
+        Ok(true)
+    }
+
+    /// Does whatever needs the disk, and so may have to be tried again.
+    fn catch_up(&mut self) -> Result<(), Refusal> {
+        let saved = self.save_punched();
+        self.handle.queue().set_trouble("received folder", saved.as_ref().err());
+        if let Some(transfer) = &mut self.transfer {
+            transfer.save(&self.handle)?;
+            self.transfer.take_if(|transfer| transfer.has_ended());
+        }
+        self.offer_next().and(saved)
+    }
+
+    fn save_punched(&mut self) -> Result<(), Refusal> {
+        while let Some(punched) = self.unsaved.first() {
+            let path = punched.save_in(&self.handle.config().received_folder)?;
+            let what = if punched.complete { "a file" } else { "a damaged or incomplete file" };
+            log::info!("the control sent {what}, saved as {}", printable(&path.to_string_lossy()));
+            self.unsaved.remove(0);
+        }
+        Ok(())
+    }
+
+    fn offer_next(&mut self) -> Result<(), Refusal> {
+        let next = self.handle.queue().next_to_send().ok().and_then(offer_of);
+        if next == self.offered {
+            return Ok(());
+        }
+        self.offered = None;
+        self.link.withdraw();
+        let Some((id, digest)) = next else { return Ok(()) };
+        let bytes = self.handle.blobs().read(&digest);
+        let Err(refusal) = bytes.and_then(|bytes| self.link.offer(id, bytes, &digest.to_string())) else {
+            self.offered = Some((id, digest));
+            return Ok(());
+        };
+        let mut queue = self.handle.queue();
+        let mut record = queue.record(id)?;
+        if record.state != State::Queued {
+            return Ok(());
+        }
+        record.end(State::Rejected, refusal.to_string());
+        record.checked = None;
+        queue.commit(record, format!("Rejected before the first byte: {refusal}."))
+    }
+
+    fn view(&self) -> LinkView {
+        let state = match (&self.port_trouble, &self.transfer) {
+            (Some(reason), _) => {
+                return LinkView { state: LinkState::Unplugged, detail: format!("{}: {reason}", self.port_name()) };
+            }
+            (None, Some(transfer)) if transfer.is_paused => LinkState::Paused,
+            (None, Some(_)) => LinkState::Sending,
+            (None, None) if self.offered.is_some() => LinkState::Waiting,
+            (None, None) => LinkState::Idle,
+        };
+        LinkView { state, detail: format!("{} at {}", self.port_name(), self.settings) }
+    }
+
+    fn port_name(&self) -> String {
+        printable(&self.settings.port.to_string_lossy())
+    }
+}
+
+fn offer_of(record: &Record) -> Option<(JobId, Digest)> {
+    Some((record.id, record.to_send()?.clone()))
+}
