@@ -110,7 +110,7 @@ impl Store {
 
     fn write(&mut self, batch: sled::Batch, touched: impl Iterator<Item = JobId>) -> Result<(), Refusal> {
         let written = flush(self.database()?, batch);
-        written.map_err(|error| {
+        written.map(drop).map_err(|error| {
             self.database = None;
             self.doubtful.extend(touched);
             cannot_write(&self.folder, error)
