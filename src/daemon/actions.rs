@@ -46,7 +46,9 @@ impl Handle {
                 let remedy = format!("move it to the front with `dripmill reorder {id} 1`");
                 return Err(Refusal::new(format!("job {id} is behind job {}", next.id), remedy));
             }
-            Err(reason) => return Err(Refusal::new(format!("job {id} cannot start yet"), reason.trim_end_matches('.'))),
+            Err(reason) => {
+                return Err(Refusal::new(format!("job {id} cannot start yet"), reason.trim_end_matches('.')));
+            }
         }
         queue.check_link()?;
         queue.commit(record, format!("Start asked for by {who}."))?;
@@ -82,7 +84,10 @@ impl Handle {
         drop(queue);
         self.wake();
         if !self.wait_until(FEEDER_PATIENCE, |queue| queue.abort.is_none()) {
-            return Err(Refusal::new("the link has not confirmed the abort", "press FEED HOLD and RESET at the control"));
+            return Err(Refusal::new(
+                "the link has not confirmed the abort",
+                "press FEED HOLD and RESET at the control",
+            ));
         }
         Ok(format!("Job {id} is no longer being sent. The control still runs what it has: press RESET there."))
     }
@@ -96,7 +101,10 @@ impl Handle {
         let latest = record.sent_line.unwrap_or(0).saturating_add(1).min(lines);
         if !(1..=latest).contains(&from_line) {
             let problem = format!("job {id} cannot restart at line {from_line}, which the transfer never reached");
-            return Err(Refusal::new(problem, format!("give a line from 1 to {latest}, or none for the suggested one")));
+            return Err(Refusal::new(
+                problem,
+                format!("give a line from 1 to {latest}, or none for the suggested one"),
+            ));
         }
         record.restart = Some(Restart { from_line, from_state: record.state });
         record.files.remove(file_names::RESTART);

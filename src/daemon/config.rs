@@ -2,7 +2,6 @@
 
 use crate::dnc::SerialSettings;
 use crate::job::Defaults;
-use crate::maps::DeviceChoice;
 use crate::refusal::Refusal;
 use crate::store::cannot_read;
 use crate::yaml::{AnyCase, Document};
@@ -29,7 +28,6 @@ pub struct Config {
     pub received_folder: PathBuf,
     pub tools: Option<PathBuf>,
     pub profile: Vec<PathBuf>,
-    pub device: DeviceChoice,
     pub release: Release,
     /// How long a finished job is kept. `None` is for ever.
     pub keep_days: Option<u32>,
@@ -49,7 +47,6 @@ struct Keys {
     received_folder: Option<String>,
     tools: Option<String>,
     profile: Option<Paths>,
-    device: Option<AnyCase<DeviceChoice>>,
     release: Option<AnyCase<Release>>,
     keep_days: Option<u32>,
     console: Option<String>,
@@ -92,7 +89,8 @@ impl Config {
         if keys.keep_days == Some(0) {
             return Err(refuse("keep_days", "`keep_days` is 0".into(), "give 1 or more, or leave it out to keep all"));
         }
-        let console = console_address(keys.console.as_deref()).map_err(|refusal| document.locate("console", refusal))?;
+        let console =
+            console_address(keys.console.as_deref()).map_err(|refusal| document.locate("console", refusal))?;
         let console_password = keys.console_password.filter(|password| !password.trim().is_empty());
         if let Some(address) = console.filter(|address| !address.ip().is_loopback() && console_password.is_none()) {
             let problem = format!("the console on {address} can be reached from other machines and has no password");
@@ -110,7 +108,6 @@ impl Config {
             received_folder,
             tools: keys.tools.map(|path| resolve("tools", &path)).transpose()?,
             profile: profile.iter().map(|path| resolve("profile", path)).collect::<Result<_, _>>()?,
-            device: keys.device.map_or(DeviceChoice::Auto, |device| device.0),
             release: keys.release.map_or(Release::Auto, |release| release.0),
             keep_days: keys.keep_days,
             console,

@@ -36,7 +36,13 @@ impl Handle {
             queue.commit(record, note).map_err(OpenError::Failed)?;
         }
         let blobs = Blobs::in_state_folder(&config.state_folder);
-        Ok(Handle(Arc::new(Shared { config, blobs, queue: Mutex::new(queue), wakes: Mutex::new(0), woken: Condvar::new() })))
+        Ok(Handle(Arc::new(Shared {
+            config,
+            blobs,
+            queue: Mutex::new(queue),
+            wakes: Mutex::new(0),
+            woken: Condvar::new(),
+        })))
     }
 
     pub fn config(&self) -> &Config {

@@ -37,7 +37,8 @@ impl Handle {
         let (mut next_id, back) = (queue.store.next_id(), queue.back_position());
         let mut changes = Vec::new();
         for ArchivedJob { mut record, log } in jobs {
-            let mut log: Vec<_> = log.iter().map(|entry| LogEntry { at_ms: entry.at_ms, ..LogEntry::now(&entry.text) }).collect();
+            let mut log: Vec<_> =
+                log.iter().map(|entry| LogEntry { at_ms: entry.at_ms, ..LogEntry::now(&entry.text) }).collect();
             log.push(LogEntry::now(&format!("Imported by {who}. It was job {} in the export.", record.id)));
             record.id = record.id.min(HIGHEST_IMPORTED_ID).max(next_id);
             next_id = record.id + 1;
@@ -55,7 +56,8 @@ impl Handle {
         let mut queue = self.queue();
         if let Some(days) = self.config().keep_days {
             let oldest_ms = now_ms() - i64::from(days) * DAY_MS;
-            let old = queue.store.records().filter(|record| record.state.is_finished() && record.changed_ms < oldest_ms);
+            let old =
+                queue.store.records().filter(|record| record.state.is_finished() && record.changed_ms < oldest_ms);
             let old: Vec<JobId> = old.map(|record| record.id).collect();
             if !old.is_empty() {
                 queue.store.remove(&old)?;

@@ -1,9 +1,9 @@
 //! How a dropped or uploaded file becomes a job.
 
+use super::Handle;
 use super::config::Release;
 use super::queue::Queue;
 use super::view::{Done, local_time};
-use super::Handle;
 use crate::refusal::Refusal;
 use crate::store::{Digest, Kind, Record, file_names, now_ms};
 use std::io::Read;

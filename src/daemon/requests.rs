@@ -60,8 +60,12 @@ mod tests {
     #[test]
     fn a_request_names_a_number_or_the_newest_job_of_a_name() {
         let names = ["left_jaw.stl", "1.nc", "Left_Jaw.STL", "4711.nc"];
-        let records: Vec<_> = (1..).zip(names).map(|(id, name)| Record::new(id, "".into(), name.into(), Kind::Mesh)).collect();
+        let records: Vec<_> =
+            (1..).zip(names).map(|(id, name)| Record::new(id, "".into(), name.into(), Kind::Mesh)).collect();
         let found = |name| find(name, records.iter()).map(|record| record.id);
-        assert_eq!(["1", "LEFT JAW", "LEFT-JAW.STL", "4711", "LEFT"].map(found), [Some(1), Some(3), Some(3), Some(4), None]);
+        assert_eq!(
+            ["1", "LEFT JAW", "LEFT-JAW.STL", "4711", "LEFT"].map(found),
+            [Some(1), Some(3), Some(3), Some(4), None]
+        );
     }
 }

@@ -43,7 +43,9 @@ impl Handle {
         let fault = || Refusal::new("reading the job file, crib or profile crashed", "report this, with the files");
         match std::panic::catch_unwind(std::panic::AssertUnwindSafe(read)).unwrap_or_else(|_| Err(fault())) {
             Ok(values) => Ok(Digest::of(format!("{values:?}").as_bytes())),
-            Err(refusal) if job_file.is_some() && refusal.file == job_file => Err(Refusal { file: None, ..refusal }.in_file(&job_file_name(record))),
+            Err(refusal) if job_file.is_some() && refusal.file == job_file => {
+                Err(Refusal { file: None, ..refusal }.in_file(&job_file_name(record)))
+            }
             Err(refusal) => Err(refusal),
         }
     }

@@ -12,10 +12,14 @@ pub enum Action {
     /// Sends the next job now, to a control that does not ask.
     Start,
     /// `place` counts from 1 among the jobs that wait.
-    Reorder { place: usize },
+    Reorder {
+        place: usize,
+    },
     Abort,
     /// With no line, from the suggested one.
-    Restart { line: Option<u64> },
+    Restart {
+        line: Option<u64>,
+    },
     /// Makes a new job from the same files.
     Again,
 }

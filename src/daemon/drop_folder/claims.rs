@@ -127,7 +127,10 @@ fn make_job(handle: &Handle, root: &Folder, folder: &Folder, uid: &str, name: &O
     let mut queue = handle.queue();
     let is_twin = |other: &&Record| original.is_some() && other.files.get(file_names::ORIGINAL) == original.as_ref();
     if let Some(twin) = queue.waiting().into_iter().find(is_twin) {
-        notes.push(format!("Job {} has the same file and is waiting too. Abort one if it is not wanted twice.", twin.id));
+        notes.push(format!(
+            "Job {} has the same file and is waiting too. Abort one if it is not wanted twice.",
+            twin.id
+        ));
     }
     let name = name.to_string_lossy().into_owned();
     let job = NewJob { uid: uid.into(), name, kind: kind.unwrap_or(Kind::Mesh), original, job_file };
@@ -155,6 +158,10 @@ fn write_reason(folder: &Folder, part: &OsStr, record: &Record) -> io::Result<()
     drop(fs::remove_file(&path));
     let mut file = File::create_new(path)?;
     let reason = record.reason.as_deref().unwrap_or_default();
-    write!(file, "dripmill rejected job {}:\r\n\r\n{reason}.\r\n\r\nSee to that, and drop the file again.\r\n", record.id)?;
+    write!(
+        file,
+        "dripmill rejected job {}:\r\n\r\n{reason}.\r\n\r\nSee to that, and drop the file again.\r\n",
+        record.id
+    )?;
     file.sync_all()
 }
