@@ -1,5 +1,8 @@
 //! The command line. Results go to stdout; progress and logs go to stderr.
 
+mod emulate;
+mod framing;
+
 use crate::refusal::Refusal;
 use clap::{Parser, Subcommand};
 use std::process::ExitCode;
@@ -13,7 +16,10 @@ struct Arguments {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Run an emulated Haas control on a pseudo-terminal
+    Emulate(emulate::Arguments),
+}
 
 /// Exits with 0 when done, 1 when refused or unsafe, and 2 on wrong usage.
 pub fn run() -> ExitCode {
@@ -25,5 +31,7 @@ pub fn run() -> ExitCode {
 }
 
 fn dispatch(command: Command) -> Result<ExitCode, Refusal> {
-    match command {}
+    match command {
+        Command::Emulate(arguments) => emulate::run(arguments),
+    }
 }

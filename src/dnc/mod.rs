@@ -6,6 +6,7 @@
 mod asking;
 mod codes;
 mod diagnosis;
+pub mod emulator;
 mod event;
 mod link;
 mod port;
@@ -15,6 +16,8 @@ mod punched;
 mod session;
 mod settings;
 mod stream;
+#[cfg(test)]
+mod tests;
 mod timer;
 mod transfer;
 mod wire;

@@ -18,9 +18,9 @@ impl Timer {
         if descriptor < 0 {
             return Err(io::Error::last_os_error());
         }
-        // SAFETY: the descriptor is new, and nothing else owns it.
-        let file = unsafe { File::from_raw_fd(descriptor) };
-        Ok(Timer { file: AsyncFd::new(file)?, epoch: Instant::now() })
+        // SAFETY: the descriptor is new, and stays open until its only owner, the `File`, is dropped.
+        let file = unsafe { AsyncFd::register(File::from_raw_fd(descriptor)) }?;
+        Ok(Timer { file, epoch: Instant::now() })
     }
 
     pub fn now(&self) -> Duration {

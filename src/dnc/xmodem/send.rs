@@ -55,6 +55,8 @@ pub struct XmodemSender {
     delivered: usize,
     /// Something has happened that could have put answers out of step.
     troubled: bool,
+    /// Every packet has been acknowledged, and EOT has not yet gone.
+    before_eot: bool,
     last_packet_repeated: bool,
     fault: Option<Interruption>,
 }
@@ -70,6 +72,7 @@ impl XmodemSender {
             refusals: 0,
             delivered: 0,
             troubled: false,
+            before_eot: false,
             last_packet_repeated: false,
             fault: None,
         }
@@ -80,6 +83,7 @@ impl XmodemSender {
     }
 
     fn begin(&mut self, program: &Program, wire: &mut Wire, now: Duration) {
+        self.before_eot = false;
         let Some(data) = program.bytes().chunks(DATA_BYTES).nth(self.packet) else {
             wire.write(&[EOT], now);
             self.phase = Phase::Awaiting { since: now };
@@ -94,7 +98,8 @@ impl XmodemSender {
         self.packet += 1;
         self.refusals = 0;
         self.delivered = program.bytes().len().min(self.packet * DATA_BYTES);
-        self.phase = Phase::Due(match (self.delivered == program.bytes().len(), self.troubled) {
+        self.before_eot = self.delivered == program.bytes().len();
+        self.phase = Phase::Due(match (self.before_eot, self.troubled) {
             (false, _) => now,
             (true, false) => now + ECHO_GUARD + wire.time_for(2),
             (true, true) => now + QUIET_BEFORE_EOT + wire.time_for(self.check.packet_bytes()),
@@ -110,7 +115,8 @@ impl XmodemSender {
         if late && !at_eot && self.packet > 0 && self.number() <= 1 {
             return Some(Interruption::ControlReset);
         }
-        if at_eot && self.troubled && !std::mem::replace(&mut self.last_packet_repeated, true) {
+        let unsent_eot = std::mem::take(&mut self.before_eot);
+        if unsent_eot || (at_eot && self.troubled && !std::mem::replace(&mut self.last_packet_repeated, true)) {
             self.packet -= 1;
         }
         // Many receivers refuse the first EOT as a matter of course.
@@ -131,6 +137,10 @@ impl Sender for XmodemSender {
             }
             // Two answers that disagree: sending the packet again is right whichever is true.
             Phase::Answered { ack: true, after } if byte == NAK => self.phase = Phase::Answered { ack: false, after },
+            Phase::Due(_) if byte == NAK && self.before_eot => {
+                self.troubled = true;
+                self.phase = Phase::Answered { ack: false, after: Duration::ZERO };
+            }
             _ => self.troubled = true,
         }
     }
