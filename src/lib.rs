@@ -3,6 +3,7 @@
 //! The product is the command line and its files; the only stable public item is [`run`].
 //! Each module uses only its own group and the groups above it.
 
+mod archive;
 mod geometry;
 mod progress;
 mod refusal;

@@ -2,6 +2,7 @@
 
 mod apt;
 mod crib_file;
+pub mod import;
 mod profile;
 mod starter;
 mod tool;
@@ -9,3 +10,6 @@ mod tool;
 pub use profile::{Profile, ProfileKind};
 pub use starter::{Material, starter_crib};
 pub use tool::{Body, Crib, Shape, Tool};
+
+#[cfg(test)]
+mod tests;

@@ -16,6 +16,30 @@ pub enum Material {
     MildSteel,
 }
 
+impl Material {
+    /// For a carbide cutter, on the same basis as the starter cribs.
+    pub fn spindle_rpm(self, diameter_mm: f64) -> f64 {
+        const FASTEST_RPM: f64 = 7500.0;
+        let surface_m_min = match self {
+            Material::ToolingBoard => 600.0,
+            Material::Aluminium => 350.0,
+            Material::MildSteel => 100.0,
+        };
+        (1000.0 * surface_m_min / (std::f64::consts::PI * diameter_mm)).min(FASTEST_RPM)
+    }
+
+    /// For two flutes, which is on the slow side for any cutter that has more.
+    pub fn feed_mm_min(self, diameter_mm: f64, spindle_rpm: f64) -> f64 {
+        const WIDEST_RATED_MM: f64 = 20.0;
+        let chip_per_diameter = match self {
+            Material::ToolingBoard => 0.016,
+            Material::Aluminium => 0.006,
+            Material::MildSteel => 0.004,
+        };
+        2.0 * chip_per_diameter * diameter_mm.min(WIDEST_RATED_MM) * spindle_rpm
+    }
+}
+
 /// The text of a crib file.
 pub fn starter_crib(material: Material, units: Units) -> &'static str {
     match (material, units == Units::Inch) {

@@ -45,3 +45,6 @@ pub struct Job {
     /// What the operator should know about how the files were taken, such as a speed that was lowered.
     pub notes: Vec<String>,
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,11 +1,16 @@
 //! Reading a part's mesh and placing it on the table.
 
 mod mesh;
+mod obj;
 mod placement;
 mod read;
 mod stl;
+mod three_mf;
 
 pub use mesh::{Mesh, Triangle};
 pub use placement::Up;
 pub use read::{MeshFile, is_mesh_name, read};
 pub use stl::parse as parse_stl;
+
+#[cfg(test)]
+mod tests;

@@ -1,13 +1,13 @@
 //! Reading a mesh file of any kind, within the limits.
 
-use super::{Mesh, stl};
+use super::{Mesh, obj, stl, three_mf};
 use crate::refusal::Refusal;
 use crate::text;
 use std::io::Read;
 use std::path::Path;
 
-pub const MOST_TRIANGLES: usize = 20_000_000;
-const LARGEST_FILE_BYTES: u64 = 2_000_000_000;
+const MOST_TRIANGLES: usize = 20_000_000;
+pub const LARGEST_FILE_BYTES: u64 = 2_000_000_000;
 
 /// A mesh in its file's own coordinates. It has at least one triangle, and only finite corners.
 #[derive(Debug)]
@@ -31,7 +31,11 @@ fn read_by_kind(path: &Path) -> Result<MeshFile, Refusal> {
         check_count(count)?;
     }
     let bytes = text::read_bytes(path, LARGEST_FILE_BYTES)?;
-    Ok(MeshFile { mesh: stl::parse(&bytes)?, mm_per_unit: None })
+    match extension(path).as_str() {
+        "3mf" => three_mf::parse(&bytes),
+        "obj" => Ok(MeshFile { mesh: obj::parse(&bytes)?, mm_per_unit: None }),
+        _ => Ok(MeshFile { mesh: stl::parse(&bytes)?, mm_per_unit: None }),
+    }
 }
 
 /// The count of a whole binary STL, so that one beyond the limit is refused without being read.
