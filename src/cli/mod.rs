@@ -1,7 +1,10 @@
 //! The command line. Results go to stdout; progress and logs go to stderr.
 
+mod completions;
 mod emulate;
 mod framing;
+mod init;
+mod tools;
 
 use crate::refusal::Refusal;
 use clap::{Parser, Subcommand};
@@ -19,6 +22,13 @@ struct Arguments {
 enum Command {
     /// Run an emulated Haas control on a pseudo-terminal
     Emulate(emulate::Arguments),
+    /// Writes a working shop folder: daemon file, crib, machine profile and drop folder
+    Init(init::Arguments),
+    /// Works with tool libraries
+    #[command(subcommand, after_help = "Example:\n  dripmill tools import shop.tools --out crib.yaml")]
+    Tools(tools::Command),
+    /// Prints a completion script for a shell
+    Completions(completions::Arguments),
 }
 
 /// Exits with 0 when done, 1 when refused or unsafe, and 2 on wrong usage.
@@ -33,5 +43,8 @@ pub fn run() -> ExitCode {
 fn dispatch(command: Command) -> Result<ExitCode, Refusal> {
     match command {
         Command::Emulate(arguments) => emulate::run(arguments),
+        Command::Init(arguments) => init::run(arguments),
+        Command::Tools(command) => tools::run(command),
+        Command::Completions(arguments) => completions::run(arguments),
     }
 }

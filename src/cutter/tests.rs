@@ -49,7 +49,8 @@ fn a_general_cutter_is_convex_and_as_high_as_stated() {
         let f = (r + e * a.sin()) / a.cos();
         let d = 2.0 * (r + e * b.cos() - f * b.sin()) / (b.cos() - a.tan() * b.sin());
         let profile = apt::profile([d, r, e, f, a.to_degrees(), b.to_degrees(), 25.0], 1.0).unwrap();
-        let heights: Vec<f64> = (0..=200).map(|step| profile.height_mm(profile.radius_mm * f64::from(step) / 200.0)).collect();
+        let heights: Vec<f64> =
+            (0..=200).map(|step| profile.height_mm(profile.radius_mm * f64::from(step) / 200.0)).collect();
         assert!(heights[0].abs() < 1e-9 && (heights[200] - 25.0).abs() < 1e-6, "{profile:?}");
         assert!(heights.windows(3).all(|three| three[0] + three[2] - 2.0 * three[1] > -1e-7), "{profile:?}");
     }

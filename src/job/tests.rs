@@ -16,7 +16,8 @@ fn load_with(mesh: &Mesh, job_file: &str) -> Result<Job, Refusal> {
         "tools: [{{ number: 1, feed: 2000, spindle: 15000, {TOOL} }}, {{ number: 31, feed: 900, spindle: 7000, {TOOL} }}]"
     );
     std::fs::create_dir(folder.path().join("tools")).unwrap();
-    let files = [("a.OBJ", mesh.triangles.iter().map(face).collect()), ("a.yaml", job_file.into()), ("tools/crib.yaml", crib)];
+    let files =
+        [("a.OBJ", mesh.triangles.iter().map(face).collect()), ("a.yaml", job_file.into()), ("tools/crib.yaml", crib)];
     for (name, text) in files {
         std::fs::write(folder.path().join(name), text).unwrap();
     }

@@ -50,7 +50,8 @@ fn a_binary_stl_is_known_by_its_length_whatever_its_header_says() {
 #[test]
 fn ascii_stl_reads_the_same_however_it_was_saved() {
     let clean = ascii(&block());
-    let texts = [clean.to_uppercase(), clean.replace('\n', "\r"), clean.replace('.', ","), format!("\u{FEFF}\n{clean}")];
+    let texts =
+        [clean.to_uppercase(), clean.replace('\n', "\r"), clean.replace('.', ","), format!("\u{FEFF}\n{clean}")];
     for text in texts {
         assert_eq!(parse_stl(text.as_bytes()).unwrap(), block());
     }

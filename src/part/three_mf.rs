@@ -212,7 +212,8 @@ fn each_element(xml: &str, mut found: impl FnMut(&BytesStart) -> Result<(), Refu
 
 fn attribute<T: FromStr>(element: &BytesStart, name: &str) -> Result<Option<T>, Refusal> {
     let mut attributes = element.attributes();
-    let found = attributes.with_checks(false).map_while(Result::ok).find(|found| found.key.local_name().as_ref() == name);
+    let found =
+        attributes.with_checks(false).map_while(Result::ok).find(|found| found.key.local_name().as_ref() == name);
     let unreadable = |value: &str| broken(format!("`{name}` is `{}`", text::excerpt(value)));
     found.map(|found| found.value.trim().parse().map_err(|_| unreadable(&found.value))).transpose()
 }

@@ -52,7 +52,12 @@ pub fn write(file: &str, listings: Vec<Listing>, options: Options, notes: Vec<St
                 };
                 let assumed = keys(|source| matches!(source, Source::Assumed(_)));
                 entries.push((number, entry(&fields, &name, false)));
-                import.tools.push(ImportedTool { number, name, assumed, missing: keys(|from| from == Source::Missing) });
+                import.tools.push(ImportedTool {
+                    number,
+                    name,
+                    assumed,
+                    missing: keys(|from| from == Source::Missing),
+                });
             }
             Err(reason) => {
                 let number = listing.number.map(|number| format!("T{} ", rounded(number, 3))).unwrap_or_default();
@@ -86,7 +91,11 @@ pub fn write(file: &str, listings: Vec<Listing>, options: Options, notes: Vec<St
 /// Users' text, made safe to stand in a YAML comment.
 fn one_line(text: &str) -> String {
     let words = text.split_whitespace().collect::<Vec<_>>().join(" ");
-    printable(&words).chars().filter(|letter| !matches!(letter, '\u{FEFF}' | '\u{FFFE}' | '\u{FFFF}')).take(200).collect()
+    printable(&words)
+        .chars()
+        .filter(|letter| !matches!(letter, '\u{FEFF}' | '\u{FFFE}' | '\u{FFFF}'))
+        .take(200)
+        .collect()
 }
 
 fn entry(fields: &[Field], name: &str, with_stand_ins: bool) -> String {
@@ -123,7 +132,8 @@ impl Listing {
             (self.angle, self.tip_diameter) = (None, None);
         }
         // Where the flutes end before the cone does, the cutter is only as wide as it is there.
-        if let (Some(cone_mm), Some(flute_mm), Some(full_mm)) = (self.cone_height_mm(), self.flute_length, self.diameter)
+        if let (Some(cone_mm), Some(flute_mm), Some(full_mm)) =
+            (self.cone_height_mm(), self.flute_length, self.diameter)
             && flute_mm < cone_mm
         {
             let tip_mm = self.tip_diameter.unwrap_or(0.0);

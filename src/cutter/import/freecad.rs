@@ -11,7 +11,8 @@ pub fn library(library: &Value, path: &Path) -> Vec<Listing> {
     let listing = |entry: &Value| {
         // Libraries move between computers, so only the name of a bit's path is of any use.
         let name = entry["path"].as_str().unwrap_or_default().rsplit(['/', '\\']).next().unwrap_or_default();
-        let found = ["../Bit", "Bit", "."].iter().map(|place| folder.join(place).join(name)).find(|path| path.is_file());
+        let found =
+            ["../Bit", "Bit", "."].iter().map(|place| folder.join(place).join(name)).find(|path| path.is_file());
         let read = found.map(|path| json(&text::read(&path, LARGEST_LIBRARY_BYTES)?));
         let unusable = |reason: String| Listing { name: name.into(), unusable: Some(reason), ..Listing::default() };
         let listing = match read {

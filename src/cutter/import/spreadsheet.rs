@@ -77,7 +77,8 @@ pub fn listings(text: &str, mm_per_unit: f64, notes: &mut Vec<String>) -> Result
 
 /// The rows that are not blank.
 fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
-    let reader = csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let reader =
+        csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
     let row = |record: csv::StringRecord| {
         // The reader's position is before any empty lines that it skipped.
         let (line, offset) = record.position().map_or((1, 0), |at| (at.line() as usize, at.byte() as usize));
@@ -136,7 +137,8 @@ impl Table {
     fn find_decimal_mark(&self, rows: &[Row]) -> Option<char> {
         let sizes = ["diameter", "corner_radius", "flute_length", "depth_of_cut", "width_of_cut"];
         let cells = rows.iter().flat_map(|row| sizes.iter().filter_map(|key| self.cell(row, key)));
-        let mut marks = cells.filter_map(|(cell, _)| words::split_unit(cell).0.chars().find(|mark| ",.".contains(*mark)));
+        let mut marks =
+            cells.filter_map(|(cell, _)| words::split_unit(cell).0.chars().find(|mark| ",.".contains(*mark)));
         marks.next().filter(|first| marks.all(|mark| mark == *first))
     }
 

@@ -20,7 +20,8 @@ const UNUSABLE: [(&[&str], &str); 7] = [
 /// The shape that a type or a description names, or why the tool is of no use.
 pub fn shape(description: &str) -> Result<Option<Shape>, String> {
     let folded = description.to_lowercase().replace("slot drill", "end mill");
-    let words: Vec<&str> = folded.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    let words: Vec<&str> =
+        folded.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
     let joined = words.concat();
     // Short names must be whole words, or `tap` would match `tapered`.
     let has = |names: &[&str]| {
