@@ -96,6 +96,9 @@ fn tell(import: &Import) {
     list("Missing from the library, so fill in", |tool| &tool.missing);
     eprintln!("Tools imported: {}. Entries skipped: {}.", import.tools.len(), import.skipped.len());
     if import.tools.iter().any(|tool| !tool.missing.is_empty()) {
-        eprintln!("The crib will not load until its blanks are filled in. --material estimates feeds and speeds.");
+        eprintln!("The crib will not load until its blanks are filled in.");
+    }
+    if import.tools.iter().any(|tool| tool.missing.contains(&"feed")) {
+        eprintln!("To start from marked estimates of the feeds and speeds, add --material.");
     }
 }

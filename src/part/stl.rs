@@ -5,7 +5,7 @@ use super::{Mesh, Triangle};
 use crate::refusal::Refusal;
 use crate::text;
 use nom::bytes::complete::{take, take_till, take_till1, take_while};
-use nom::combinator::{map_opt, opt, verify};
+use nom::combinator::{cut, map_opt, opt, verify};
 use nom::number::complete::{le_f32, le_u32};
 use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
@@ -98,7 +98,7 @@ fn vertex(input: &[u8]) -> IResult<&[u8], [f32; 3]> {
 
 /// What follows the word `facet`.
 fn facet(input: &[u8]) -> IResult<&[u8], Triangle> {
-    let opening = (opt((keyword("normal"), word, word, word)), keyword("outer"), keyword("loop"));
+    let opening = (opt((keyword("normal"), cut((word, word, word)))), keyword("outer"), keyword("loop"));
     let closing = (keyword("endloop"), keyword("endfacet"));
     delimited(opening, (vertex, vertex, vertex), closing).map(Triangle::from).parse(input)
 }
