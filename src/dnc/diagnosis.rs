@@ -147,12 +147,12 @@ fn judge_bytes(heard: &[u8], settings: &SerialSettings) -> Verdict {
     let share = |test: &dyn Fn(u8) -> bool| body.iter().filter(|&&byte| test(byte)).count() as f64 / body.len() as f64;
     let seven_bits = share(&|byte| typical(byte & 0x7F)) > 0.9;
 
-    if body.is_empty() && settings.parity != Parity::None {
+    if settings.parity != Parity::None && (body.is_empty() || share(&|byte| byte == NUL) > 0.7) {
         (
             Cause::Parity,
-            "Every character failed its parity or framing check.",
-            "Make `parity` agree with setting 12. If it does, the control's baud rate (setting 11) is probably much \
-             lower than this port's.",
+            "Most characters fail their parity or framing check.",
+            "Make `parity` agree with setting 12, and the baud rate with setting 11. To tell which is wrong, test \
+             again with 8 data bits and no parity.",
         )
     } else if body.is_empty() {
         (

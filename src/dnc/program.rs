@@ -47,7 +47,7 @@ impl Program {
         &self.bytes
     }
 
-    /// The length up to the end of the closing M30 block, past which a control may stop reading.
+    /// The length up to the last character of the closing M30 block, past which a control may stop reading.
     pub fn needed(&self) -> usize {
         self.needed
     }
@@ -94,8 +94,7 @@ fn needed_length(bytes: &[u8]) -> usize {
         return bytes.len();
     };
     let start = bytes[..last].iter().rposition(|byte| matches!(byte, b'\r' | b'\n')).map_or(0, |at| at + 1);
-    let end = (last..bytes.len()).find(|&at| ends_line(bytes, at)).map_or(bytes.len(), |at| at + 1);
-    if ends_program(&bytes[start..end]) { end } else { bytes.len() }
+    if ends_program(&bytes[start..=last]) { last + 1 } else { bytes.len() }
 }
 
 /// Whether a block holds M30 or M02 outside its comments.

@@ -122,7 +122,7 @@ impl SerialSettings {
             ("data_bits", self.data_bits.into(), 7, 8),
             ("stop_bits", self.stop_bits.into(), 1, 2),
             ("ask_valid_seconds", self.ask_valid_seconds, 1, 86_400),
-            ("bytes_after_xoff", self.bytes_after_xoff, 6, 4096),
+            ("bytes_after_xoff", self.bytes_after_xoff, 8, 4096),
             ("xmodem_retries", self.xmodem_retries, 1, 100_000),
             ("xmodem_end_seconds", self.xmodem_end_seconds, 1, 86_400),
             ("xmodem_invite_seconds", self.xmodem_invite_seconds, 0, 3600),

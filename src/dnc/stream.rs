@@ -8,10 +8,13 @@ use super::transfer::{Ending, Owed, Sender};
 use super::wire::Wire;
 use std::time::Duration;
 
-/// The closing `%` with its line end. It goes even under XOFF, because some controls stop reading at M30.
-const TAIL_BYTES: usize = 3;
+/// What follows M30: the closing `%` between two line ends. It goes even under XOFF, because some controls stop
+/// reading at M30.
+const TAIL_BYTES: usize = 5;
 /// One more byte leaves while the XOFF itself is on the line.
 const XOFF_TRANSIT_BYTES: usize = 1;
+/// That byte, and a few for the time that the XOFF takes to reach this code.
+const XOFF_RESERVE_BYTES: usize = 4;
 const TAIL_WAIT: Duration = Duration::from_secs(1);
 /// Flow control that comes this soon after the last byte belongs to this transfer, and asks for no other.
 const LINGER: Duration = Duration::from_secs(1);
@@ -21,8 +24,7 @@ const XON_REPEAT: Duration = Duration::from_secs(2);
 const CTS_POLL: Duration = Duration::from_millis(5);
 
 pub struct StreamSender {
-    /// The most that is ever written ahead of the line.
-    window: usize,
+    bytes_after_xoff: usize,
     obeys_cts: bool,
     wrapped: bool,
     extra_xon_is_reset: bool,
@@ -38,7 +40,7 @@ pub struct StreamSender {
 impl StreamSender {
     pub fn new(settings: &SerialSettings, xoff: bool, now: Duration) -> StreamSender {
         StreamSender {
-            window: settings.bytes_after_xoff as usize - TAIL_BYTES - XOFF_TRANSIT_BYTES,
+            bytes_after_xoff: settings.bytes_after_xoff as usize,
             obeys_cts: settings.protocol == Protocol::RtsCts,
             wrapped: settings.protocol == Protocol::DcCodes && settings.send_dc2_dc4,
             extra_xon_is_reset: settings.extra_xon_is_reset,
@@ -69,7 +71,7 @@ impl StreamSender {
         if self.drained_at.is_none() && wire.has_drained_to(self.written - program.needed(), now) {
             self.drained_at = Some(now);
         }
-        if !wire.has_reached(self.drained_at? + LINGER + wire.time_for(self.window), now) {
+        if !wire.has_reached(self.drained_at? + LINGER + wire.time_for(self.bytes_after_xoff), now) {
             return None;
         }
         wire.discard();
@@ -99,8 +101,7 @@ impl Sender for StreamSender {
             return Some(Ending::Interrupted(reason));
         }
         self.delivered = self.written.saturating_sub(wire.backlog(now));
-        let left = program.bytes().len() - self.written;
-        if left == 0 {
+        if self.written == program.bytes().len() {
             return self.finish(program, wire, now);
         }
         let cts_low = self.obeys_cts && wire.status.cts == Some(false);
@@ -111,18 +112,22 @@ impl Sender for StreamSender {
                 wire.has_drained_to(0, now);
             }
             if self.written >= program.needed() && wire.has_reached(self.last_write + TAIL_WAIT, now) {
-                if left <= TAIL_BYTES {
-                    self.write(program, left, wire, now);
+                let tail_left = (program.needed() + TAIL_BYTES).saturating_sub(self.written);
+                if tail_left > 0 {
+                    self.write(program, tail_left, wire, now);
                 }
                 return self.finish(program, wire, now);
             }
             return None;
         }
         // Topping up early leaves most of the window as slack for a late wake-up.
-        let top_up_at = self.window * 2 / 3;
+        let near_end = self.written + self.bytes_after_xoff >= program.needed();
+        let window =
+            self.bytes_after_xoff - if near_end { TAIL_BYTES + XOFF_TRANSIT_BYTES } else { XOFF_RESERVE_BYTES };
+        let top_up_at = window * 2 / 3;
         if wire.has_drained_to(top_up_at, now) {
-            self.write(program, self.window - wire.backlog(now), wire, now);
-            wire.wake_at(now + wire.time_for(self.window - top_up_at));
+            self.write(program, window - wire.backlog(now), wire, now);
+            wire.wake_at(now + wire.time_for(window - top_up_at));
         }
         None
     }

@@ -73,7 +73,7 @@ fn every_wrong_baud_rate_is_named() {
             let expected = if theirs == ours { Cause::None } else { Cause::Baud };
             // A stream of nothing but errors could be either, and the report must name both.
             let only_errors = report.cause == Cause::Parity && report.to_string().contains("baud rate");
-            assert!(report.cause == expected || (only_errors && theirs < ours), "{theirs} heard at {port}: {report}");
+            assert!(report.cause == expected || (only_errors && theirs != ours), "{theirs} heard at {port}: {report}");
         }
     }
 }

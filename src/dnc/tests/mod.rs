@@ -1,4 +1,4 @@
-//! The link against the emulated control, or against scripted bytes, in simulated time.
+//! The link against the emulated control, or against scripted bytes, in simulated time; then on pseudo-terminals.
 
 mod asking;
 mod diagnosis;
@@ -6,4 +6,5 @@ mod faults;
 mod files;
 mod sending;
 mod shop;
+mod terminal;
 mod xmodem;

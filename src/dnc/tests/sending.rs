@@ -112,7 +112,7 @@ fn the_sender_finishes_when_the_control_stops_reading_at_m30() {
     // These lengths put the closing `%` in the M30's packet and in the next.
     for (protocol, padding) in PROTOCOLS.into_iter().flat_map(|protocol| (108..116).map(move |n| (protocol, n))) {
         let bytes = format!("%\r\nO1 ({})\r\nM30\r\n%\r\n", "A".repeat(padding)).into_bytes();
-        let serial = SerialSettings { baud: 9600, bytes_after_xoff: 6, ..settings(protocol) };
+        let serial = SerialSettings { baud: 9600, bytes_after_xoff: 8, ..settings(protocol) };
         let mut shop = Shop::new(&Options { stops_at_m30: true, blocks_per_second: 0.1, ..Options::new(&serial) });
         shop.offer(1, &bytes);
         let (interruption, position) = shop.finish(1);
