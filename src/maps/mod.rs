@@ -1,5 +1,23 @@
 //! Depth maps and exact drop-cutter tests.
+//!
+//! Maps choose and triangles place: a [`Backend`] computes the dissertation's integer maps, which rank tools and
+//! shape zones, and a [`MeshIndex`] gives the heights that reach the program.
 
+mod backend;
+mod choice;
+mod cpu;
 mod exact;
+mod opencl;
+mod reference;
+mod self_test;
+#[cfg(test)]
+mod tests;
+mod tool_map;
 
+pub use backend::{Backend, best_tool, tolerance_surface};
+pub use choice::{DeviceChoice, open};
+pub use cpu::Cpu;
 pub use exact::{Dropper, MeshIndex};
+pub use opencl::{DeviceInfo, OpenCl, discover};
+pub use self_test::self_test;
+pub use tool_map::ToolMap;

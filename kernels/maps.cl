@@ -1,0 +1,173 @@
+// The dissertation's sliding-window maps, in OpenCL C 1.2. Heights are whole microns.
+//
+// A work-group makes SIDE x SIDE results. It takes the tool a patch of 16 x 16 cells at a time: the group copies the
+// patch and the heights under it to local memory, with neighbouring items reading neighbouring addresses, and each
+// item then passes over the patch unless the highest of those heights shows that it cannot matter.
+//
+// The host defines SIDE, HEIGHT_LIMIT and ABSENT. Tool cells outside the cutter have the height -ABSENT.
+
+#define PATCH 16
+#define SPAN (SIDE + PATCH - 1)
+// Two rows of items then read from different banks.
+#define PITCH 48
+#define GROUP __kernel __attribute__((reqd_work_group_size(SIDE, SIDE, 1)))
+
+enum formula { CUTTER_DEPTH, FINISHED_AREA, SURFACE_PERFORMANCE, ROUGHING_DEPTH, ROUGHED_VOLUME };
+
+static int highest_of(int8 lanes) {
+    const int4 four = max(lanes.lo, lanes.hi);
+    return max(max(four.x, four.y), max(four.z, four.w));
+}
+
+static uint sum_of(uint8 lanes) {
+    const uint4 four = add_sat(lanes.lo, lanes.hi);
+    return add_sat(add_sat(four.x, four.y), add_sat(four.z, four.w));
+}
+
+// The node that this item works on. Groups are numbered row by row over `region`: left, top, right, bottom.
+static int2 own_node(int4 region, int first_group) {
+    const int group = first_group + (int)get_group_id(0), across = (region.z - region.x + SIDE - 1) / SIDE;
+    const int down = group / across;
+    return region.xy + (int2)(group - down * across, down) * SIDE + (int2)((int)get_local_id(0), (int)get_local_id(1));
+}
+
+// Folds one patch into an item's result. `under` and `scores` start at the item's own corner of the window.
+static int fold_patch(const enum formula formula, int result, int level, int depth_of_cut, int rows, int columns,
+                      __local const int *under, __local const int *scores, __local const int *patch) {
+    int8 highest = (int8)(INT_MIN);
+    uint8 sum = (uint8)(0);
+    for (int row = 0; row < rows; row++) {
+        for (int column = 0; column < columns; column += 8) {
+            const int8 height = vload8(0, under + row * PITCH + column);
+            const int8 tip = height - vload8(0, patch + row * PATCH + column);
+            const int8 covered = tip >= level;
+            if (formula == CUTTER_DEPTH)
+                highest = max(highest, tip);
+            else if (formula == FINISHED_AREA)
+                sum -= as_uint8(covered);
+            else if (formula == SURFACE_PERFORMANCE)
+                highest = max(highest, select((int8)(INT_MIN), vload8(0, scores + row * PITCH + column), covered));
+            else if (formula == ROUGHING_DEPTH)
+                highest = max(highest, select((int8)(INT_MIN), -tip, covered));
+            else
+                sum += as_uint8(clamp(level + depth_of_cut - height, 0, depth_of_cut) & covered);
+        }
+    }
+    if (formula == FINISHED_AREA || formula == ROUGHED_VOLUME)
+        return as_int(add_sat(as_uint(result), sum_of(sum)));
+    return max(result, highest_of(highest));
+}
+
+// `around` is read under the whole tool and `centre` only on its axis. Each of `patches` is a patch's offset from the
+// axis, its lowest height, and its columns plus 256 times its rows; `tool` holds their cells in the same order.
+#define PARAMETERS                                                                                                 \
+    __global int *out, __global const int *around, __global const int *centre, __global const int *performance,    \
+        __global const int *tool, __global const int4 *patches, int patch_count, int depth_of_cut, int2 size,      \
+        int4 region, int first_group
+
+static void slide(const enum formula formula, PARAMETERS, __local int *window, __local int *scores,
+                  __local int *patch, __local int *crests) {
+    const int2 node = own_node(region, first_group), item = (int2)((int)get_local_id(0), (int)get_local_id(1));
+    const int2 corner = node - item;
+    const bool wanted = node.x < region.z && node.y < region.w;
+    // Turned upside down, "which cutters cover this point" is the same test as "which points does this cutter cover".
+    const int sign = formula == SURFACE_PERFORMANCE ? -1 : 1;
+    int level = 0;
+    if (wanted && formula != CUTTER_DEPTH)
+        level = sign * clamp(centre[node.y * size.x + node.x], -HEIGHT_LIMIT, HEIGHT_LIMIT);
+    int result = formula == FINISHED_AREA || formula == ROUGHED_VOLUME ? 0 : INT_MIN;
+
+    for (int index = 0; index < patch_count; index++) {
+        const int4 about = patches[index];
+        int crest = ABSENT;
+        for (int row = item.y; row < SPAN; row += SIDE) {
+            for (int column = item.x; column < SPAN; column += SIDE) {
+                const int2 at = corner + about.xy + (int2)(column, row);
+                const bool there = at.x >= 0 && at.y >= 0 && at.x < size.x && at.y < size.y;
+                const int height = there ? sign * clamp(around[at.y * size.x + at.x], -HEIGHT_LIMIT, HEIGHT_LIMIT) : ABSENT;
+                window[row * PITCH + column] = height;
+                crest = max(crest, height);
+                // Flipping the top bit lets signed comparisons order unsigned scores.
+                if (formula == SURFACE_PERFORMANCE)
+                    scores[row * PITCH + column] = (there ? performance[at.y * size.x + at.x] : 0) ^ INT_MIN;
+            }
+        }
+        for (int cell = item.y * SIDE + item.x; cell < PATCH * PATCH; cell += SIDE * SIDE)
+            patch[cell] = tool[index * PATCH * PATCH + cell];
+        crests[item.y * SIDE + item.x] = crest;
+        barrier(CLK_LOCAL_MEM_FENCE);
+        if (item.y == 0) {
+            for (int row = 1; row < SIDE; row++)
+                crest = max(crest, crests[row * SIDE + item.x]);
+            crests[SIDE * SIDE + item.x] = crest;
+        }
+        barrier(CLK_LOCAL_MEM_FENCE);
+        for (int column = 0; column < SIDE; column++)
+            crest = max(crest, crests[SIDE * SIDE + column]);
+        if (wanted && (formula == CUTTER_DEPTH ? crest - about.z > result : crest - about.z >= level)) {
+            const int own = item.y * PITCH + item.x;
+            result = fold_patch(formula, result, level, depth_of_cut, about.w >> 8, about.w & 255, window + own,
+                                scores + own, patch);
+        }
+        barrier(CLK_LOCAL_MEM_FENCE);
+    }
+
+    if (formula == SURFACE_PERFORMANCE)
+        result ^= INT_MIN;
+    if (formula == ROUGHING_DEPTH)
+        result = result == INT_MIN ? level : -result;
+    if (wanted)
+        out[node.y * size.x + node.x] = result;
+}
+
+#define SLIDING_KERNEL(name, formula)                                                                              \
+    GROUP void name(PARAMETERS) {                                                                                  \
+        __local int window[SPAN * PITCH], patch[PATCH * PATCH], crests[SIDE * SIDE + SIDE];                        \
+        __local int scores[formula == SURFACE_PERFORMANCE ? SPAN * PITCH : 1];                                     \
+        slide(formula, out, around, centre, performance, tool, patches, patch_count, depth_of_cut, size, region,   \
+              first_group, window, formula == SURFACE_PERFORMANCE ? scores : window, patch, crests);               \
+    }
+
+SLIDING_KERNEL(cutter_depth, CUTTER_DEPTH)
+SLIDING_KERNEL(finished_area, FINISHED_AREA)
+SLIDING_KERNEL(surface_performance, SURFACE_PERFORMANCE)
+SLIDING_KERNEL(roughing_depth, ROUGHING_DEPTH)
+SLIDING_KERNEL(roughed_volume, ROUGHED_VOLUME)
+
+// A flat tool's depth, by chords. `runs` holds the highest of each run of `length` cells along a row, for runs that
+// start as far as `radius` cells left of the map. Any chord is two overlapping runs, and the host doubles the length
+// between rounds.
+
+GROUP void start_runs(__global int *runs, __global const int *part, int radius, int2 size, int4 region, int first_group) {
+    const int2 node = own_node(region, first_group);
+    if (node.x < region.z && node.y < region.w)
+        runs[node.y * (size.x + radius) + node.x] =
+            node.x < radius ? ABSENT : clamp(part[node.y * size.x + node.x - radius], -HEIGHT_LIMIT, HEIGHT_LIMIT);
+}
+
+GROUP void double_runs(__global int *longer, __global const int *runs, int length, int4 region, int first_group) {
+    const int2 node = own_node(region, first_group);
+    if (node.x < region.z && node.y < region.w) {
+        __global const int *row = runs + node.y * region.z;
+        longer[node.y * region.z + node.x] = max(row[node.x], row[min(node.x + length, region.z - 1)]);
+    }
+}
+
+// Takes in the chords from `rows.x` to just short of `rows.y` away from the axis. `fresh` is set in the first round.
+GROUP void apply_chords(__global int *out, __global const int *runs, __global const int *half_chords, int2 rows,
+                        int length, int fresh, int radius, int2 size, int4 region, int first_group) {
+    const int2 node = own_node(region, first_group);
+    if (node.x >= region.z || node.y >= region.w)
+        return;
+    const int pitch = size.x + radius;
+    int depth = fresh ? ABSENT : out[node.y * size.x + node.x];
+    for (int away = rows.x; away < rows.y; away++) {
+        const int left = node.x + radius - half_chords[away];
+        const int right = min(node.x + radius + half_chords[away] + 1 - length, pitch - 1);
+        // Past the map's edge the edge row stands in: its own chord is no shorter, so it adds nothing.
+        __global const int *above = runs + max(node.y - away, 0) * pitch;
+        __global const int *below = runs + min(node.y + away, size.y - 1) * pitch;
+        depth = max(depth, max(max(above[left], above[right]), max(below[left], below[right])));
+    }
+    out[node.y * size.x + node.x] = depth;
+}

@@ -1,0 +1,77 @@
+//! The maps on every core, in SIMD.
+//!
+//! The grid is cut into tiles. Each tile copies the heights that it needs into a padded window, in 16 bits if their
+//! range allows, and then works on 32 neighbouring nodes at a time.
+
+mod formulas;
+mod lanes;
+mod window;
+
+use super::backend::{Backend, Formula, Task};
+use lanes::{BLOCK, Lane};
+use multiversion::multiversion;
+use rayon::prelude::*;
+use window::{Layout, Scratch, Tile};
+
+pub struct Cpu;
+
+impl Backend for Cpu {
+    fn name(&self) -> &str {
+        "cpu"
+    }
+
+    fn run(&self, task: &Task) -> Vec<i32> {
+        if task.formula == Formula::Finishing {
+            return task.chain(|step| self.run(step));
+        }
+        let layout = Layout::new(task);
+        let mut values = vec![0; task.surface.len()];
+        let mut tiles: Vec<Tile> = vec![];
+        for (band, rows) in values.chunks_mut(layout.rows * task.columns).enumerate() {
+            let first = tiles.len();
+            let lefts = (0..task.columns).step_by(layout.columns);
+            tiles.extend(lefts.map(|left| Tile { left, top: band * layout.rows, rows: vec![] }));
+            for row in rows.chunks_mut(task.columns) {
+                row.chunks_mut(layout.columns).zip(&mut tiles[first..]).for_each(|(piece, tile)| tile.rows.push(piece));
+            }
+        }
+        tiles.into_par_iter().for_each_init(Default::default, |(narrow, wide), mut tile| {
+            fill_tile(task, &layout, &mut tile, narrow, wide);
+        });
+        values
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn fill_tile(
+    task: &Task<'_>,
+    layout: &Layout,
+    tile: &mut Tile<'_>,
+    narrow: &mut Scratch<i16>,
+    wide: &mut Scratch<i32>,
+) {
+    match layout.narrow_base(task, tile) {
+        Some(base_um) => fill_with(task, layout, tile, base_um, narrow),
+        None => fill_with(task, layout, tile, 0, wide),
+    }
+}
+
+#[inline(always)]
+fn fill_with<L: Lane>(task: &Task, layout: &Layout, tile: &mut Tile, base_um: i32, scratch: &mut Scratch<L>) {
+    scratch.load(task, layout, tile, base_um);
+    let (columns, rows) = (tile.rows[0].len(), tile.rows.len());
+    for left in (0..columns).step_by(BLOCK) {
+        let count = BLOCK.min(columns - left);
+        if layout.by_chords {
+            formulas::depth_by_chords(task.tool, layout.stride, left, rows, scratch);
+            for (row, depths) in tile.rows.iter_mut().zip(&scratch.strip) {
+                row[left..][..count].iter_mut().zip(depths).for_each(|(out, depth)| *out = depth.widen() + base_um);
+            }
+            continue;
+        }
+        for (row, out) in tile.rows.iter_mut().enumerate() {
+            let spot = formulas::Spot { layout, scratch, corner: row * layout.stride + left };
+            out[left..][..count].copy_from_slice(&spot.value(task.formula, base_um)[..count]);
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! One device: its program and buffers, and the tiles that fit in its memory.
+
+use super::DeviceInfo;
+use super::share::Worker;
+use super::stages::Stages;
+use crate::maps::backend::{ABSENT_UM, HEIGHT_LIMIT_UM, Task};
+use ocl::{Buffer, Context, Program, Queue};
+use std::ops::Range;
+
+const SOURCE: &str = include_str!("../../../kernels/maps.cl");
+/// The most tile-sized buffers that are in use at once.
+const BUFFERS: u64 = 4;
+/// Larger tiles gain nothing, and on a device that shares the host's memory they take it from the planner.
+const LARGEST_TILE_NODES: u64 = 1 << 23;
+
+pub struct Device {
+    pub(super) queue: Queue,
+    pub(super) program: Program,
+    /// Work-groups are this many items square.
+    pub(super) side: usize,
+    pub(super) compute_units: usize,
+    /// The most nodes in a tile, its halo included.
+    tile_nodes: usize,
+    /// Kept from task to task, because drivers are slow to allocate.
+    buffers: [Option<Buffer<i32>>; 6],
+}
+
+/// A buffer's job.
+#[derive(Clone, Copy)]
+pub enum Slot {
+    Surface,
+    Depth,
+    Performance,
+    Out,
+    Tool,
+    Patches,
+}
+
+/// A rectangle of nodes.
+#[derive(Clone)]
+pub struct Region {
+    pub columns: Range<usize>,
+    pub rows: Range<usize>,
+}
+
+impl Region {
+    /// Grown by `margin` on each side, as far as a map of `columns` by `rows` allows.
+    pub fn grown(&self, margin: usize, [columns, rows]: [usize; 2]) -> Region {
+        let grow = |range: &Range<usize>, all: usize| range.start.saturating_sub(margin)..all.min(range.end + margin);
+        Region { columns: grow(&self.columns, columns), rows: grow(&self.rows, rows) }
+    }
+}
+
+impl Device {
+    pub fn open(info: &DeviceInfo) -> ocl::Result<Device> {
+        let (platform, device) = info.handles;
+        let context = Context::builder().platform(platform).devices(device).build()?;
+        let side = [16, 8, 4, 2].into_iter().find(|side| side * side <= info.largest_group).unwrap_or(1);
+        let options = format!("-cl-std=CL1.2 -D SIDE={side} -D HEIGHT_LIMIT={HEIGHT_LIMIT_UM} -D ABSENT={ABSENT_UM}");
+        let program = Program::builder().src(SOURCE).devices(device).cmplr_opt(options).build(&context)?;
+        // Half the memory is left for the display and for other programs.
+        let buffer_bytes = info.largest_buffer_bytes.min(info.memory_bytes / 2 / BUFFERS);
+        Ok(Device {
+            queue: Queue::new(&context, device, None)?,
+            program,
+            side,
+            compute_units: info.compute_units.max(1) as usize,
+            tile_nodes: (buffer_bytes / 4).min(LARGEST_TILE_NODES) as usize,
+            buffers: Default::default(),
+        })
+    }
+
+    /// A buffer of at least `length` values, with whatever it last held.
+    pub fn buffer(&mut self, slot: Slot, length: usize) -> ocl::Result<Buffer<i32>> {
+        let kept = &mut self.buffers[slot as usize];
+        let buffer = match kept.take().filter(|buffer| buffer.len() >= length) {
+            Some(buffer) => buffer,
+            None => Buffer::builder().queue(self.queue.clone()).len(length.max(1)).build()?,
+        };
+        Ok(kept.insert(buffer).clone())
+    }
+
+    pub fn upload(&mut self, slot: Slot, values: &[i32]) -> ocl::Result<Buffer<i32>> {
+        let buffer = self.buffer(slot, values.len())?;
+        buffer.write(values).enq()?;
+        Ok(buffer)
+    }
+
+    /// Columns and rows of the largest tile that fits with its halo: whole rows if those are not too few.
+    fn tile_size(&self, task: &Task) -> [usize; 2] {
+        let (margins, spare_columns) = (2 * task.halo(), task.tool.radius());
+        let rows = self.tile_nodes / (task.columns + spare_columns);
+        if rows >= task.rows() {
+            return [task.columns, task.rows()];
+        }
+        if rows >= 2 * margins + self.side {
+            return [task.columns, rows - margins];
+        }
+        [self.tile_nodes.isqrt().saturating_sub(margins + spare_columns).max(margins / 4).max(self.side); 2]
+    }
+}
+
+impl Worker for Device {
+    fn compute(&mut self, task: &Task, rows: Range<usize>, out: &mut [i32]) -> Result<(), String> {
+        let [width, height] = self.tile_size(task);
+        let mut stages = Stages::new(self, task).map_err(describe)?;
+        for top in rows.clone().step_by(height) {
+            for left in (0..task.columns).step_by(width) {
+                let tile =
+                    Region { columns: left..task.columns.min(left + width), rows: top..rows.end.min(top + height) };
+                stages.compute(&tile, &mut out[(top - rows.start) * task.columns + left..]).map_err(describe)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// ocl's own text for a failed call is a banner of many lines.
+fn describe(error: ocl::Error) -> String {
+    error.api_status().map_or_else(|| error.to_string(), |status| format!("{status:?}"))
+}

@@ -1,0 +1,79 @@
+//! Finding the OpenCL devices, or the reason that there are none.
+
+use super::loader;
+use crate::refusal::Refusal;
+use ocl::core::{self, DeviceInfo as Query, DeviceInfoResult as Answer, DeviceType};
+use serde::Serialize;
+use std::sync::OnceLock;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct DeviceInfo {
+    pub name: String,
+    /// The OpenCL platform that offers it.
+    pub driver: String,
+    pub gpu: bool,
+    pub compute_units: u32,
+    pub memory_bytes: u64,
+    #[serde(skip)]
+    pub(super) largest_buffer_bytes: u64,
+    #[serde(skip)]
+    pub(super) largest_group: usize,
+    #[serde(skip)]
+    pub(super) handles: (ocl::Platform, ocl::Device),
+}
+
+/// At least one device. Drivers are asked once, because some cannot be asked from two threads.
+pub fn discover() -> Result<&'static [DeviceInfo], Refusal> {
+    static FOUND: OnceLock<Result<Vec<DeviceInfo>, Refusal>> = OnceLock::new();
+    FOUND.get_or_init(search).as_deref().map_err(Refusal::clone)
+}
+
+fn search() -> Result<Vec<DeviceInfo>, Refusal> {
+    let platform_count = loader::platform_count().map_err(|reason| {
+        Refusal::new(
+            format!("no OpenCL library could be loaded ({reason})"),
+            "install one (Debian: ocl-icd-libopencl1) and your GPU's OpenCL driver, or plan with --device cpu",
+        )
+    })?;
+    if platform_count == 0 {
+        return Err(Refusal::new(
+            "the OpenCL library found no driver",
+            "install your GPU's OpenCL driver, which adds a file to /etc/OpenCL/vendors, or plan with --device cpu",
+        ));
+    }
+    let (mut devices, mut drivers) = (vec![], vec![]);
+    for platform in core::get_platform_ids().unwrap_or_default().into_iter().map(ocl::Platform::new) {
+        let driver = platform.name().unwrap_or_else(|_| "an unnamed driver".into());
+        let listed = ocl::Device::list_all(platform).unwrap_or_default();
+        devices.extend(listed.into_iter().filter_map(|device| describe(platform, device, &driver)));
+        drivers.push(driver);
+    }
+    if devices.is_empty() {
+        return Err(Refusal::new(
+            format!("the OpenCL drivers ({}) offer no device that is available", drivers.join(", ")),
+            "check that this user may open the GPU (often by the render or video group), or plan with --device cpu",
+        ));
+    }
+    Ok(devices)
+}
+
+fn describe(platform: ocl::Platform, device: ocl::Device, driver: &str) -> Option<DeviceInfo> {
+    macro_rules! ask {
+        ($what:ident) => {
+            match device.info(Query::$what) {
+                Ok(Answer::$what(value)) => value,
+                _ => return None,
+            }
+        };
+    }
+    (ask!(Available) && ask!(CompilerAvailable)).then_some(DeviceInfo {
+        name: ask!(Name).trim().into(),
+        driver: driver.into(),
+        gpu: ask!(Type).contains(DeviceType::GPU),
+        compute_units: ask!(MaxComputeUnits),
+        memory_bytes: ask!(GlobalMemSize),
+        largest_buffer_bytes: ask!(MaxMemAllocSize),
+        largest_group: ask!(MaxWorkGroupSize),
+        handles: (platform, device),
+    })
+}

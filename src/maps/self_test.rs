@@ -1,0 +1,52 @@
+//! A small job that shows whether a back end computes every map as the reference does.
+
+use super::reference::Reference;
+use super::{Backend, ToolMap, best_tool, tolerance_surface};
+use crate::cutter::Profile;
+use crate::geometry::{Grid, Map, Point2};
+use crate::refusal::Refusal;
+
+/// Fails with the name of the first map that differs.
+pub fn self_test(backend: &dyn Backend) -> Result<(), Refusal> {
+    let (found, expected) = (every_map(backend)?, every_map(&Reference)?);
+    match found.iter().zip(&expected).find(|(found, expected)| found != expected) {
+        None => Ok(()),
+        Some(((name, _), _)) => Err(Refusal::new(
+            format!("its map of {name} differs from the reference"),
+            "update the device's driver, or plan with --device cpu",
+        )),
+    }
+}
+
+fn every_map(backend: &dyn Backend) -> Result<Vec<(&'static str, Vec<i64>)>, Refusal> {
+    fn wide<T: Copy + Into<i64>>(map: &Map<T>) -> Vec<i64> {
+        map.values.iter().map(|&value| value.into()).collect()
+    }
+    let grid = Grid { origin: Point2::default(), step_mm: 0.1, columns: 37, rows: 35 };
+    let dome_and_step = |node: usize| {
+        let (x, y) = ((node % grid.columns) as i32, (node / grid.columns) as i32);
+        (900 - 7 * (x - 12).pow(2) - 5 * (y - 15).pow(2)).max(if x > 30 { 400 } else { 0 })
+    };
+    let part = Map { grid, values: (0..grid.node_count()).map(dome_and_step).collect() };
+    let tolerance = tolerance_surface(backend, &part, 0.12)?;
+    let mut maps = vec![("the tolerance surface", wide(&tolerance))];
+    let mut performances = vec![];
+    for tool in [ToolMap::disc(0.85, grid.step_mm), ToolMap::new(&Profile::ball(0.4), grid.step_mm)] {
+        let depth = backend.cutter_depth(&part, &tool)?;
+        let area = backend.finished_area(&depth, &tolerance, &tool)?;
+        let performance = backend.surface_performance(&depth, &tolerance, &area, &tool)?;
+        let roughing = backend.roughing_depth(&depth, &tolerance, &tool)?;
+        maps.extend([
+            ("cutter depth", wide(&depth)),
+            ("finished area", wide(&area)),
+            ("surface performance", wide(&performance)),
+            ("surface performance", wide(&backend.finishing_maps(&depth, &tolerance, &tool)?)),
+            ("roughing depth", wide(&roughing)),
+            ("roughed volume", wide(&backend.roughed_volume(&roughing, &tolerance, 500, &tool)?)),
+        ]);
+        performances.push(performance);
+    }
+    let best = best_tool(grid, &[(&performances[0], 900.0), (&performances[1], 1200.0)]);
+    maps.push(("the best tool", best.values.iter().map(|tool| tool.map_or(-1, i64::from)).collect()));
+    Ok(maps)
+}
