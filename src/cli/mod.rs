@@ -1,6 +1,7 @@
 //! The command line. Results go to stdout; progress and logs go to stderr.
 
 mod completions;
+mod devices;
 mod emulate;
 mod framing;
 mod init;
@@ -20,6 +21,8 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// List the devices that can compute maps, or say why there is no GPU
+    Devices(devices::Arguments),
     /// Run an emulated Haas control on a pseudo-terminal
     Emulate(emulate::Arguments),
     /// Writes a working shop folder: daemon file, crib, machine profile and drop folder
@@ -42,6 +45,7 @@ pub fn run() -> ExitCode {
 
 fn dispatch(command: Command) -> Result<ExitCode, Refusal> {
     match command {
+        Command::Devices(arguments) => devices::run(arguments),
         Command::Emulate(arguments) => emulate::run(arguments),
         Command::Init(arguments) => init::run(arguments),
         Command::Tools(command) => tools::run(command),

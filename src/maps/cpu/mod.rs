@@ -15,6 +15,16 @@ use window::{Layout, Scratch, Tile};
 
 pub struct Cpu;
 
+impl Cpu {
+    /// The vector instructions that are chosen on this machine.
+    pub fn simd() -> &'static str {
+        #[cfg(target_arch = "x86_64")]
+        return if is_x86_feature_detected!("avx2") { "AVX2" } else { "SSE2" };
+        #[cfg(not(target_arch = "x86_64"))]
+        return "baseline SIMD";
+    }
+}
+
 impl Backend for Cpu {
     fn name(&self) -> &str {
         "cpu"
