@@ -1,5 +1,6 @@
 //! Haas G-code: reading it as the control does, and writing it.
 
 pub mod motion;
+pub mod read;
 
 pub mod toolpath;

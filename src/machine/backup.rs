@@ -33,7 +33,8 @@ fn trimmed(line: &str) -> &str {
 }
 
 fn heading(line: &str) -> Option<&str> {
-    let parsed: IResult<&str, &str> = delimited(char('('), take_till(|character| character == ')'), char(')')).parse(line);
+    let parsed: IResult<&str, &str> =
+        delimited(char('('), take_till(|character| character == ')'), char(')')).parse(line);
     parsed.ok().map(|(_, heading)| heading.trim())
 }
 

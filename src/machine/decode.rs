@@ -30,7 +30,8 @@ pub fn entries(backup: &Backup, origin: &str, control_units: Units) -> Result<Ve
     for entry in &mut decoder.entries {
         match (entry.missed_range(), entry.trust) {
             (Some(range), Trust::Stated) => {
-                let problem = format!("{} gives `{}` as {}, outside {range}", entry.source, entry.key, entry.value_text());
+                let problem =
+                    format!("{} gives `{}` as {}, outside {range}", entry.source, entry.key, entry.value_text());
                 return Err(damaged(problem));
             }
             (Some(_), _) => entry.trust = Trust::ShownOnly,
@@ -111,7 +112,9 @@ impl Decoder<'_> {
             self.add(Key::Shown("software"), Value::Text(software.clone()), "heading", Trust::ShownOnly);
         }
         self.axes(parameters)?;
-        for (number, key, size) in [(59, Key::MaxFeed, MM_PER_INCH), (65, Key::ToolPockets, 1.0), (131, Key::MaxSpindle, 1.0)] {
+        for (number, key, size) in
+            [(59, Key::MaxFeed, MM_PER_INCH), (65, Key::ToolPockets, 1.0), (131, Key::MaxSpindle, 1.0)]
+        {
             if let Some(&value) = parameters.get(&number) {
                 self.add(key, to_tenths(value as f64 * size), &format!("parameter {number}"), Trust::Stated);
             }

@@ -4,6 +4,7 @@ use super::entry::{Entry, Key, Trust, Value};
 use super::{Machine, backup, decode, profile};
 use crate::geometry::Units;
 use crate::refusal::Refusal;
+use crate::text;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
@@ -32,17 +33,17 @@ impl Description {
     }
 
     pub fn load(files: &[PathBuf]) -> Result<Description, Refusal> {
-        let texts = files.iter().map(|file| Ok((file.as_path(), read(file)?)));
+        let texts = files.iter().map(|file| Ok((file.as_path(), text::read(file, LARGEST_FILE_BYTES)?)));
         Description::from_texts(&texts.collect::<Result<Vec<_>, Refusal>>()?)
     }
 
     /// The shipped profile, overlaid with each named text in turn.
     pub fn from_texts(texts: &[(&Path, String)]) -> Result<Description, Refusal> {
         let mut layers = vec![(Path::new(""), Layer::Profile(profile::parse(SHIPPED, "shipped profile")?))];
-        for (file, text) in texts {
-            let layer = match backup::is_backup(text) {
-                true => backup::parse(text).map(Layer::Backup),
-                false => profile::parse(text, &short_name(file)).map(Layer::Profile),
+        for (file, contents) in texts {
+            let layer = match backup::is_backup(contents) {
+                true => backup::parse(contents).map(Layer::Backup),
+                false => profile::parse(contents, &short_name(file)).map(Layer::Profile),
             };
             layers.push((file, layer.map_err(|refusal| refusal.in_file(file))?));
         }
@@ -106,9 +107,4 @@ impl Layer {
 
 fn short_name(file: &Path) -> String {
     file.file_name().unwrap_or(file.as_os_str()).to_string_lossy().into_owned()
-}
-
-fn read(file: &Path) -> Result<String, Refusal> {
-    let _ = LARGEST_FILE_BYTES;
-    std::fs::read_to_string(file).map_err(|error| Refusal::new(error.to_string(), "check the path").in_file(file))
 }

@@ -35,7 +35,8 @@ pub fn parse(text: &str, origin: &str) -> Result<Profile, Refusal> {
 
 /// A `#` before a digit is part of a name, as in `Mill #2`.
 fn without_comment(line: &str) -> &str {
-    let in_name = |at: usize| line[..at].trim_start().starts_with("name") && line[at + 1..].starts_with(char::is_numeric);
+    let in_name =
+        |at: usize| line[..at].trim_start().starts_with("name") && line[at + 1..].starts_with(char::is_numeric);
     line.match_indices('#').find(|(at, _)| !in_name(*at)).map_or(line, |(at, _)| &line[..at])
 }
 

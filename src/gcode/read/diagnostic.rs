@@ -1,0 +1,153 @@
+//! What the interpreter has to say about a program, kept to a readable amount.
+
+use serde::{Deserialize, Serialize};
+use std::fmt;
+use std::panic::Location;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    /// The control would alarm, or the machine would crash.
+    Error,
+    Warning,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Diagnostic {
+    pub line: usize,
+    pub severity: Severity,
+    /// Printable, and names the alarm if there is one.
+    pub message: String,
+    pub alarm: Option<u16>,
+    /// Something here cannot be known off the machine, so the events leave it out.
+    pub not_simulated: bool,
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let severity = if self.severity == Severity::Error { "error" } else { "warning" };
+        write!(out, "line {}: {severity}: {}", self.line, self.message)
+    }
+}
+
+/// How grave a finding is. Two kinds can only be settled once the whole program has run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Gravity {
+    Error,
+    Warning,
+    NotSimulated,
+    /// An error, unless the file proves to be a subprogram, whose caller supplies what is missing.
+    ErrorInMainProgram,
+    /// An error in a program that uses G43 elsewhere. One that never does may be set up without tool lengths.
+    ErrorIfLengthsAreUsed,
+}
+
+impl Gravity {
+    /// For passing a limit that may be only a typical value.
+    pub fn of_limit(unconfirmed: bool) -> Gravity {
+        if unconfirmed { Gravity::Warning } else { Gravity::Error }
+    }
+}
+
+const MOST_ERRORS_OF_A_KIND: usize = 20;
+const MOST_WARNINGS_OF_A_KIND: usize = 3;
+
+/// The findings of one kind, which is to say from one place in the interpreter.
+struct Kind {
+    origin: &'static Location<'static>,
+    gravity: Gravity,
+    listed: Vec<(usize, Option<u16>, String)>,
+    unlisted: usize,
+    last_line: usize,
+}
+
+#[derive(Default)]
+pub struct Log {
+    /// The line that findings are filed under.
+    pub line: usize,
+    /// The name and line within another file, while a subprogram there is running.
+    pub elsewhere: Option<(std::rc::Rc<str>, usize)>,
+    kinds: Vec<Kind>,
+}
+
+impl Log {
+    #[track_caller]
+    pub fn add(&mut self, gravity: Gravity, alarm: Option<u16>, message: impl FnOnce() -> String) {
+        let origin = Location::caller();
+        let known = self.kinds.iter().position(|kind| kind.origin == origin && kind.gravity == gravity);
+        let index = known.unwrap_or_else(|| {
+            self.kinds.push(Kind { origin, gravity, listed: Vec::new(), unlisted: 0, last_line: 0 });
+            self.kinds.len() - 1
+        });
+        let kind = &mut self.kinds[index];
+        if std::mem::replace(&mut kind.last_line, self.line) == self.line && known.is_some()
+            || kind.listed.iter().any(|listed| listed.0 == self.line)
+        {
+            return;
+        }
+        let most = if gravity == Gravity::Error { MOST_ERRORS_OF_A_KIND } else { MOST_WARNINGS_OF_A_KIND };
+        if kind.listed.len() == most {
+            kind.unlisted += 1;
+            return;
+        }
+        let place = self.elsewhere.as_ref().map(|(file, line)| format!("in {file}, line {line}: ")).unwrap_or_default();
+        let prefix = if gravity == Gravity::NotSimulated { "not simulated: " } else { "" };
+        kind.listed.push((self.line, alarm, format!("{place}{prefix}{}", message())));
+    }
+
+    #[track_caller]
+    pub fn error(&mut self, message: impl fmt::Display) {
+        self.add(Gravity::Error, None, || message.to_string());
+    }
+
+    #[track_caller]
+    pub fn alarm(&mut self, alarm: u16, message: impl fmt::Display) {
+        self.add(Gravity::Error, Some(alarm), || message.to_string());
+    }
+
+    #[track_caller]
+    pub fn warning(&mut self, message: impl fmt::Display) {
+        self.add(Gravity::Warning, None, || message.to_string());
+    }
+
+    #[track_caller]
+    pub fn not_simulated(&mut self, message: impl fmt::Display) {
+        self.add(Gravity::NotSimulated, None, || message.to_string());
+    }
+
+    pub fn has_error_at(&self, line: usize) -> bool {
+        let errors = self.kinds.iter().filter(|kind| kind.gravity == Gravity::Error);
+        errors.flat_map(|kind| &kind.listed).any(|listed| listed.0 == line)
+    }
+
+    pub fn finish(self, is_subprogram: bool, uses_lengths: bool) -> Vec<Diagnostic> {
+        let mut diagnostics = Vec::new();
+        for kind in self.kinds {
+            let is_error = match kind.gravity {
+                Gravity::Error => true,
+                Gravity::Warning | Gravity::NotSimulated => false,
+                Gravity::ErrorInMainProgram => !is_subprogram,
+                Gravity::ErrorIfLengthsAreUsed => uses_lengths && !is_subprogram,
+            };
+            let last = kind.listed.len() - 1;
+            for (index, (line, alarm, mut message)) in kind.listed.into_iter().enumerate() {
+                if kind.gravity == Gravity::ErrorInMainProgram && is_subprogram {
+                    message.push_str(", unless the calling program sees to it");
+                }
+                message.extend(alarm.map(|alarm| format!(" (alarm {alarm})")));
+                if index == last && kind.unlisted > 0 {
+                    message.push_str(&format!("; {} more like this follow", kind.unlisted));
+                }
+                diagnostics.push(Diagnostic {
+                    line: line.max(1),
+                    severity: if is_error { Severity::Error } else { Severity::Warning },
+                    message: crate::refusal::printable(&message),
+                    alarm,
+                    not_simulated: kind.gravity == Gravity::NotSimulated,
+                });
+            }
+        }
+        diagnostics.sort_by_key(|diagnostic| diagnostic.line);
+        diagnostics
+    }
+}
