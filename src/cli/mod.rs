@@ -5,6 +5,7 @@ mod devices;
 mod emulate;
 mod framing;
 mod init;
+mod profile;
 mod tools;
 
 use crate::refusal::Refusal;
@@ -27,6 +28,8 @@ enum Command {
     Emulate(emulate::Arguments),
     /// Writes a working shop folder: daemon file, crib, machine profile and drop folder
     Init(init::Arguments),
+    /// Show the machine that profiles and control backups describe, and where each value came from
+    Profile(profile::Arguments),
     /// Works with tool libraries
     #[command(subcommand, after_help = "Example:\n  dripmill tools import shop.tools --out crib.yaml")]
     Tools(tools::Command),
@@ -48,6 +51,7 @@ fn dispatch(command: Command) -> Result<ExitCode, Refusal> {
         Command::Devices(arguments) => devices::run(arguments),
         Command::Emulate(arguments) => emulate::run(arguments),
         Command::Init(arguments) => init::run(arguments),
+        Command::Profile(arguments) => profile::run(arguments),
         Command::Tools(command) => tools::run(command),
         Command::Completions(arguments) => completions::run(arguments),
     }

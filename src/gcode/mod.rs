@@ -2,5 +2,7 @@
 
 pub mod motion;
 pub mod read;
+pub mod stream;
+pub mod tool_comments;
 
 pub mod toolpath;

@@ -11,15 +11,19 @@ mod flow;
 mod framing;
 mod lexer;
 mod library;
+mod pieces;
 mod search;
 mod source;
 #[cfg(test)]
 mod tests;
 mod variables;
 
-pub use block::{Block, Statement};
+pub use block::{Block, LONGEST_COMMENT, Statement};
 pub use control::{Modal, Spindle};
 pub use diagnostic::{Diagnostic, Severity};
+pub use lexer::is_blank;
+pub use pieces::{Piece, pieces};
+pub use variables::LOCALS;
 
 use super::motion::Event;
 use crate::geometry::{Box3, Units};

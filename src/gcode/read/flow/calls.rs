@@ -69,6 +69,10 @@ impl Flow<'_> {
             self.variables.forget_globals();
             if kind != CallKind::Macro {
                 self.variables.forget_locals();
+                // It shares the macro's local variables, which expansion does away with.
+                if self.active.in_macro {
+                    self.bar_unknown_macro();
+                }
             }
             self.control.lose_position();
             return Ok(());

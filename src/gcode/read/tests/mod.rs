@@ -4,6 +4,7 @@ mod alarms;
 mod files;
 mod macros;
 mod motion;
+mod rs274;
 
 use super::{Options, Reading, Severity, interpret};
 use crate::gcode::motion::{Event, Move};
