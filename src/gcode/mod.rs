@@ -5,4 +5,6 @@ pub mod read;
 pub mod stream;
 pub mod tool_comments;
 
+mod fit;
+pub mod post;
 pub mod toolpath;

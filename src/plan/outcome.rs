@@ -2,7 +2,7 @@
 
 use crate::gcode::toolpath::Operation;
 use crate::geometry::Map;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug)]
 pub struct Plan {
@@ -14,13 +14,13 @@ pub struct Plan {
 }
 
 /// One round of the tool-set search: a starting set, and the sets one change away from it.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SearchStep {
     pub start: Trial,
     pub trials: Vec<Trial>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Trial {
     pub tools: Vec<u32>,
     /// The change from the step's starting set; a swap has both.

@@ -1,0 +1,194 @@
+//! What verification found.
+
+use super::timing::Estimate;
+use crate::geometry::{Box3, Map, Point3};
+use crate::refusal::Refusal;
+use crate::text::rounded;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Check {
+    /// The control would refuse or misread the text, or a move cannot be simulated.
+    Program,
+    Travel,
+    Gouge,
+    BelowFloor,
+    KeepOut,
+    RapidIntoStock,
+    BodyIntoStock,
+    BodyIntoPart,
+    SpindleStopped,
+    AboveFlutes,
+    TooDeep,
+    Feed,
+    Plunge,
+    Load,
+    CornerRounding,
+    Standoff,
+    AreaOverTolerance,
+    FarFromBest,
+}
+
+impl Check {
+    /// Whether it rests on geometry alone. The others rest on the crib's ratings or the job's tolerance, which
+    /// another CAM system's program was not written to.
+    pub fn is_damage(self) -> bool {
+        self <= Check::SpindleStopped
+    }
+
+    /// What goes wrong, and the unit of its value.
+    fn wording(self) -> (&'static str, &'static str) {
+        match self {
+            Check::Program => ("the program cannot be followed", ""),
+            Check::Travel => ("the moves pass the machine's travel", " mm"),
+            Check::Gouge => ("the cutter enters the part", " mm"),
+            Check::BelowFloor => ("the tip goes under the floor", " mm"),
+            Check::KeepOut => ("the tool enters a keep-out box", " mm"),
+            Check::RapidIntoStock => ("a rapid cuts stock", " mm"),
+            Check::BodyIntoStock => ("the shank or holder meets the stock", " mm"),
+            Check::BodyIntoPart => ("the shank or holder meets the part", " mm"),
+            Check::SpindleStopped => ("the tool feeds without the spindle turning forward", " mm of travel"),
+            Check::AboveFlutes => ("stock is cut above the flutes", " mm wide"),
+            Check::TooDeep => ("the cut is deeper than the tool's depth of cut", " mm wide"),
+            Check::Feed => ("the tool cuts faster than its feed", " times"),
+            Check::Plunge => ("the tool's centre cuts faster than its plunge feed", " times"),
+            Check::Load => ("the tool removes stock faster than it is rated to", " times"),
+            Check::CornerRounding => ("the control may round corners by more than the tolerance allows", " mm"),
+            Check::Standoff => ("stock is left where a tool could reach", " mm"),
+            Check::AreaOverTolerance => ("too much of the surface is out of tolerance", "%"),
+            Check::FarFromBest => ("stock that cannot be finished could be cut much nearer", " mm"),
+        }
+    }
+}
+
+/// The worst case of one check.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Finding {
+    pub check: Check,
+    pub value: f64,
+    pub limit: f64,
+    /// `None` for what concerns the whole program.
+    pub line: Option<usize>,
+    /// The tool's tip, or the top of the stock that is left.
+    pub at: Option<Point3>,
+    /// How many lines pass the limit, and the first of them.
+    pub faulty_lines: usize,
+    pub first_faulty_line: Option<usize>,
+    /// A clause that says all of the above but the line.
+    pub message: String,
+}
+
+impl Finding {
+    pub(super) fn new(check: Check, value: f64, limit: f64) -> Finding {
+        let message = String::new();
+        Finding { check, value, limit, line: None, at: None, faulty_lines: 0, first_faulty_line: None, message }
+    }
+
+    pub fn is_fault(&self) -> bool {
+        self.value > self.limit || self.value.is_nan()
+    }
+
+    pub(super) fn described(mut self) -> Finding {
+        let (fault, unit) = self.check.wording();
+        let figures = format!("{}{unit} against a limit of {}", rounded(self.value, 4), rounded(self.limit, 4));
+        self.message = if self.is_fault() { format!("{fault}: {figures}") } else { figures };
+        if let Some(at) = self.at {
+            self.message += &format!(", at X{} Y{} Z{} mm", rounded(at.x, 3), rounded(at.y, 3), rounded(at.z, 3));
+        }
+        if let Some(first) = self.first_faulty_line.filter(|_| self.faulty_lines > 1) {
+            self.message += &format!(" (the worst of {} lines, from line {first})", self.faulty_lines);
+        }
+        self
+    }
+}
+
+/// Stock left where a tool could have removed it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Miss {
+    /// The top of the leftover stock.
+    pub at: Point3,
+    /// One that the program already uses, if any of those reaches.
+    pub tool_number: u32,
+    /// A tip position that removes it, clear of the part and the keep-out boxes.
+    pub cutter_at: Point3,
+}
+
+/// A connected area that stays out of tolerance because no tool of the crib can finish it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Unreachable {
+    /// Seen from above.
+    pub area_mm2: f64,
+    /// The tallest stock left, measured down to the part or floor.
+    pub depth_mm: f64,
+    /// The furthest that the stock left is from the part or floor.
+    pub standoff_mm: f64,
+    /// The top of the tallest stock.
+    pub at: Point3,
+    pub bounds: Box3,
+    /// Present where a tool would finish some of it but for its holder.
+    pub longer_tool: Option<LongerTool>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LongerTool {
+    pub tool_number: u32,
+    pub stickout_mm: f64,
+}
+
+/// All that no tool can finish.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct OutOfReach {
+    pub area_mm2: f64,
+    pub depth_mm: f64,
+    pub region_count: usize,
+    /// The largest few, largest first.
+    pub regions: Vec<Unreachable>,
+}
+
+/// The worst that a small square of the machined stock holds, in rising order of concern.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Finish {
+    /// With the stand-off as a share of the tolerance.
+    Within(f32),
+    Unreachable,
+    Missed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Spot {
+    pub height_mm: f32,
+    pub finish: Finish,
+}
+
+#[derive(Clone, Debug)]
+pub struct Verdict {
+    /// The checks that failed, gravest first.
+    pub faults: Vec<Finding>,
+    /// The nearest that each of the others came to its limit.
+    pub margins: Vec<Finding>,
+    pub out_of_reach: OutOfReach,
+    /// About one for each 0.1 mm square. A program may have a few and still pass.
+    pub misses: Vec<Miss>,
+    pub time: Estimate,
+    pub removed_mm3: f64,
+    /// Of the moving time at the commanded feeds, the share in which nothing is cut.
+    pub air_share: f64,
+    pub sample_step_mm: f64,
+    /// The machined stock at the size of a picture. `None` unless the stock left was checked.
+    pub surface: Option<Map<Spot>>,
+}
+
+impl Verdict {
+    /// The gravest fault, if there is any.
+    pub fn refusal(&self, remedy: &str) -> Option<Refusal> {
+        let fault = self.faults.first()?;
+        let more = match self.faults.len() - 1 {
+            0 => String::new(),
+            1 => ", and one other check fails".into(),
+            others => format!(", and {others} other checks fail"),
+        };
+        let problem = format!("the program failed verification: {}{more}", fault.message);
+        Some(Refusal { line: fault.line, ..Refusal::new(problem, remedy) })
+    }
+}
