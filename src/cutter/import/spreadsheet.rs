@@ -68,8 +68,9 @@ pub fn listings(text: &str, mm_per_unit: f64, notes: &mut Vec<String>) -> Result
         let more = if unused.len() > 12 { " and others" } else { "" };
         notes.push(format!("Columns not used: {}{more}.", unused[..unused.len().min(12)].join(", ")));
     }
-    let rows: Vec<Row> = rows(text, separator).skip(position + 1).filter(|row| row.cells != header.cells).collect();
+    let mut rows: Vec<Row> = rows(text, separator).skip(position + 1).filter(|row| row.cells != header.cells).collect();
     let mut table = Table { columns, width: header.cells.len(), decimal_mark: None, default_mm_per_unit: mm_per_unit };
+    table.take_units_row(&mut rows);
     table.decimal_mark = table.find_decimal_mark(&rows).or((separator == b',').then_some('.'));
     let states_units = rows.iter().all(|row| table.cell(row, "diameter").is_none() || table.row_scale(row).is_some());
     Ok((rows.iter().map(|row| table.listing(row)).collect::<Result<_, _>>()?, states_units))
@@ -83,9 +84,14 @@ fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
         // The reader's position is before any empty lines that it skipped.
         let (line, offset) = record.position().map_or((1, 0), |at| (at.line() as usize, at.byte() as usize));
         let line = line + text.as_bytes()[offset..].iter().take_while(|byte| **byte == b'\n').count();
-        Row { line, cells: record.iter().map(|cell| cell.trim().trim_start_matches('\'').to_owned()).collect() }
+        Row { line, cells: record.iter().map(|cell| cell.trim().trim_start_matches('\'').chars().map(narrow).collect()).collect() }
     };
     reader.into_records().map_while(Result::ok).map(row).filter(|row| row.cells.iter().any(|cell| !cell.is_empty()))
+}
+
+/// East Asian keyboards type full-width digits and brackets.
+fn narrow(letter: char) -> char {
+    if ('\u{FF01}'..='\u{FF5E}').contains(&letter) { char::from((u32::from(letter) - 0xFEE0) as u8) } else { letter }
 }
 
 fn columns(headings: &[String]) -> Vec<Column> {
@@ -106,7 +112,7 @@ fn columns(headings: &[String]) -> Vec<Column> {
         };
         // A surface speed or a feed per tooth is not what the crib holds.
         let suits = match key {
-            "spindle" => matches!(unit, "" | "rpm" | "1/min" | "rev/min"),
+            "spindle" => is_rpm(unit),
             "feed" | "plunge_feed" => unit.is_empty() || words::mm_per(unit).is_some(),
             _ => true,
         };
@@ -116,6 +122,10 @@ fn columns(headings: &[String]) -> Vec<Column> {
     found.sort_by_key(|(rank, column)| (column.key, *rank));
     found.dedup_by_key(|(_, column)| column.key);
     found.into_iter().map(|(_, column)| column).collect()
+}
+
+fn is_rpm(unit: &str) -> bool {
+    matches!(unit.to_lowercase().as_str(), "" | "rpm" | "1/min" | "rev/min")
 }
 
 /// Whether `1,200` or `1.200` could as well be a number with its thousands marked.
@@ -131,6 +141,18 @@ impl Table {
         let cell = row.cells.get(column.index)?;
         let is_blank = ["", "-", "–", "n/a", "#n/a", "na", "null", "none"].contains(&cell.to_lowercase().as_str());
         (!is_blank).then_some((cell, &column.unit))
+    }
+
+    /// Some sheets give the columns' units in a row of their own, under the header.
+    fn take_units_row(&mut self, rows: &mut Vec<Row>) {
+        let unit = |cell: &str| cell.trim_matches(['(', ')', '[', ']']).to_lowercase();
+        let diameter = rows.first().and_then(|row| self.cell(row, "diameter"));
+        if diameter.is_some_and(|(cell, _)| words::mm_per(&unit(cell)).is_some()) {
+            let row = rows.remove(0);
+            for column in self.columns.iter_mut().filter(|column| column.unit.is_empty()) {
+                column.unit = row.cells.get(column.index).map(|cell| unit(cell)).filter(|unit| unit != "-").unwrap_or_default();
+            }
+        }
     }
 
     /// No tool is a thousand units long, so any mark in a size is the decimal mark.
@@ -175,7 +197,7 @@ impl Table {
             let (number, factor) = match key {
                 "number" => (words::size(digits.trim_start_matches(['T', 't', '#'])), Some(1.0)),
                 "angle" | "taper_angle" => (words::size(digits), Some(1.0)),
-                "spindle" => (self.rate(digits, row.line)?, Some(1.0)),
+                "spindle" => (self.rate(digits, row.line)?, is_rpm(unit).then_some(1.0)),
                 "feed" | "plunge_feed" if unit.is_empty() => (self.rate(digits, row.line)?, Some(scale)),
                 "feed" | "plunge_feed" => (self.rate(digits, row.line)?, words::mm_per(unit)),
                 _ if unit == "%" => (words::size(digits), diameter_mm.map(|mm| mm / 100.0)),

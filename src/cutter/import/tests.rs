@@ -26,6 +26,7 @@ fn a_csv_reads_the_same_however_it_was_saved() {
         format!("Our tools, 2nd shift\n,,\n\n{}\n,,,\n", SHEET.to_uppercase()).replace('\n', "\r\n"),
         format!("sep=;\n{}", continental.replace("1200", "1.200")),
         SHEET.replace("7500", "\"7,500\"").replace(",19,", ",1.9 cm,"),
+        SHEET.replace(" (mm)", "").replace("RPM\n", "RPM\n,,[mm],mm,mm,mm,mm/min,,rpm\n").replace("19", "１９"),
         SHEET.replace(',', "\t").replace("1200", "1 200"),
     ];
     for text in saved {
