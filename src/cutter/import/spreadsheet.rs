@@ -84,7 +84,13 @@ fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
         // The reader's position is before any empty lines that it skipped.
         let (line, offset) = record.position().map_or((1, 0), |at| (at.line() as usize, at.byte() as usize));
         let line = line + text.as_bytes()[offset..].iter().take_while(|byte| **byte == b'\n').count();
-        Row { line, cells: record.iter().map(|cell| cell.trim().trim_start_matches('\'').chars().map(narrow).collect()).collect() }
+        Row {
+            line,
+            cells: record
+                .iter()
+                .map(|cell| cell.trim().trim_start_matches('\'').chars().map(narrow).collect())
+                .collect(),
+        }
     };
     reader.into_records().map_while(Result::ok).map(row).filter(|row| row.cells.iter().any(|cell| !cell.is_empty()))
 }
@@ -150,7 +156,8 @@ impl Table {
         if diameter.is_some_and(|(cell, _)| words::mm_per(&unit(cell)).is_some()) {
             let row = rows.remove(0);
             for column in self.columns.iter_mut().filter(|column| column.unit.is_empty()) {
-                column.unit = row.cells.get(column.index).map(|cell| unit(cell)).filter(|unit| unit != "-").unwrap_or_default();
+                column.unit =
+                    row.cells.get(column.index).map(|cell| unit(cell)).filter(|unit| unit != "-").unwrap_or_default();
             }
         }
     }
