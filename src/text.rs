@@ -85,6 +85,15 @@ pub fn rounded(value: f64, places: usize) -> String {
     if digits == "-0" { "0".into() } else { digits.into() }
 }
 
+/// For example `45 s`, `4 min 05 s` or `2 h 03 min`.
+pub fn duration_in_words(seconds: f64) -> String {
+    match seconds.round() as u64 {
+        whole @ ..60 => format!("{whole} s"),
+        whole @ ..3600 => format!("{} min {:02} s", whole / 60, whole % 60),
+        whole => format!("{} h {:02} min", whole / 3600, whole % 3600 / 60),
+    }
+}
+
 /// Mostly-ASCII UTF-16 has a zero in every other byte, and none in the rest.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let pairs = bytes[..bytes.len().min(512)].as_chunks::<2>().0;

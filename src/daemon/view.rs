@@ -1,6 +1,7 @@
 //! What the console and the command line are told.
 
 use crate::store::{JobId, Kind, State, Summary};
+pub use crate::text::duration_in_words;
 use serde::{Deserialize, Serialize};
 
 /// What an operator can do to a job.
@@ -104,15 +105,6 @@ pub struct Status {
     pub troubles: Vec<String>,
     /// Jobs that are being sent or were interrupted, then those that wait, in order.
     pub queue: Vec<JobView>,
-}
-
-/// For example `45 s`, `4 min 05 s` or `2 h 03 min`.
-pub fn duration_in_words(seconds: f64) -> String {
-    match seconds.round() as u64 {
-        whole @ ..60 => format!("{whole} s"),
-        whole @ ..3600 => format!("{} min {:02} s", whole / 60, whole % 60),
-        whole => format!("{} h {:02} min", whole / 3600, whole % 3600 / 60),
-    }
 }
 
 /// In the machine's time zone.

@@ -3,5 +3,6 @@
 mod pictures;
 mod preview;
 mod report;
+mod setup_sheet;
 
 pub use report::{ProgramFacts, Report, RoleSeconds, ToolDetails, Verification};
