@@ -5,7 +5,9 @@ mod devices;
 mod emulate;
 mod framing;
 mod init;
+mod plan;
 mod profile;
+mod progress_bar;
 mod tools;
 
 use crate::refusal::Refusal;
@@ -22,6 +24,8 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Plan a part, verify the program, and write it with its report and set-up sheet
+    Plan(plan::Arguments),
     /// List the devices that can compute maps, or say why there is no GPU
     Devices(devices::Arguments),
     /// Run an emulated Haas control on a pseudo-terminal
@@ -48,6 +52,7 @@ pub fn run() -> ExitCode {
 
 fn dispatch(command: Command) -> Result<ExitCode, Refusal> {
     match command {
+        Command::Plan(arguments) => plan::run(arguments),
         Command::Devices(arguments) => devices::run(arguments),
         Command::Emulate(arguments) => emulate::run(arguments),
         Command::Init(arguments) => init::run(arguments),

@@ -1,8 +1,39 @@
 //! One job from its files to a verified program and its report.
 
+mod outcome;
 mod pictures;
 mod preview;
 mod report;
 mod setup_sheet;
+mod stages;
+#[cfg(test)]
+mod tests;
 
+pub use outcome::{Outcome, clear_results};
 pub use report::{ProgramFacts, Report, RoleSeconds, ToolDetails, Verification};
+
+use crate::gcode::post;
+use crate::job::Job;
+use crate::maps::{self, DeviceChoice};
+use crate::plan::{self, Plan};
+use crate::progress::Progress;
+use crate::refusal::Refusal;
+use crate::sim;
+use stages::Stages;
+
+/// Plans, posts and verifies. A program that fails verification is still an outcome, so that it can be studied, but
+/// [`Outcome::write_to`] then refuses.
+pub fn make<'a>(job: &'a Job, device: DeviceChoice, progress: &dyn Progress) -> Result<Outcome<'a>, Refusal> {
+    let stages = Stages::new(progress);
+    let backend = maps::open(device)?;
+    let plan = plan::plan(job, backend.as_ref(), &stages)?;
+    prove(job, plan, backend.name(), stages)
+}
+
+fn prove<'a>(job: &'a Job, plan: Plan, device: &str, stages: Stages) -> Result<Outcome<'a>, Refusal> {
+    stages.checkpoint("posting the program", 0.0)?;
+    let program = post::write(&plan.operations, job);
+    let verdict = sim::verify(&program, job, &stages)?;
+    let report = Report { stages: stages.finish(), ..Report::new(job, &plan, &program, &verdict, device.into()) };
+    Ok(Outcome { report, job, plan, program, verdict })
+}

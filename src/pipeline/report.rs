@@ -96,6 +96,11 @@ pub struct Verification {
 }
 
 impl Report {
+    pub fn to_json(&self) -> String {
+        // Only a map with keys that are not strings could fail, and there is none.
+        serde_json::to_string_pretty(self).unwrap_or_default()
+    }
+
     pub(super) fn new(job: &Job, plan: &Plan, program: &str, verdict: &Verdict, device: String) -> Report {
         let time = &verdict.time;
         let details = |used: &timing::ToolSeconds| Some(details(job.crib.tool(used.tool)?, used.seconds, job, plan));

@@ -1,6 +1,56 @@
 //! Stock removal, cycle time and the verdict.
+//!
+//! The verifier knows nothing of how a program was planned: it reads the text as the control would. Collisions with
+//! the part and the keep-out boxes are measured exactly, against triangles. What depends on the stock as it stands
+//! is measured on samples.
 
+mod clearance;
+mod findings;
+mod finish;
+mod load;
+mod outline;
+mod simulation;
+mod stock;
+#[cfg(test)]
+mod tests;
 pub mod timing;
 mod verdict;
 
+pub use simulation::Simulation;
 pub use verdict::{Check, Finding, Finish, LongerTool, Miss, OutOfReach, Spot, Unreachable, Verdict};
+
+use crate::gcode::read;
+use crate::job::Job;
+use crate::progress::Progress;
+use crate::refusal::Refusal;
+
+/// Stands in for the tool-change height, which only the machine knows.
+const HOME_ABOVE_WORK_MM: f64 = 100.0;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options<'a> {
+    /// Leaves out the check of the stock that is left.
+    pub safety_only: bool,
+    /// For a program that dripmill did not post. The interpreter's warnings are then no faults, nor is feeding
+    /// through air with the spindle stopped, nor the corner rounding. See also [`Check::is_damage`].
+    pub foreign: bool,
+    /// A program, and how many of its lines have already run on this stock.
+    pub already_run: Option<(&'a str, usize)>,
+}
+
+/// Every check. An unsafe program is a verdict with faults; the only refusal is for being cancelled.
+pub fn verify(program: &str, job: &Job, progress: &dyn Progress) -> Result<Verdict, Refusal> {
+    verify_with(program, job, Options::default(), progress)
+}
+
+pub fn verify_with(program: &str, job: &Job, options: Options, progress: &dyn Progress) -> Result<Verdict, Refusal> {
+    let mut simulation = Simulation::new(job, options, program.len(), progress);
+    let reading = read::interpret(program.as_bytes(), &reading_options(job), &mut simulation);
+    simulation.finish(&reading)
+}
+
+/// How to interpret a program for a [`Simulation`] of this job.
+pub fn reading_options(job: &Job) -> read::Options<'_> {
+    let highest_mm = job.keep_out.iter().fold(job.stock.max.z, |highest, solid| highest.max(solid.max.z));
+    read::Options { home_z_mm: highest_mm + HOME_ABOVE_WORK_MM, ..read::Options::new(&job.machine) }
+}

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Check {
-    /// The control would refuse or misread the text, or a move cannot be simulated.
+    /// The control would refuse or misread the text.
     Program,
     Travel,
     Gouge,
@@ -19,6 +19,7 @@ pub enum Check {
     BodyIntoStock,
     BodyIntoPart,
     SpindleStopped,
+    UnknownTool,
     AboveFlutes,
     TooDeep,
     Feed,
@@ -49,6 +50,7 @@ impl Check {
             Check::BodyIntoStock => ("the shank or holder meets the stock", " mm"),
             Check::BodyIntoPart => ("the shank or holder meets the part", " mm"),
             Check::SpindleStopped => ("the tool feeds without the spindle turning forward", " mm of travel"),
+            Check::UnknownTool => ("a tool is not in the crib", ""),
             Check::AboveFlutes => ("stock is cut above the flutes", " mm wide"),
             Check::TooDeep => ("the cut is deeper than the tool's depth of cut", " mm wide"),
             Check::Feed => ("the tool cuts faster than its feed", " times"),

@@ -1,0 +1,102 @@
+//! The stock that a program leaves, against the tolerance and against what the crib could have done.
+
+mod faces;
+mod lattice;
+mod reach;
+mod regions;
+mod survey;
+
+use super::clearance::Obstacles;
+use super::findings::Findings;
+use super::stock::{SIDE, Stock};
+use super::{Check, Miss, OutOfReach, Spot};
+use crate::geometry::{Grid, Map, Point2};
+use crate::job::{ErrorBudget, Job};
+use crate::progress::Progress;
+use crate::refusal::Refusal;
+use faces::Faces;
+use rayon::prelude::*;
+use reach::Reach;
+use survey::{MOST_TOLERANCES, Measured, RowSurvey, Surveyor, keep_worse};
+
+const STAGE: &str = "measuring the stock left";
+/// Of the stock's area seen from above.
+const MOST_PERCENT_OVER: f64 = 0.1;
+/// A program that leaves more is past repair, so only the worst are kept.
+const MOST_MISSES: usize = 50_000;
+const ROWS_AT_ONCE: usize = 48;
+const MOST_SPOTS_ALONG: usize = 1000;
+
+pub struct StockLeft {
+    pub out_of_reach: OutOfReach,
+    pub misses: Vec<Miss>,
+    pub surface: Map<Spot>,
+}
+
+pub fn check(
+    job: &Job,
+    stock: &Stock,
+    obstacles: &Obstacles,
+    tools_used: &[u32],
+    findings: &mut Findings,
+    progress: &dyn Progress,
+) -> Result<StockLeft, Refusal> {
+    let (layout, size) = (&stock.layout, job.stock.size());
+    // The control's corner rounding is not simulated, so it comes off the tolerance.
+    let limit_mm = job.tolerance_mm - ErrorBudget::for_tolerance(job.tolerance_mm).corner_mm;
+    let faces = Faces::new(job, stock, limit_mm);
+    let mut reach = Reach::new(job, obstacles, layout.step_mm);
+    let allowance_mm = reach.smallest_radius_mm() + job.tolerance_mm;
+    let spot_side = (layout.columns.max(layout.rows) * SIDE).div_ceil(MOST_SPOTS_ALONG).next_power_of_two().min(SIDE);
+
+    let mut whole = RowSurvey::default();
+    for first in (0..layout.rows).step_by(ROWS_AT_ONCE) {
+        progress.checkpoint(STAGE, first as f64 / layout.rows as f64)?;
+        let surveyor =
+            Surveyor { job, stock, obstacles, faces: &faces, reach: &reach, limit_mm, allowance_mm, spot_side };
+        let rows = (first..(first + ROWS_AT_ONCE).min(layout.rows)).into_par_iter();
+        for row in rows.map(|row| surveyor.row(row)).collect::<Vec<_>>() {
+            row.worst_standoff.into_iter().for_each(|worst| keep_worse(&mut whole.worst_standoff, worst));
+            row.worst_excess.into_iter().for_each(|worst| keep_worse(&mut whole.worst_excess, worst));
+            whole.missed_mm2 += row.missed_mm2;
+            whole.misses.extend(row.misses);
+            whole.fragments.extend(row.fragments);
+            whole.spots.extend(row.spots);
+        }
+        keep_worst_misses(&mut whole.misses);
+        reach.bound_memory();
+    }
+
+    let mut note = |check, worst: Option<Measured>, limit| {
+        findings.note(check, worst.map_or(0.0, |worst| worst.0), limit, None, worst.map(|worst| worst.1));
+    };
+    note(Check::Standoff, whole.worst_standoff, MOST_TOLERANCES * job.tolerance_mm);
+    note(Check::FarFromBest, whole.worst_excess, allowance_mm);
+    findings.note(
+        Check::AreaOverTolerance,
+        100.0 * whole.missed_mm2 / (size.x * size.y),
+        MOST_PERCENT_OVER,
+        None,
+        None,
+    );
+
+    progress.checkpoint(STAGE, 1.0)?;
+    let remedies = whole.misses.par_iter();
+    let remedies =
+        remedies.map_init(|| reach.finishing(), |finishing, (_, at)| reach.remedy(*at, tools_used, finishing));
+    let misses = remedies.flatten_iter().collect();
+
+    let step_mm = layout.step_mm * spot_side as f64;
+    let [columns, rows] = [size.x, size.y].map(|span_mm| ((span_mm / step_mm) as usize).max(1));
+    let grid = Grid { origin: layout.origin + Point2::new(0.5, 0.5) * step_mm, step_mm, columns, rows };
+    let lines = whole.spots.chunks(layout.columns * SIDE / spot_side).take(rows);
+    let surface = Map { grid, values: lines.flat_map(|line| &line[..columns]).copied().collect() };
+    Ok(StockLeft { out_of_reach: regions::gather(whole.fragments, &reach), misses, surface })
+}
+
+fn keep_worst_misses(misses: &mut Vec<Measured>) {
+    if misses.len() > MOST_MISSES {
+        misses.sort_by(|a, b| b.0.total_cmp(&a.0));
+        misses.truncate(MOST_MISSES);
+    }
+}

@@ -1,0 +1,95 @@
+//! A cutter's profile in the two forms that verifying needs: without branches for SIMD, and a little smaller.
+
+use crate::cutter::{Profile, ProfileKind};
+use std::f64::consts::FRAC_PI_2;
+
+/// Unlike `max`, this is one instruction.
+#[inline(always)]
+pub fn larger(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+#[inline(always)]
+pub fn smaller(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+/// A [`Profile`] in single precision. Lengths are in mm.
+#[derive(Clone, Copy, Debug)]
+pub struct Outline {
+    pub kind: ProfileKind,
+    pub radius: f32,
+    flat_end: f32,
+    cone_slope: f32,
+    arc_start: f32,
+    arc_end: f32,
+    corner_squared: f32,
+    centre_out: f32,
+    centre_up: f32,
+    flank_slope: f32,
+}
+
+impl Outline {
+    pub fn new(profile: &Profile) -> Outline {
+        Outline {
+            kind: profile.kind(),
+            radius: profile.radius_mm as f32,
+            flat_end: profile.flat_end_mm as f32,
+            cone_slope: profile.cone_slope as f32,
+            arc_start: profile.arc_start_mm as f32,
+            arc_end: profile.arc_end_mm as f32,
+            corner_squared: profile.arc_radius_mm.powi(2) as f32,
+            centre_out: profile.arc_centre_out_mm as f32,
+            centre_up: profile.arc_centre_up_mm as f32,
+            flank_slope: profile.flank_slope as f32,
+        }
+    }
+
+    /// Above the tip.
+    #[inline(always)]
+    pub fn height(&self, from_axis: f32) -> f32 {
+        let on_end = larger(from_axis - self.flat_end, 0.0) * self.cone_slope;
+        let out = smaller(from_axis, self.arc_end) - self.centre_out;
+        let on_arc = self.centre_up - larger(self.corner_squared - out * out, 0.0).sqrt();
+        let on_flank = larger(from_axis - self.arc_end, 0.0) * self.flank_slope;
+        if from_axis <= self.arc_start { on_end } else { on_arc + on_flank }
+    }
+
+    /// The squares of a rise and a run whose ratio is the slope.
+    #[inline(always)]
+    pub fn slope_squared(&self, from_axis: f32) -> (f32, f32) {
+        let out = from_axis - self.centre_out;
+        let on_end = if from_axis > self.flat_end { self.cone_slope } else { 0.0 };
+        let (inside, on_flank) = (from_axis <= self.arc_start, (from_axis > self.arc_end) & (self.flank_slope > 0.0));
+        let rise = if on_flank { self.flank_slope } else { out };
+        let rise = if inside { on_end } else { rise };
+        (rise * rise, if inside | on_flank { 1.0 } else { larger(self.corner_squared - out * out, 1e-12) })
+    }
+}
+
+/// What is left of a cutter when `by_mm` is taken off its whole surface, and how far that raises its tip.
+/// It touches a part only if the whole cutter is more than `by_mm` into it.
+pub fn shrunk(profile: &Profile, by_mm: f64) -> (Profile, f64) {
+    let (radius_mm, corner_mm) = (profile.radius_mm - by_mm, (profile.arc_radius_mm - by_mm).max(0.0));
+    if profile.kind() != ProfileKind::General {
+        return (Profile::bull(radius_mm, corner_mm), by_mm);
+    }
+    let end = profile.cone_slope.atan();
+    let flank = if profile.flank_slope > 0.0 { profile.flank_slope.atan() } else { FRAC_PI_2 };
+    // Once the arc is used up, the corner retreats along the bisector of the two lines that meet there.
+    let retreat_mm = (by_mm - profile.arc_radius_mm).max(0.0) * (end.sin() + flank.sin()) / (1.0 + (flank - end).cos());
+    let centre_out_mm = (profile.arc_centre_out_mm - retreat_mm).max(0.0);
+    let [arc_start_mm, arc_end_mm] = [end, flank].map(|angle| centre_out_mm + corner_mm * angle.sin());
+    let flat_end_mm = (profile.flat_end_mm - by_mm * (end / 2.0).tan()).clamp(0.0, arc_start_mm);
+    let smaller = Profile {
+        flat_end_mm,
+        arc_start_mm,
+        arc_end_mm,
+        arc_radius_mm: corner_mm,
+        arc_centre_out_mm: centre_out_mm,
+        arc_centre_up_mm: (arc_start_mm - flat_end_mm) * profile.cone_slope + corner_mm * end.cos(),
+        radius_mm: if profile.flank_slope > 0.0 { radius_mm.max(arc_end_mm) } else { arc_end_mm },
+        ..*profile
+    };
+    (smaller, by_mm.max(by_mm / end.cos() - profile.flat_end_mm * profile.cone_slope))
+}
