@@ -50,7 +50,7 @@ static int fold_patch(const enum formula formula, int result, int level, int dep
             else if (formula == ROUGHING_DEPTH)
                 highest = max(highest, select((int8)(INT_MIN), -tip, covered));
             else
-                sum += as_uint8(clamp(level + depth_of_cut - height, 0, depth_of_cut) & covered);
+                sum += as_uint8(max(level + depth_of_cut - height, (int8)(0)) & covered);
         }
     }
     if (formula == FINISHED_AREA || formula == ROUGHED_VOLUME)

@@ -1,8 +1,9 @@
 //! Sorting triangles into the tree.
 
+use super::MeshIndex;
 use super::fit::Fitter;
 use super::node::{LANES, Node, SLACK, TRIANGLE};
-use super::{MeshIndex, larger, smaller};
+use super::split::divide;
 use crate::geometry::{Box3, Point3};
 use crate::part::{Mesh, Triangle};
 use rayon::prelude::*;
@@ -19,92 +20,76 @@ impl MeshIndex {
         let Box3 { min, max } = bounds.unwrap_or(Box3 { min: Point3::default(), max: Point3::default() });
         let centre = min.lerp(max, 0.5).xy();
         let fitter = Fitter { centre, pad_mm: f64::from(SLACK) * centre.distance(max.xy()) + 1e-8 };
-        let mut nodes = vec![Node::empty(); node_count(triangles.len())];
-        fill(&fitter, Branch { triangles: &mut triangles, first_triangle: 0, nodes: &mut nodes, first_node: 0 });
+        let outline = Outline::of(&mut triangles);
+        let mut nodes = vec![Node::empty(); outline.nodes.max(1)];
+        fill(
+            &fitter,
+            Branch { outline: &outline, triangles: &triangles, first_triangle: 0, nodes: &mut nodes, first_node: 0 },
+        );
         let height_slack_mm = SLACK * min.z.abs().max(max.z.abs()) as f32;
         MeshIndex { nodes, triangles, centre, height_slack_mm }
     }
 }
 
-/// Some triangles and the nodes set aside for them, with their places in the whole.
+/// The shape of a subtree. It is settled first, so that the nodes can be filled in place on every core.
+struct Outline {
+    triangles: usize,
+    /// Zero for a lone triangle, which needs only a lane of its parent.
+    nodes: usize,
+    /// Empty if every lane is a triangle.
+    children: Vec<Outline>,
+}
+
+impl Outline {
+    /// Also puts the triangles in the tree's order.
+    fn of(mut triangles: &mut [Triangle]) -> Outline {
+        let count = triangles.len();
+        if count <= LANES {
+            return Outline { triangles: count, nodes: usize::from(count > 1), children: vec![] };
+        }
+        let runs = divide(triangles).into_iter().filter_map(|length| triangles.split_off_mut(..length)).collect();
+        let children = map_lanes(runs, count, Outline::of);
+        Outline { triangles: count, nodes: 1 + children.iter().map(|child| child.nodes).sum::<usize>(), children }
+    }
+}
+
+fn map_lanes<T: Send, U: Send>(lanes: Vec<T>, triangles: usize, work: impl Fn(T) -> U + Send + Sync) -> Vec<U> {
+    if triangles < PARALLEL_TRIANGLES {
+        return lanes.into_iter().map(work).collect();
+    }
+    lanes.into_par_iter().map(work).collect()
+}
+
+/// A subtree's triangles and the nodes set aside for it, with their places in the whole.
 struct Branch<'a> {
-    triangles: &'a mut [Triangle],
+    outline: &'a Outline,
+    triangles: &'a [Triangle],
     first_triangle: usize,
     nodes: &'a mut [Node],
     first_node: usize,
 }
 
-/// How many triangles each child of a node takes. Only the last takes fewer, so nearly all lanes are used.
-fn share(triangles: usize) -> usize {
-    let mut share = 1;
-    while share * LANES < triangles {
-        share *= LANES;
-    }
-    share
-}
-
-fn node_count(triangles: usize) -> usize {
-    let share = share(triangles);
-    let below = |triangles: usize| if triangles > 1 { node_count(triangles) } else { 0 };
-    1 + triangles / share * below(share) + below(triangles % share)
-}
-
-fn fill(fitter: &Fitter, Branch { triangles, first_triangle, nodes, first_node }: Branch) {
+fn fill(fitter: &Fitter, Branch { outline, triangles, first_triangle, nodes, first_node }: Branch) {
     let Some((node, mut spare)) = nodes.split_first_mut() else { return };
-    let (share, parallel) = (share(triangles.len()), triangles.len() >= PARALLEL_TRIANGLES);
-    if share == 1 {
+    if outline.children.is_empty() {
         for (lane, triangle) in triangles.chunks(1).enumerate() {
             node.set(lane, fitter.fit(triangle), (first_triangle + lane) as u32 | TRIANGLE);
         }
         return;
     }
-    group(triangles, share);
-    let mut next_node = first_node + 1;
-    let mut branches = Vec::with_capacity(LANES);
-    for (lane, triangles) in triangles.chunks_mut(share).enumerate() {
-        let count = if triangles.len() > 1 { node_count(triangles.len()) } else { 0 };
-        let (nodes, rest) = spare.split_at_mut(count);
-        let first_triangle = first_triangle + lane * share;
-        branches.push(Branch { triangles, first_triangle, nodes, first_node: next_node });
-        (spare, next_node) = (rest, next_node + count);
+    let (mut branches, mut used, mut first_node) = (Vec::with_capacity(LANES), 0, first_node + 1);
+    for outline in &outline.children {
+        let (nodes, rest) = spare.split_at_mut(outline.nodes);
+        let triangles = &triangles[used..][..outline.triangles];
+        branches.push(Branch { outline, triangles, first_triangle: first_triangle + used, nodes, first_node });
+        (spare, used, first_node) = (rest, used + outline.triangles, first_node + outline.nodes);
     }
-    let finish = |branch: Branch| {
+    let lanes = map_lanes(branches, triangles.len(), |branch| {
         let child =
             if branch.nodes.is_empty() { branch.first_triangle as u32 | TRIANGLE } else { branch.first_node as u32 };
         let shed = fitter.fit(branch.triangles);
         fill(fitter, branch);
         (shed, child)
-    };
-    let lanes: Vec<_> = if parallel {
-        branches.into_par_iter().map(finish).collect()
-    } else {
-        branches.into_iter().map(finish).collect()
-    };
+    });
     lanes.into_iter().enumerate().for_each(|(lane, (shed, child))| node.set(lane, shed, child));
-}
-
-/// Orders triangles so that each run of `share` lies close together.
-fn group(triangles: &mut [Triangle], share: usize) {
-    if triangles.len() <= share {
-        return;
-    }
-    let place = |triangle: &Triangle, axis: usize| triangle[0][axis] + triangle[1][axis] + triangle[2][axis];
-    let (mut low, mut high) = ([f32::INFINITY; 3], [f32::NEG_INFINITY; 3]);
-    for triangle in triangles.iter() {
-        for axis in 0..3 {
-            low[axis] = smaller(low[axis], place(triangle, axis));
-            high[axis] = larger(high[axis], place(triangle, axis));
-        }
-    }
-    let axis = (0..3).max_by(|&a, &b| (high[a] - low[a]).total_cmp(&(high[b] - low[b]))).unwrap_or(0);
-    let middle = triangles.len().div_ceil(share) / 2 * share;
-    triangles.select_nth_unstable_by(middle, |a, b| place(a, axis).total_cmp(&place(b, axis)));
-    let parallel = triangles.len() >= PARALLEL_TRIANGLES;
-    let (left, right) = triangles.split_at_mut(middle);
-    if parallel {
-        rayon::join(|| group(left, share), || group(right, share));
-    } else {
-        group(left, share);
-        group(right, share);
-    }
 }

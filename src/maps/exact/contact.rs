@@ -1,7 +1,8 @@
 //! The height at which a cutter comes to rest on one triangle.
 
 use super::shapes::{Cutter, Shape};
-use super::{corners, larger, smaller};
+use super::{corners, larger, smaller, within};
+use crate::cutter::ProfileKind;
 use crate::geometry::{Point2, Point3};
 use crate::part::Triangle;
 
@@ -19,23 +20,20 @@ pub fn rest_on_triangle<S: Shape>(cutter: &Cutter, triangle: &Triangle, axis: Po
     let normal = (b - a).cross(c - a);
     let shift = axis.at_z(0.0);
     let points = [a - shift, b - shift, c - shift];
-    let tilt = normal.xy().length();
     let top = larger(larger(a.z, b.z), c.z);
+    let (tilt_squared, upward) = (normal.x * normal.x + normal.y * normal.y, normal.z.abs());
     let mut edges = 0b111u32;
-    if normal.z.abs() * WALL_SLOPE > tilt {
+    if (upward * WALL_SLOPE).powi(2) > tilt_squared {
         let sign = normal.z.signum();
-        let (mut touch, mut radius) = (Point2::default(), 0.0);
-        if tilt > 0.0 {
-            radius = S::on_plane(cutter, tilt / normal.z.abs());
-            touch = normal.xy() * (-sign * radius / tilt);
-        }
+        let (scale, height) = S::on_face(cutter, tilt_squared + 1e-200, upward);
+        let touch = normal.xy() * (-sign * scale);
         let [to_a, to_b, to_c] = [points[0].xy() - touch, points[1].xy() - touch, points[2].xy() - touch];
         let weights = [sign * to_a.cross(to_b), sign * to_b.cross(to_c), sign * to_c.cross(to_a)];
         edges = u32::from(weights[0] < 0.0) | u32::from(weights[1] < 0.0) << 1 | u32::from(weights[2] < 0.0) << 2;
         let total = weights[0] + weights[1] + weights[2];
         if edges == 0 && total > 0.0 {
             let z = a.z + (weights[2] * (b.z - a.z) + weights[0] * (c.z - a.z)) / total;
-            return smaller(z - S::height(cutter, radius * radius), top);
+            return smaller(z - height, top);
         }
         edges = if edges == 0 { 0b111 } else { edges };
     }
@@ -43,7 +41,12 @@ pub fn rest_on_triangle<S: Shape>(cutter: &Cutter, triangle: &Triangle, axis: Po
     let mut highest = MISS;
     while edges != 0 {
         let edge = edges.trailing_zeros() as usize % 3;
-        highest = larger(rest_on_edge::<S>(cutter, ring[edge], ring[edge + 1]), highest);
+        let (from, to) = (ring[edge], ring[edge + 1]);
+        let rest = match S::KIND {
+            ProfileKind::Flat | ProfileKind::Ball => rest_in_closed_form::<S>(cutter, from, to),
+            ProfileKind::Bull | ProfileKind::General => rest_on_edge::<S>(cutter, from, to),
+        };
+        highest = larger(rest, highest);
         edges &= edges - 1;
     }
     smaller(highest, top)
@@ -71,4 +74,25 @@ fn rest_on_edge<S: Shape>(cutter: &Cutter, one: Point3, other: Point3) -> f64 {
     let along =
         if slope == 0.0 { gap } else { S::on_line(cutter, slope, aside, (reach - aside * aside).sqrt(), [start, end]) };
     low.z + slope * (along - start) - S::height(cutter, along * along + aside * aside)
+}
+
+/// [`rest_on_edge`] with fewer roots and no branches, for flat and ball cutters.
+#[inline(always)]
+fn rest_in_closed_form<S: Shape>(cutter: &Cutter, from: Point3, to: Point3) -> f64 {
+    let reach = cutter.profile.radius_mm * cutter.profile.radius_mm;
+    let (span, rise) = (to.xy() - from.xy(), to.z - from.z);
+    let run_squared = span.x * span.x + span.y * span.y;
+    let chord_squared = reach * run_squared - from.xy().cross(span).powi(2);
+    // How far past the edge's nearest point the cutter touches, times the edge's run.
+    let lead = match S::KIND {
+        ProfileKind::Ball => rise * (larger(chord_squared, 0.0) / (run_squared + rise * rise + 1e-200)).sqrt(),
+        _ => larger(chord_squared, 0.0).sqrt().copysign(rise),
+    };
+    // The tiny terms send an upright edge to its upper end.
+    let free = (lead - from.x * span.x - from.y * span.y + rise * 1e-100) * (1.0 / (run_squared + 1e-200));
+    let share = within(free, 0.0, 1.0);
+    let touch = from.xy() + span * share;
+    let squared = touch.x * touch.x + touch.y * touch.y;
+    let reached = ((share == free) & (chord_squared >= 0.0) & (run_squared > 0.0)) | (squared <= reach);
+    if reached { from.z + rise * share - S::height(cutter, squared) } else { MISS }
 }

@@ -1,9 +1,10 @@
 //! Lowering a cutter onto the mesh.
 
 use super::contact::rest_on_triangle;
-use super::node::{Pending, Search, Shed};
+use super::node::Shed;
 use super::shapes::{Ball, Bull, Cutter, Flat, General, Shape};
 use super::sweep::deepest_between;
+use super::walk::{Pending, Search};
 use super::{MeshIndex, larger, rounded_down, rounded_up};
 use crate::cutter::{Profile, ProfileKind};
 use crate::geometry::{Grid, Map, Point2, Point3};
@@ -107,12 +108,7 @@ struct Descent<'a, S> {
 impl<S: Shape> Search for Descent<'_, S> {
     #[inline(always)]
     fn ceiling(&self, shed: &Shed) -> f32 {
-        let (ahead, aside) = shed.gaps();
-        let chord_squared = self.cutter.radius * self.cutter.radius - aside * aside;
-        let sink = S::on_roof(self.cutter, shed, aside, larger(chord_squared, 0.0).sqrt());
-        // Slack never lifts the ceiling over the top, so that a level face ties with its neighbours and ends the walk.
-        let ceiling = shed.top - larger(sink - (self.index.height_slack_mm + self.cutter.slack), 0.0);
-        if ahead * ahead <= chord_squared { ceiling } else { f32::NEG_INFINITY }
+        self.cutter.ceiling::<S>(shed, self.index.height_slack_mm)
     }
 
     #[inline(always)]
@@ -150,7 +146,9 @@ fn lower<S: Shape>(dropper: &mut Dropper<'_>, axis: Point2, lower_mm: f64, first
         descent.measure(dropper.last_support);
         descent.known = dropper.last_support;
     }
-    dropper.index.walk(axis, &mut descent, &mut dropper.pending);
+    if descent.threshold < f32::INFINITY {
+        dropper.index.walk(axis, &mut descent, &mut dropper.pending);
+    }
     dropper.last_support = descent.support;
     // Adding zero turns -0 into 0, so that ties between the two cannot show.
     descent.highest_mm + 0.0

@@ -11,9 +11,11 @@ mod nearest;
 mod node;
 mod raster;
 mod shapes;
+mod split;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod walk;
 
 pub use dropper::Dropper;
 

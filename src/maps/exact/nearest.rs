@@ -1,7 +1,8 @@
 //! Questions about one point: its distance from the mesh, and the face above it.
 
 use super::contact::WALL_SLOPE;
-use super::node::{Pending, SLACK, Search, Shed};
+use super::node::{SLACK, Shed};
+use super::walk::{Pending, Search};
 use super::{MeshIndex, corners, larger, rounded_down};
 use crate::geometry::{Point2, Point3};
 use multiversion::multiversion;

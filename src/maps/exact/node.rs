@@ -1,7 +1,6 @@
-//! The tree's nodes, and the best-first walk over them.
+//! The tree's nodes.
 
-use super::{MeshIndex, larger};
-use crate::geometry::Point2;
+use super::larger;
 
 pub const LANES: usize = 8;
 /// Set in a child that is a triangle rather than a node.
@@ -72,7 +71,7 @@ impl Node {
 
     /// One shed, with u and v measured from the point (`x`, `y`).
     #[inline(always)]
-    fn shed_from(&self, lane: usize, [x, y]: [f32; 2]) -> Shed {
+    pub fn shed_from(&self, lane: usize, [x, y]: [f32; 2]) -> Shed {
         let fields = &self.fields;
         let uphill = [fields[0][lane], fields[1][lane]];
         let (u, v) = (x * uphill[0] + y * uphill[1], y * uphill[0] - x * uphill[1]);
@@ -84,68 +83,6 @@ impl Node {
             slope: fields[7][lane],
             sine: fields[8][lane],
             top: fields[9][lane],
-        }
-    }
-}
-
-/// A search for the triangle with the highest score.
-pub trait Search {
-    /// No triangle in the shed scores more. It must be free of branches, so that lanes run together.
-    fn ceiling(&self, shed: &Shed) -> f32;
-    /// Sheds whose ceiling is no higher than this are passed over.
-    fn threshold(&self) -> f32;
-    fn measure(&mut self, triangle: u32);
-}
-
-/// Children still to visit, with their ceilings. Kept between walks to save allocating.
-#[derive(Default)]
-pub struct Pending(Vec<(f32, u32)>);
-
-impl MeshIndex {
-    /// Shows `search` every triangle that could beat its threshold, in sheds measured from `origin`.
-    #[inline(always)]
-    pub(super) fn walk(&self, origin: Point2, search: &mut impl Search, Pending(pending): &mut Pending) {
-        let origin = [(origin.x - self.centre.x) as f32, (origin.y - self.centre.y) as f32];
-        pending.clear();
-        let mut child = 0;
-        loop {
-            if child & TRIANGLE != 0 {
-                search.measure(child & !TRIANGLE);
-            } else {
-                let node = &self.nodes[child as usize];
-                let threshold = search.threshold();
-                let mut ceilings = [0.0; LANES];
-                let mut open = 0u32;
-                for (lane, ceiling) in ceilings.iter_mut().enumerate() {
-                    *ceiling = search.ceiling(&node.shed_from(lane, origin));
-                    open |= u32::from(*ceiling > threshold) << lane;
-                }
-                if open != 0 {
-                    let entry = |lanes: u32| {
-                        let lane = lanes.trailing_zeros() as usize % LANES;
-                        (ceilings[lane], node.children[lane])
-                    };
-                    let mut highest = entry(open);
-                    open &= open - 1;
-                    while open != 0 {
-                        let other = entry(open);
-                        let (high, low) = if other.0 > highest.0 { (other, highest) } else { (highest, other) };
-                        pending.push(low);
-                        highest = high;
-                        open &= open - 1;
-                    }
-                    child = highest.1;
-                    continue;
-                }
-            }
-            let threshold = search.threshold();
-            child = loop {
-                match pending.pop() {
-                    Some((ceiling, next)) if ceiling > threshold => break next,
-                    Some(_) => {}
-                    None => return,
-                }
-            };
         }
     }
 }

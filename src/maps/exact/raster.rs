@@ -1,7 +1,8 @@
 //! Height maps drawn a triangle at a time, with each thread in its own band of rows.
 
 use super::contact::WALL_SLOPE;
-use super::node::{Pending, SLACK, Search, Shed};
+use super::node::{SLACK, Shed};
+use super::walk::{Pending, Search};
 use super::{MeshIndex, corners, larger, rounded_up, smaller, within};
 use crate::geometry::{Grid, Map, Point2, Point3};
 use multiversion::multiversion;
@@ -98,6 +99,14 @@ impl Search for Painter<'_> {
         let (origin, per_mm) = (self.band.grid.origin.at_z(0.0), 1.0 / self.band.grid.step_mm);
         let mut points = corners(triangle);
         points.iter_mut().for_each(|point| *point = (*point - origin) * per_mm);
+        let reach = match self.surface {
+            Surface::Top => 0.0,
+            Surface::Crest => 0.5,
+            Surface::Offset(radius) => radius,
+        };
+        if !self.band.is_near(points, reach) {
+            return;
+        }
         match self.surface {
             Surface::Top => self.band.draw_top(points),
             Surface::Crest => self.band.draw_crest(points),
@@ -109,7 +118,8 @@ impl Search for Painter<'_> {
                     self.band.draw_top([a + lift, b + lift, c + lift]);
                 }
                 for (one, other) in [(0, 1), (1, 2), (2, 0)] {
-                    if self.is_new(triangle[one], triangle[other]) {
+                    let ends = [points[one], points[other], points[other]];
+                    if self.band.is_near(ends, radius) && self.is_new(triangle[one], triangle[other]) {
                         self.band.draw_capsule(points[one], points[other], radius);
                     }
                 }
@@ -160,6 +170,15 @@ fn sorted_by_y([a, b, c]: [Point3; 3]) -> [Point3; 3] {
 }
 
 impl Band<'_> {
+    /// Whether any node is within `reach` of the box round some points. On a fine mesh, most triangles miss them all.
+    #[inline(always)]
+    fn is_near(&self, [a, b, c]: [Point3; 3], reach: f64) -> bool {
+        let holds_any = |[a, b, c]: [f64; 3], limits: Range<usize>| {
+            !whole_numbers(smaller(smaller(a, b), c) - reach, larger(larger(a, b), c) + reach, limits).is_empty()
+        };
+        holds_any([a.y, b.y, c.y], self.rows.clone()) & holds_any([a.x, b.x, c.x], 0..self.grid.columns)
+    }
+
     /// Raises the nodes of a row from `low_x` to `high_x` to `height_mm` of their column.
     #[inline(always)]
     fn raise(&mut self, row: usize, low_x: f64, high_x: f64, height_mm: impl Fn(f64) -> f32) {
@@ -178,11 +197,14 @@ impl Band<'_> {
         let (run, step_mm, reach) = (high.x - low.x, self.grid.step_mm, if CELLS { 0.5 } else { 0.0 });
         let slope = if run.abs() > TOUCH { (high.z - low.z) / run } else { 0.0 };
         let top_x = high.x - f64::copysign(reach, run);
-        self.raise(row, smaller(low.x, high.x) - reach, larger(low.x, high.x) + reach, |x| {
-            let z_mm = within(high.z + (x - top_x) * slope, low.z, high.z) * step_mm;
-            // Slopes are pushed up by more than they are rounded down; level faces stay exact.
-            (if CELLS && slope != 0.0 { z_mm + z_mm.abs() * 6e-8 } else { z_mm }) as f32
-        });
+        let (left, right) = (smaller(low.x, high.x) - reach, larger(low.x, high.x) + reach);
+        if slope == 0.0 && (!CELLS || low.z == high.z) {
+            return self.raise(row, left, right, |_| (high.z * step_mm) as f32);
+        }
+        // A crest is pushed up by more than it is rounded down.
+        let guard = if CELLS { 6e-8 * larger(low.z.abs(), high.z.abs()) } else { 0.0 };
+        let [top_mm, slope_mm, low_mm] = [high.z + guard, slope, low.z + guard].map(|cells| cells * step_mm);
+        self.raise(row, left, right, |x| within(top_mm + (x - top_x) * slope_mm, low_mm, top_mm) as f32);
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use super::node::{SLACK, Shed};
 use super::{larger, smaller, within};
-use crate::cutter::Profile;
+use crate::cutter::{Profile, ProfileKind};
 
 /// A profile, with single-precision copies of its sizes. The copies describe a slightly larger cutter.
 #[derive(Clone, Copy)]
@@ -38,10 +38,31 @@ impl Cutter {
             arc_slopes: [profile.arc_start_mm, profile.arc_end_mm].map(arc_slope),
         }
     }
+
+    /// No triangle in the shed holds the tip higher. `height_slack` covers rounding in the shed's heights.
+    #[inline(always)]
+    pub fn ceiling<S: Shape>(&self, shed: &Shed, height_slack: f32) -> f32 {
+        let (ahead, aside) = shed.gaps();
+        let chord_squared = self.radius * self.radius - aside * aside;
+        let sink = S::on_roof(self, shed, aside, root(chord_squared));
+        // Slack never lifts the ceiling over the top, so that a level face ties with its neighbours and ends the walk.
+        let ceiling = shed.top - larger(sink - (height_slack + self.slack), 0.0);
+        if ahead * ahead <= chord_squared { ceiling } else { f32::NEG_INFINITY }
+    }
 }
 
 /// The formulas for one kind of profile. Slopes are never negative.
 pub trait Shape {
+    const KIND: ProfileKind;
+
+    /// Where a face touches, as a multiple of the level part of its normal; and the cutter's height there.
+    #[inline(always)]
+    fn on_face(cutter: &Cutter, tilt_squared: f64, upward: f64) -> (f64, f64) {
+        let tilt = tilt_squared.sqrt();
+        let radius = Self::on_plane(cutter, tilt / upward);
+        (radius / tilt, cutter.profile.height_mm(radius))
+    }
+
     /// Height of the cutter's surface, given the square of the distance from its axis.
     fn height(cutter: &Cutter, squared: f64) -> f64;
 
@@ -56,6 +77,7 @@ pub trait Shape {
     fn on_roof(cutter: &Cutter, shed: &Shed, aside: f32, half_chord: f32) -> f32;
 
     /// At least how far the tip rests above a plane of this slope, measured on the axis.
+    #[inline(always)]
     fn lift(cutter: &Cutter, slope: f32) -> f32 {
         slope * cutter.flat_end + (cutter.corner + cutter.slack) * (1.0 + slope * slope).sqrt() - cutter.corner
     }
@@ -72,20 +94,29 @@ fn root(value: f32) -> f32 {
     larger(value, 0.0).sqrt()
 }
 
-/// A bound for cutters whose contact is only known to lie from `low` to `high`: the value at `low`, plus all that
-/// its tangent could gain. `side` gives the cutter's height and slope at a radius.
+/// The stretch of a roof that a cutter may touch, given the stretch of an endless slope.
 #[inline(always)]
-fn by_tangent(cutter: &Cutter, shed: &Shed, aside: f32, [low, high]: [f32; 2], side: impl Fn(f32) -> [f32; 3]) -> f32 {
-    let (low, high) = (under_roof(shed, low), under_roof(shed, high + cutter.slack));
-    let radius = (low * low + aside * aside).sqrt();
-    let [height, rise, run] = side(radius - cutter.slack);
-    let gain = larger(shed.slope - rise * low / (run * radius + 1e-20), 0.0);
-    shed.dip(low + cutter.slack) + height - gain * larger(high - low, 0.0)
+fn roof_bracket(cutter: &Cutter, shed: &Shed, least: f32, most: f32) -> (f32, f32) {
+    (under_roof(shed, least), under_roof(shed, most + cutter.slack))
+}
+
+/// A bound for a contact somewhere from `low` to `high`: the value at `low`, where the cutter has `height` and
+/// climbs by `rise` along u, less all that its tangent could gain.
+#[inline(always)]
+fn by_tangent(cutter: &Cutter, shed: &Shed, [low, high]: [f32; 2], height: f32, rise: f32) -> f32 {
+    shed.dip(low + cutter.slack) + height - larger(shed.slope - rise, 0.0) * larger(high - low, 0.0)
 }
 
 pub struct Flat;
 
 impl Shape for Flat {
+    const KIND: ProfileKind = ProfileKind::Flat;
+
+    #[inline(always)]
+    fn on_face(cutter: &Cutter, tilt_squared: f64, _: f64) -> (f64, f64) {
+        (cutter.profile.radius_mm / tilt_squared.sqrt(), 0.0)
+    }
+
     #[inline(always)]
     fn height(_: &Cutter, _: f64) -> f64 {
         0.0
@@ -115,6 +146,15 @@ impl Shape for Flat {
 pub struct Ball;
 
 impl Shape for Ball {
+    const KIND: ProfileKind = ProfileKind::Ball;
+
+    #[inline(always)]
+    fn on_face(cutter: &Cutter, tilt_squared: f64, upward: f64) -> (f64, f64) {
+        let length = (tilt_squared + upward * upward).sqrt();
+        let scale = cutter.profile.arc_radius_mm / length;
+        (scale, (length - upward) * scale)
+    }
+
     #[inline(always)]
     fn height(cutter: &Cutter, squared: f64) -> f64 {
         let radius = cutter.profile.radius_mm;
@@ -141,6 +181,14 @@ impl Shape for Ball {
 pub struct Bull;
 
 impl Shape for Bull {
+    const KIND: ProfileKind = ProfileKind::Bull;
+
+    #[inline(always)]
+    fn on_face(cutter: &Cutter, tilt_squared: f64, upward: f64) -> (f64, f64) {
+        let (scale, height) = Ball::on_face(cutter, tilt_squared, upward);
+        (scale + cutter.profile.flat_end_mm / tilt_squared.sqrt(), height)
+    }
+
     #[inline(always)]
     fn height(cutter: &Cutter, squared: f64) -> f64 {
         let corner = cutter.profile.arc_radius_mm;
@@ -173,17 +221,19 @@ impl Shape for Bull {
         let (by_corner, share) = (cutter.corner * shed.sine, half_chord * (1.0 / cutter.radius));
         let across = aside / (cutter.flat_end + by_corner);
         let least = cutter.flat_end * root(1.0 - SLACK - across * across) + by_corner * share;
-        by_tangent(cutter, shed, aside, [least, cutter.flat_end * share + by_corner], |radius| {
-            let out = larger(radius - cutter.flat_end, 0.0);
-            let below = root(cutter.corner * cutter.corner - out * out);
-            [cutter.corner - below, out, below]
-        })
+        let (low, high) = roof_bracket(cutter, shed, least, cutter.flat_end * share + by_corner);
+        let radius = (low * low + aside * aside).sqrt();
+        let out = larger(radius - cutter.slack - cutter.flat_end, 0.0);
+        let below = root(cutter.corner * cutter.corner - out * out);
+        by_tangent(cutter, shed, [low, high], cutter.corner - below, out * low / (below * radius + 1e-20))
     }
 }
 
 pub struct General;
 
 impl Shape for General {
+    const KIND: ProfileKind = ProfileKind::General;
+
     #[inline(always)]
     fn height(cutter: &Cutter, squared: f64) -> f64 {
         cutter.profile.height_mm(squared.sqrt())
@@ -226,25 +276,24 @@ impl Shape for General {
     #[inline(always)]
     fn on_roof(cutter: &Cutter, shed: &Shed, aside: f32, half_chord: f32) -> f32 {
         let profile = &cutter.profile;
-        let [[start, start_height], [end, end_height], _] = cutter.joints;
+        let ([[start, _], [end, _], _], centre_up) = (cutter.joints, profile.arc_centre_up_mm as f32);
         let (centre, arc) = (profile.arc_centre_out_mm as f32 + cutter.slack, profile.arc_radius_mm as f32);
         let (cone, flank) = (profile.cone_slope as f32, profile.flank_slope as f32);
         let mut touch = within(centre + arc * shed.sine, start, end);
         touch = if (end < cutter.radius) & (shed.slope > flank) { cutter.radius } else { touch };
         touch = if (start > cutter.flat_end) & (shed.slope <= cone) { cutter.flat_end } else { touch };
         let least = root((touch - cutter.slack).powi(2) - aside * aside);
-        by_tangent(cutter, shed, aside, [least, half_chord], |radius| {
-            let out = within(radius, start, end) - centre;
-            let below = root(arc * arc - out * out);
-            let on_cone = [start_height - cone * (start - larger(radius, cutter.flat_end)), cone, 1.0];
-            let on_flank = [end_height + flank * (radius - end), flank, 1.0];
-            let on_arc = [profile.arc_centre_up_mm as f32 - below, out, below];
-            let pick = |part: usize| {
-                let outer = if radius > end { on_flank[part] } else { on_arc[part] };
-                if radius <= start { on_cone[part] } else { outer }
-            };
-            [pick(0) * (1.0 - SLACK), if radius <= cutter.flat_end { 0.0 } else { pick(1) }, pick(2)]
-        })
+        let (low, high) = roof_bracket(cutter, shed, least, half_chord);
+        let radius = (low * low + aside * aside).sqrt() - cutter.slack;
+        let out = within(radius, start, end) - centre;
+        let below = root(arc * arc - out * out);
+        let on_cone = cone * (within(radius, cutter.flat_end, start) - cutter.flat_end);
+        let on_arc = if radius > start { centre_up - below - on_cone } else { 0.0 };
+        let height = (on_cone + on_arc + flank * larger(radius - end, 0.0)) * (1.0 - SLACK);
+        let mut side = if radius > cutter.flat_end { cone } else { 0.0 };
+        side = if radius > start { out / (below + 1e-10) } else { side };
+        side = if radius > end { flank } else { side };
+        by_tangent(cutter, shed, [low, high], height, side * low / (larger(radius, 0.0) + 2.0 * cutter.slack))
     }
 
     #[inline(always)]

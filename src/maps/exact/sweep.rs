@@ -4,9 +4,11 @@
 //! the cutter's outline, seen along the move, rests on an edge or a corner.
 
 use super::dropper::Dropper;
-use super::node::{SLACK, Search, Shed};
+use super::node::{SLACK, Shed};
 use super::shapes::{Cutter, Shape};
+use super::walk::Search;
 use super::{MeshIndex, corners, larger, rounded_down, smaller, within};
+use crate::cutter::ProfileKind;
 use crate::geometry::{Point2, Point3};
 use multiversion::multiversion;
 use std::marker::PhantomData;
@@ -80,7 +82,12 @@ impl<S: Shape> Sweep<'_, S> {
         let out = larger(y.abs() - cutter.flat_end, 0.0);
         let by_corner = (1.0 + slope * slope) * out * out / larger(cutter.corner * cutter.corner - out * out, 1e-12);
         let by_rim = slope * slope * y * y / larger(cutter.radius * cutter.radius - y * y, 1e-12);
-        smaller(larger(by_corner, by_rim).sqrt(), STEEPEST).copysign(y)
+        let squared = match S::KIND {
+            ProfileKind::Flat => by_rim,
+            ProfileKind::Ball => by_corner,
+            ProfileKind::Bull | ProfileKind::General => larger(by_corner, by_rim),
+        };
+        smaller(squared.sqrt(), STEEPEST).copysign(y)
     }
 
     /// Notes a touch of `point` by the part of the cutter that is `offset` from its axis.
@@ -123,7 +130,15 @@ impl<S: Shape> Search for Sweep<'_, S> {
                 + smaller(rise_v * shed.v[0], rise_v * shed.v[1])
                 - S::lift(self.cutter, steepness);
         let ceiling = shed.top - larger(sink - height_slack - (steepness + shed.slope) * slack, 0.0);
-        if meets { ceiling } else { f32::NEG_INFINITY }
+
+        // That is tight for small sheds. For large ones, stretch the shed by the move and drop the cutter on it.
+        let length = self.length_mm as f32;
+        let stretched =
+            |[low, high]: [f32; 2], by: f32| [low - larger(by, 0.0) - slack, high - smaller(by, 0.0) + slack];
+        let knee = shed.knee - length * larger(along_u - slope / shed.slope, 0.0) - slack;
+        let long =
+            Shed { u: stretched(shed.u, length * along_u), v: stretched(shed.v, length * along_v), knee, ..*shed };
+        if meets { smaller(ceiling, self.cutter.ceiling::<S>(&long, height_slack)) } else { f32::NEG_INFINITY }
     }
 
     #[inline(always)]
