@@ -18,6 +18,7 @@ pub struct Library<'a> {
     pub names: Vec<Rc<str>>,
     paths: Vec<Option<PathBuf>>,
     indexes: Vec<Option<BTreeMap<u32, Place>>>,
+    more_folders: &'a [PathBuf],
     neighbours: Option<BTreeMap<u32, Vec<PathBuf>>>,
     looked_up: BTreeMap<u32, Lookup>,
 }
@@ -36,15 +37,20 @@ fn name_of(path: &Path) -> String {
 }
 
 impl<'a> Library<'a> {
-    pub fn new(main: Source<'a>, path: Option<&Path>) -> Library<'a> {
+    pub fn new(main: Source<'a>, path: Option<&Path>, more_folders: &'a [PathBuf]) -> Library<'a> {
         Library {
             sources: vec![main],
             names: vec!["".into()],
             paths: vec![path.map(Path::to_owned)],
             indexes: vec![None],
+            more_folders,
             neighbours: None,
             looked_up: BTreeMap::new(),
         }
+    }
+
+    pub fn other_files(&self) -> Vec<PathBuf> {
+        self.paths[1..].iter().flatten().cloned().collect()
     }
 
     /// The O line of a program in one source.
@@ -62,7 +68,8 @@ impl<'a> Library<'a> {
         if let Some(lookup) = self.looked_up.get(&number) {
             return lookup.clone();
         }
-        let neighbours = self.neighbours.get_or_insert_with(|| index_neighbours(self.paths[0].as_deref()));
+        let Some(main) = &self.paths[0] else { return Lookup::Missing };
+        let neighbours = self.neighbours.get_or_insert_with(|| index_neighbours(main, self.more_folders));
         let Some(holders) = neighbours.get(&number).cloned() else { return Lookup::Missing };
         let lookup = match holders[1..].iter().find(|other| !same_contents(&holders[0], other)) {
             Some(other) => Lookup::Ambiguous(name_of(&holders[0]), name_of(other)),
@@ -87,11 +94,18 @@ impl<'a> Library<'a> {
     }
 }
 
+/// The files that hold each O number, from the first folder that has any.
+fn index_neighbours(main: &Path, more_folders: &[PathBuf]) -> BTreeMap<u32, Vec<PathBuf>> {
+    let own_folder = main.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let last_first = more_folders.iter().rev().map(PathBuf::as_path).chain([own_folder]);
+    let mut index = BTreeMap::new();
+    last_first.for_each(|folder| index.extend(index_folder(folder, main)));
+    index
+}
+
 /// Symbolic links, hidden files and editors' backups are passed over.
-fn index_neighbours(main: Option<&Path>) -> BTreeMap<u32, Vec<PathBuf>> {
+fn index_folder(folder: &Path, main: &Path) -> BTreeMap<u32, Vec<PathBuf>> {
     let mut index: BTreeMap<u32, Vec<PathBuf>> = BTreeMap::new();
-    let Some(main) = main else { return index };
-    let folder = main.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
     let files = entries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_file()));
     let mut paths: Vec<PathBuf> = files.map(|entry| entry.path()).take(MOST_NEIGHBOURS).collect();

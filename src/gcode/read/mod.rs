@@ -30,7 +30,7 @@ use crate::geometry::{Box3, Units};
 use crate::machine::Machine;
 use crate::refusal::Refusal;
 use source::Source;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options<'a> {
@@ -44,6 +44,8 @@ pub struct Options<'a> {
     pub block_delete: bool,
     /// The O number to run, in place of the file's first program.
     pub program: Option<u32>,
+    /// Where else to look for a subprogram, in order, when the program's own folder lacks it.
+    pub subprogram_folders: &'a [PathBuf],
     /// Ends the run on reaching this line, so that [`Reading::modal`] is the state just before it.
     pub stop_before_line: Option<usize>,
     /// How many blocks loops and subprograms may repeat, and moves cycles may generate, in all.
@@ -58,6 +60,7 @@ impl<'a> Options<'a> {
             units_from_program: false,
             block_delete: false,
             program: None,
+            subprogram_folders: &[],
             stop_before_line: None,
             most_repeats: 5_000_000,
         }
@@ -125,6 +128,8 @@ pub struct Framing {
     /// UTF-16, UTF-32 or a byte-order mark.
     pub encoded: bool,
     pub literal_semicolons: bool,
+    /// The other files that supplied subprograms.
+    pub subprogram_files: Vec<PathBuf>,
 }
 
 impl Reading {

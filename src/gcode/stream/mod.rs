@@ -26,20 +26,20 @@ pub struct Stream {
 }
 
 /// Refuses a program with an error, one that cannot run from a stream, and any result whose motion differs.
-pub fn make(path: &Path, machine: &Machine) -> Result<Stream, Refusal> {
+pub fn make(path: &Path, options: &Options<'_>) -> Result<Stream, Refusal> {
     if std::fs::metadata(path).is_ok_and(|facts| facts.len() > LARGEST_PROGRAM_BYTES) {
         let problem = format!("the program is larger than {} MiB", LARGEST_PROGRAM_BYTES >> 20);
         return Err(Refusal::new(problem, "split it at a tool change").in_file(path));
     }
     // A saved offset may be out of date, so none may be written into an expanded macro.
-    let without_offsets = Machine { offsets: Offsets::default(), ..machine.clone() };
+    let without_offsets = Machine { offsets: Offsets::default(), ..options.machine.clone() };
     let mut rewriter = Rewriter::default();
-    let reading = interpret_file(path, &Options::new(&without_offsets), &mut rewriter)?;
+    let reading = interpret_file(path, &Options { machine: &without_offsets, ..*options }, &mut rewriter)?;
     check_fit_to_send(&reading).map_err(|refusal| refusal.in_file(path))?;
     let switch_positions: &[bool] = if rewriter.saw_block_delete { &[false, true] } else { &[false] };
     let stream = rewriter.finish(&reading.framing).map_err(|refusal| refusal.in_file(path))?;
     for &block_delete in switch_positions {
-        confirm(path, &stream, &Options { block_delete, ..Options::new(machine) })?;
+        confirm(path, &stream, &Options { block_delete, ..*options })?;
     }
     Ok(stream)
 }
@@ -65,7 +65,7 @@ fn confirm(path: &Path, stream: &Stream, options: &Options<'_>) -> Result<(), Re
     let (mut before, mut after) = (DefaultHasher::new(), DefaultHasher::new());
     let original = interpret_file(path, options, &mut |event| hash_motion(event, &mut before))?;
     check_fit_to_send(&original).map_err(|refusal| refusal.in_file(path))?;
-    let sent = interpret(stream.text.as_bytes(), options, &mut |event| hash_motion(event, &mut after));
+    let sent = interpret(stream.text.as_bytes(), &Options { program: None, ..*options }, &mut |event| hash_motion(event, &mut after));
     if before.finish() != after.finish() || check_fit_to_send(&sent).is_err() {
         let when = if options.block_delete { " with BLOCK DELETE on" } else { "" };
         let problem = format!("it cannot be drip-fed: as a stream it would not move the same way{when}");

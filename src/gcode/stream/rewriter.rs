@@ -4,7 +4,7 @@ use super::changes::{Change, Changes};
 use super::{Stream, spelling};
 use crate::gcode::motion::Event;
 use crate::gcode::read::{Framing, LOCALS, Listener, Reached, Statement};
-use crate::refusal::Refusal;
+use crate::refusal::{Refusal, printable};
 
 /// A streamed program is not stored, so its number clashes with none in the control.
 const ADDED_NUMBER: &str = "O00001";
@@ -115,7 +115,9 @@ impl Rewriter {
             (framing.lines_after > 0, format!("Left out {} after the program's end.", lines(framing.lines_after))),
             (!framing.closing_percent, "Added the closing %.".into()),
         ];
-        let framing_changes = framing_changes.into_iter().filter_map(|(made, sentence)| made.then_some(sentence));
+        let names = framing.subprogram_files.iter().filter_map(|file| file.file_name());
+        let borrowed = names.map(|name| format!("Took subprograms from {}.", printable(&name.to_string_lossy())));
+        let framing_changes = framing_changes.into_iter().filter_map(|(made, sentence)| made.then_some(sentence)).chain(borrowed);
         self.body.insert_str(0, &format!("%\n{}", self.header.unwrap_or(format!("{ADDED_NUMBER}\n"))));
         self.body.push_str(if framing.ended { "%\n" } else { "M30\n%\n" });
         Ok(Stream { text: self.body, changes: framing_changes.chain(self.changes.sentences()).collect() })

@@ -1,4 +1,5 @@
 use super::{Stream, make};
+use crate::gcode::read::Options;
 use crate::machine::Machine;
 use crate::refusal::Refusal;
 
@@ -9,7 +10,7 @@ fn prepared(files: &[&[u8]]) -> Result<Stream, Refusal> {
     for (index, bytes) in files.iter().enumerate() {
         std::fs::write(folder.path().join(format!("{index}.nc")), bytes).unwrap();
     }
-    make(&folder.path().join("0.nc"), &Machine::shipped())
+    make(&folder.path().join("0.nc"), &Options::new(&Machine::shipped()))
 }
 
 /// What `body`, with `|` for its line ends, becomes.
@@ -66,7 +67,7 @@ fn subprograms_are_expanded_in_place() {
     assert_eq!(sent("/M98 P2|M30|O2 (SLOT)|X1.|M99").unwrap(), "/(SLOT)|/X1.|M30");
     let stream = prepared(&[format!("{OPENING}M98 P2\nM30\n%").as_bytes(), b"%\nO2\nX4.\nM99\n%"]).unwrap();
     assert!(stream.text.ends_with("Z5.\nX4.\nM30\n%\n"));
-    assert_eq!(stream.changes, ["Expanded M98 P2 in place (line 7)."]);
+    assert_eq!(stream.changes, ["Took subprograms from 1.nc.", "Expanded M98 P2 in place (line 7)."]);
 }
 
 #[test]

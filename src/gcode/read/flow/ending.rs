@@ -16,6 +16,7 @@ impl Flow<'_> {
         let returns = halt == Halt::Returned || (halt == Halt::CutShort && next_ending == Some(99));
         let is_subprogram = returns && !self.control.has_changed_tool();
         self.judge_ending(halt, is_subprogram);
+        self.framing.subprogram_files = self.library.other_files();
         self.framing.ended = halt == Halt::Ended;
         self.framing.literal_semicolons = self.library.sources.iter().any(|source| source.saw_semicolon);
         self.control.into_reading(is_subprogram, self.unstreamable, self.framing)

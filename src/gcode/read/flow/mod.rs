@@ -88,7 +88,7 @@ pub fn run<'a>(
     let mut flow = Flow {
         options,
         framing: Framing { opening_percent: opening.percent, encoded: source.is_encoded(), ..Framing::default() },
-        library: Library::new(source, path),
+        library: Library::new(source, path, options.subprogram_folders),
         searcher: Searcher::new(options.most_repeats),
         control: Control::new(options, listener),
         variables: Variables::new(),
