@@ -63,7 +63,8 @@ pub fn program(bytes: &[u8]) {
 pub fn backup(bytes: &[u8]) {
     let contents = text::with_plain_line_ends(&text::decode(bytes));
     if let Ok(Description { machine, used, unused }) = Description::from_texts(&[(Path::new("saved"), contents)]) {
-        let limits = [machine.travel_mm.x, machine.rapid_feed_mm_min, machine.max_feed_mm_min, machine.acceleration_mm_s2];
+        let limits =
+            [machine.travel_mm.x, machine.rapid_feed_mm_min, machine.max_feed_mm_min, machine.acceleration_mm_s2];
         assert!(limits.iter().all(|limit| limit.is_finite() && *limit > 0.0), "{machine:?}");
         assert!(used.iter().chain(&unused).all(|entry| !entry.value_text().contains('\n')));
     }

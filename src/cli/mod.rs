@@ -1,5 +1,6 @@
 //! The command line. Results go to stdout; progress and logs go to stderr.
 
+mod check;
 mod completions;
 mod devices;
 mod emulate;
@@ -32,6 +33,8 @@ enum Command {
     Emulate(emulate::Arguments),
     /// Writes a working shop folder: daemon file, crib, machine profile and drop folder
     Init(init::Arguments),
+    /// Check an existing program as the control would read it, and against its part
+    Check(check::Arguments),
     /// Show the machine that profiles and control backups describe, and where each value came from
     Profile(profile::Arguments),
     /// Works with tool libraries
@@ -56,6 +59,7 @@ fn dispatch(command: Command) -> Result<ExitCode, Refusal> {
         Command::Devices(arguments) => devices::run(arguments),
         Command::Emulate(arguments) => emulate::run(arguments),
         Command::Init(arguments) => init::run(arguments),
+        Command::Check(arguments) => check::run(arguments),
         Command::Profile(arguments) => profile::run(arguments),
         Command::Tools(command) => tools::run(command),
         Command::Completions(arguments) => completions::run(arguments),

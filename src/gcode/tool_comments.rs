@@ -29,7 +29,7 @@ struct Description {
 }
 
 /// The first description of each tool.
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub struct ToolComments(BTreeMap<u32, Description>);
 
 impl ToolComments {

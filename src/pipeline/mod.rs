@@ -1,6 +1,7 @@
 //! One job from its files to a verified program and its report.
 
 mod outcome;
+pub mod existing;
 mod pictures;
 mod preview;
 mod report;

@@ -65,7 +65,9 @@ fn confirm(path: &Path, stream: &Stream, options: &Options<'_>) -> Result<(), Re
     let (mut before, mut after) = (DefaultHasher::new(), DefaultHasher::new());
     let original = interpret_file(path, options, &mut |event| hash_motion(event, &mut before))?;
     check_fit_to_send(&original).map_err(|refusal| refusal.in_file(path))?;
-    let sent = interpret(stream.text.as_bytes(), &Options { program: None, ..*options }, &mut |event| hash_motion(event, &mut after));
+    let sent = interpret(stream.text.as_bytes(), &Options { program: None, ..*options }, &mut |event| {
+        hash_motion(event, &mut after)
+    });
     if before.finish() != after.finish() || check_fit_to_send(&sent).is_err() {
         let when = if options.block_delete { " with BLOCK DELETE on" } else { "" };
         let problem = format!("it cannot be drip-fed: as a stream it would not move the same way{when}");

@@ -117,7 +117,8 @@ impl Rewriter {
         ];
         let names = framing.subprogram_files.iter().filter_map(|file| file.file_name());
         let borrowed = names.map(|name| format!("Took subprograms from {}.", printable(&name.to_string_lossy())));
-        let framing_changes = framing_changes.into_iter().filter_map(|(made, sentence)| made.then_some(sentence)).chain(borrowed);
+        let framing_changes =
+            framing_changes.into_iter().filter_map(|(made, sentence)| made.then_some(sentence)).chain(borrowed);
         self.body.insert_str(0, &format!("%\n{}", self.header.unwrap_or(format!("{ADDED_NUMBER}\n"))));
         self.body.push_str(if framing.ended { "%\n" } else { "M30\n%\n" });
         Ok(Stream { text: self.body, changes: framing_changes.chain(self.changes.sentences()).collect() })
