@@ -2,13 +2,18 @@
 
 mod check;
 mod completions;
+mod demo;
 mod devices;
 mod emulate;
 mod framing;
 mod init;
+mod jobs;
+mod operate;
 mod plan;
 mod profile;
 mod progress_bar;
+mod run;
+mod shop;
 mod tools;
 
 use crate::refusal::Refusal;
@@ -27,6 +32,17 @@ struct Arguments {
 enum Command {
     /// Plan a part, verify the program, and write it with its report and set-up sheet
     Plan(plan::Arguments),
+    /// Take a built-in part through planning, verification and an emulated control
+    Demo(demo::Arguments),
+    /// Run the daemon: watch the drop folder, serve the console and feed the control
+    Run(run::Arguments),
+    #[command(flatten)]
+    Query(jobs::Query),
+    #[command(flatten)]
+    Operation(operate::Operation),
+    /// Does one task for the daemon
+    #[command(hide = true)]
+    Worker,
     /// List the devices that can compute maps, or say why there is no GPU
     Devices(devices::Arguments),
     /// Run an emulated Haas control on a pseudo-terminal
@@ -46,16 +62,32 @@ enum Command {
 
 /// Exits with 0 when done, 1 when refused or unsafe, and 2 on wrong usage.
 pub fn run() -> ExitCode {
-    env_logger::Builder::from_env(env_logger::Env::default().default_filter_or("info")).init();
-    dispatch(Arguments::parse().command).unwrap_or_else(|refusal| {
+    let command = Arguments::parse().command;
+    match command {
+        // It logs to the daemon.
+        Command::Worker => {}
+        // It shows the job's own log.
+        Command::Demo(_) => start_logging("error"),
+        _ => start_logging("info"),
+    }
+    dispatch(command).unwrap_or_else(|refusal| {
         eprintln!("dripmill: {refusal}");
         ExitCode::FAILURE
     })
 }
 
+fn start_logging(default_level: &str) {
+    env_logger::Builder::from_env(env_logger::Env::default().default_filter_or(default_level)).init();
+}
+
 fn dispatch(command: Command) -> Result<ExitCode, Refusal> {
     match command {
         Command::Plan(arguments) => plan::run(arguments),
+        Command::Demo(arguments) => demo::run(&arguments),
+        Command::Run(arguments) => run::run(&arguments),
+        Command::Query(query) => jobs::run(query),
+        Command::Operation(operation) => operate::run(operation),
+        Command::Worker => Ok(crate::daemon::work()),
         Command::Devices(arguments) => devices::run(arguments),
         Command::Emulate(arguments) => emulate::run(arguments),
         Command::Init(arguments) => init::run(arguments),

@@ -34,6 +34,10 @@ impl Handle {
         Ok(1)
     }
 
+    pub(super) fn tool_change_line(&self, id: JobId, _tool: u32) -> Result<u64, Refusal> {
+        self.suggested_restart_line(id)
+    }
+
     fn start(&self, id: JobId, who: &str) -> Result<String, Refusal> {
         let mut queue = self.queue();
         let record = queue.record(id)?;

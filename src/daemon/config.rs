@@ -2,6 +2,7 @@
 
 use crate::dnc::SerialSettings;
 use crate::job::Defaults;
+use crate::maps::DeviceChoice;
 use crate::refusal::Refusal;
 use crate::store::cannot_read;
 use crate::yaml::{AnyCase, Document};
@@ -28,6 +29,7 @@ pub struct Config {
     pub received_folder: PathBuf,
     pub tools: Option<PathBuf>,
     pub profile: Vec<PathBuf>,
+    pub device: DeviceChoice,
     pub release: Release,
     /// How long a finished job is kept. `None` is for ever.
     pub keep_days: Option<u32>,
@@ -47,6 +49,7 @@ struct Keys {
     received_folder: Option<String>,
     tools: Option<String>,
     profile: Option<Paths>,
+    device: Option<AnyCase<DeviceChoice>>,
     release: Option<AnyCase<Release>>,
     keep_days: Option<u32>,
     console: Option<String>,
@@ -108,6 +111,7 @@ impl Config {
             received_folder,
             tools: keys.tools.map(|path| resolve("tools", &path)).transpose()?,
             profile: profile.iter().map(|path| resolve("profile", path)).collect::<Result<_, _>>()?,
+            device: keys.device.map_or(DeviceChoice::Auto, |device| device.0),
             release: keys.release.map_or(Release::Auto, |release| release.0),
             keep_days: keys.keep_days,
             console,

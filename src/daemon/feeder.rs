@@ -153,7 +153,7 @@ impl Feeder {
     /// Does whatever needs the disk, and so may have to be tried again.
     fn catch_up(&mut self) -> Result<(), Refusal> {
         let saved = self.save_punched();
-        self.handle.queue().set_trouble("received folder", saved.as_ref().err());
+        self.handle.set_trouble("received folder", saved.as_ref().err());
         if let Some(transfer) = &mut self.transfer {
             transfer.save(&self.handle)?;
             self.transfer.take_if(|transfer| transfer.has_ended());

@@ -4,7 +4,7 @@ use super::Config;
 use super::queue::Queue;
 use super::view::{JobView, Status};
 use crate::refusal::Refusal;
-use crate::store::{Blobs, JobId, LogEntry, OpenError, State, Store};
+use crate::store::{Blobs, Digest, JobId, LogEntry, OpenError, State, Store};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -71,9 +71,23 @@ impl Handle {
 
     /// One of the files that `JobView::files` names, such as `program.nc`, `report.json` or `original`.
     pub fn file(&self, id: JobId, name: &str) -> Result<Vec<u8>, Refusal> {
-        let record = self.queue().record(id)?;
-        let missing = || Refusal::new(format!("job {id} has no file {name}"), "look at the job's log");
-        self.blobs().read(record.files.get(name).ok_or_else(missing)?)
+        self.blobs().read(&self.digest_of(id, name)?)
+    }
+
+    /// Shows or clears a fault in `Status::troubles`. `kind` names the part that has it.
+    pub fn set_trouble(&self, kind: &'static str, trouble: Option<&Refusal>) {
+        self.queue().set_trouble(kind, trouble);
+    }
+
+    pub(super) fn digest_of(&self, id: JobId, name: &str) -> Result<Digest, Refusal> {
+        let files = self.queue().record(id)?.files;
+        files.get(name).cloned().ok_or_else(|| {
+            let remedy = match Vec::from_iter(files.keys().map(String::as_str)).join(", ") {
+                names if names.is_empty() => "it has none".into(),
+                names => format!("it has {names}"),
+            };
+            Refusal::new(format!("job {id} has no file {name}"), remedy)
+        })
     }
 
     pub(super) fn blobs(&self) -> &Blobs {

@@ -4,6 +4,7 @@
 //! of its own, so starting after a crash is the same as carrying on.
 
 mod actions;
+mod client;
 mod config;
 mod drop_folder;
 mod feeder;
@@ -11,13 +12,21 @@ mod folder;
 mod handle;
 mod history;
 mod intake;
+mod planner;
 mod queue;
 mod requests;
+mod service;
 mod setup;
+mod socket;
 mod transfer;
 mod view;
+mod wire;
 
+pub use client::{ask, ask_with_files};
 pub use config::Config;
 pub use handle::Handle;
 pub use intake::{MOST_FILE_BYTES, MOST_JOB_FILE_BYTES};
+pub use planner::work;
+pub use service::{Daemon, out_of_resources};
+pub use socket::Request;
 pub use view::{Action, Done, JobProgress, JobView, LinkState, LinkView, Status, duration_in_words, local_time};

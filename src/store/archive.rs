@@ -40,7 +40,7 @@ pub fn write(jobs: Vec<ArchivedJob>, blobs: &Blobs, out: impl Write + Seek) -> R
     let options = SimpleFileOptions::default().large_file(true);
     let mut zip = ZipWriter::new(out);
     for digest in digests(&jobs) {
-        if let Err(damage) = blobs.copy_to(&digest, std::io::sink()) {
+        if let Err(damage) = blobs.check(&digest) {
             log::warn!("left out of the export: {damage}");
             continue;
         }

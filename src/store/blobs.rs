@@ -79,8 +79,18 @@ impl Blobs {
         Ok(bytes)
     }
 
+    /// Refuses content that no longer has its hash.
+    pub fn open(&self, digest: &Digest) -> Result<File, Refusal> {
+        self.check(digest)?;
+        File::open(self.path(digest)).map_err(|error| cannot_read(&self.path(digest), error))
+    }
+
+    pub fn check(&self, digest: &Digest) -> Result<(), Refusal> {
+        self.copy_to(digest, io::sink())
+    }
+
     /// Fails, after the copy, if the content no longer has its hash.
-    pub fn copy_to(&self, digest: &Digest, out: impl Write) -> Result<(), Refusal> {
+    fn copy_to(&self, digest: &Digest, out: impl Write) -> Result<(), Refusal> {
         let path = self.path(digest);
         let found = File::open(&path).and_then(|file| copy_and_hash(file, out));
         if found.map_err(|error| cannot_read(&path, error))? != *digest {
@@ -122,6 +132,6 @@ fn copy_and_hash(mut from: impl Read, mut to: impl Write) -> io::Result<Digest> 
 }
 
 /// Makes a new or renamed entry of the folder survive a power cut.
-pub fn sync_folder(folder: &Path) -> io::Result<()> {
+fn sync_folder(folder: &Path) -> io::Result<()> {
     File::open(folder)?.sync_all()
 }

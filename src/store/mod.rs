@@ -7,7 +7,7 @@ mod record;
 #[cfg(test)]
 mod tests;
 
-pub use blobs::{Blobs, Digest, sync_folder};
+pub use blobs::{Blobs, Digest};
 pub use database::{OpenError, Store};
 pub use record::{Checked, JobId, Kind, LogEntry, Record, Restart, State, Summary, file_names, now_ms};
 

@@ -40,7 +40,7 @@ pub(super) fn watch(handle: Handle) {
     let mut seen = 0;
     while !handle.queue().stopping {
         let scanned = folder.scan();
-        handle.queue().set_trouble("drop folder", scanned.as_ref().err());
+        handle.set_trouble("drop folder", scanned.as_ref().err());
         std::thread::sleep(SHORTEST_REST);
         let is_settling = scanned.is_ok() && folder.arrivals.is_settling();
         handle.rest(&mut seen, if is_settling { SETTLING_SCAN } else { IDLE_SCAN });
