@@ -67,8 +67,9 @@ pub fn run() -> ExitCode {
         // It logs to the daemon.
         Command::Worker => {}
         // It shows the job's own log.
-        Command::Demo(_) => start_logging("error"),
-        _ => start_logging("info"),
+        Command::Demo(_) => start_logging("error,sled=off"),
+        // The store reports sled's errors in its own words.
+        _ => start_logging("info,sled=off"),
     }
     dispatch(command).unwrap_or_else(|refusal| {
         eprintln!("dripmill: {refusal}");

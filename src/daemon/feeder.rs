@@ -104,7 +104,7 @@ impl Feeder {
                 self.port_trouble = None;
             }
             Event::PortDown { reason } => {
-                log::warn!("{} is not open, and is tried until it is: {reason}", self.port_name());
+                log::warn!("the port is not open, and is tried until it is: {}", printable(&reason));
                 self.port_trouble = Some(reason);
             }
             Event::Asking(true) => log::info!("the control is asking for a program"),
@@ -197,7 +197,7 @@ impl Feeder {
     fn view(&self) -> LinkView {
         let state = match (&self.port_trouble, &self.transfer) {
             (Some(reason), _) => {
-                return LinkView { state: LinkState::Unplugged, detail: format!("{}: {reason}", self.port_name()) };
+                return LinkView { state: LinkState::Unplugged, detail: reason.clone() };
             }
             (None, Some(transfer)) if transfer.is_paused => LinkState::Paused,
             (None, Some(_)) => LinkState::Sending,

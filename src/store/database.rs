@@ -113,7 +113,10 @@ impl Store {
         written.map(drop).map_err(|error| {
             self.database = None;
             self.doubtful.extend(touched);
-            cannot_write(&self.folder, error)
+            match error {
+                sled::Error::Io(error) => cannot_write(&self.folder, error.kind()),
+                error => cannot_write(&self.folder, error),
+            }
         })
     }
 
@@ -144,6 +147,7 @@ impl Store {
 }
 
 fn open_sled(folder: &Path) -> Result<sled::Db, OpenError> {
+    clear_half_written_files(folder);
     let config = sled::Config::new().path(folder).cache_capacity(CACHE_BYTES).flush_every_ms(None);
     config.open().map_err(|error| match error {
         // sled gives its own lock no error kind. Its threads hold that lock for a moment after it is dropped.
@@ -154,6 +158,17 @@ fn open_sled(folder: &Path) -> Result<sled::Db, OpenError> {
             OpenError::Failed(Refusal::new(format!("the job store is damaged: {error}"), remedy).in_file(folder))
         }
     })
+}
+
+/// sled takes a snapshot or a first `conf` that was cut off, by a kill or a full disk, for damage. Neither holds
+/// anything that its log does not.
+fn clear_half_written_files(folder: &Path) {
+    let is_new = fs::metadata(folder.join("db")).map_or(true, |log| log.len() == 0);
+    for path in fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()) {
+        if path.extension().is_some_and(|ending| ending == "generating") || (is_new && path.ends_with("conf")) {
+            fs::remove_file(path).ok();
+        }
+    }
 }
 
 fn flush(database: &sled::Db, batch: sled::Batch) -> sled::Result<usize> {

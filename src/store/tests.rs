@@ -38,6 +38,14 @@ fn jobs_and_logs_survive_reopening_and_numbers_are_not_reused() {
 }
 
 #[test]
+fn a_snapshot_that_was_cut_off_loses_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    add(&mut open(folder.path()), "a.stl");
+    std::fs::write(folder.path().join("jobs/snap.00000000FFFFFFFF.generating"), "").unwrap();
+    assert_eq!(open(folder.path()).records().count(), 1);
+}
+
+#[test]
 fn a_step_outside_the_state_machine_changes_nothing() {
     let folder = tempfile::tempdir().unwrap();
     let mut store = open(folder.path());

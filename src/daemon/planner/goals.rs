@@ -7,9 +7,10 @@ use crate::gcode::read::{self, Listener, Reached};
 use crate::gcode::stream;
 use crate::job::{self, Job};
 use crate::machine::Machine;
+use crate::pipeline;
 use crate::progress::Progress;
 use crate::refusal::Refusal;
-use crate::sim::timing::Clock;
+use crate::sim::{self, timing::Clock};
 use crate::store::{Digest, Kind, Summary, cannot_write, file_names};
 use std::fs;
 
@@ -43,15 +44,30 @@ pub(super) fn reach(task: &Task, progress: &dyn Progress) -> Result<Made, Failur
     }
 }
 
-// PENDING
-fn plan(_: &Task, _: &dyn Progress) -> Result<Made, Failure> {
-    Err(Refusal::new("this build has no planner", "drop a program").into())
+fn plan(task: &Task, progress: &dyn Progress) -> Result<Made, Failure> {
+    let (job, output) = (load_job(task)?, task.output_folder());
+    let outcome = pipeline::make(&job, task.device, progress)?;
+    let report = &outcome.report;
+    progress.report("drawing the set-up sheet", 0.0);
+    outcome.write_to(&output).map_err(|refusal| {
+        let is_failed_write = report.verified && refusal.file.as_ref().is_some_and(|file| *file != output);
+        if is_failed_write {
+            Failure::Disk(refusal)
+        } else {
+            Failure::Job(Refusal { file: None, line: None, ..refusal })
+        }
+    })?;
+    let summary = summarize(report.program.lines, report.program.bytes, report.seconds, report.tools.clone());
+    Ok(Made { summary: Some(summary), notes: notes::planned(report), ..Made::default() })
 }
 
 fn verify(task: &Task, progress: &dyn Progress) -> Result<Made, Failure> {
-    plan(task, progress)
+    let verdict = sim::verify(&stored_program(task)?, &load_job(task)?, progress)?;
+    verdict.refusal("plan the part again").map_or(Ok(()), Err)?;
+    Ok(Made { notes: vec!["The program still passes, and is unchanged.".into()], ..Made::default() })
 }
 
+// PENDING
 fn restart(task: &Task, _: u64, progress: &dyn Progress) -> Result<Made, Failure> {
     plan(task, progress)
 }
@@ -65,7 +81,7 @@ fn prepare(task: &Task, progress: &dyn Progress) -> Result<Made, Failure> {
     let mut timer = Timer(Clock::new(&machine));
     let reading = read::interpret(stream.text.as_bytes(), &read::Options::new(&machine), &mut timer);
     let time = timer.0.finish();
-    let summary = summarize(&stream.text, time.seconds, reading.tools.clone());
+    let summary = summarize(stream.text.lines().count(), stream.text.len(), time.seconds, reading.tools.clone());
     let notes = notes::prepared(&stream.changes, &reading, &summary, time.link_warning(machine.baud));
     write(task, file_names::PROGRAM, &stream.text)?;
     Ok(Made { summary: Some(summary), notes, ..Made::default() })
@@ -83,10 +99,10 @@ impl Listener for Timer {
     }
 }
 
-fn summarize(program: &str, seconds: f64, tools: Vec<u32>) -> Summary {
+fn summarize(lines: usize, bytes: usize, seconds: f64, tools: Vec<u32>) -> Summary {
     // JSON has no infinity, and a record that could not be read back would lock the whole store.
     let seconds = if seconds.is_finite() { seconds } else { 0.0 };
-    Summary { seconds, tools, lines: program.lines().count() as u64, bytes: program.len() as u64 }
+    Summary { seconds, tools, lines: lines as u64, bytes: bytes as u64 }
 }
 
 fn stored<'a>(task: &'a Task, name: &str) -> Result<&'a Digest, Refusal> {

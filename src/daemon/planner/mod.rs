@@ -11,6 +11,7 @@ mod worker;
 
 pub use worker::work;
 
+use super::config::Release;
 use super::queue::Queue;
 use super::setup::{job_file_name, recipe};
 use super::view::JobProgress;
@@ -151,8 +152,8 @@ impl Turn<'_> {
             Ending::Refused(refusal) if goal == Goal::Verify => self.update(|record| {
                 record.discard_results();
                 record.begin_round();
-                record.hold |= self.handle.config().release == super::config::Release::Manual;
-                vec![format!("The old program no longer passes, so the part is planned afresh. {}.", refusal.problem)]
+                record.hold |= self.handle.config().release == Release::Manual;
+                vec![format!("The part is planned afresh, because now {}.", refusal.problem)]
             }),
             Ending::Refused(refusal) => {
                 self.refuse(&task.with_users_names(refusal, &job_file_name(&self.record)), said)
