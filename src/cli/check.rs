@@ -1,13 +1,18 @@
 //! `dripmill check`.
 
+use super::progress_bar::Bar;
 use crate::daemon::Config;
 use crate::gcode::read::{Options, Severity};
-use crate::geometry::Units;
-use crate::job::{self, Defaults};
+use crate::geometry::{Box3, Units};
+use crate::job::{self, Defaults, Job};
 use crate::machine::Machine;
+use crate::maps::DeviceChoice;
+use crate::pipeline::against_part::{self, Cut, Stated};
 use crate::pipeline::existing::{self, Checked};
+use crate::progress::Progress;
 use crate::refusal::{Refusal, printable};
 use crate::text::rounded;
+use crate::{pipeline, sim};
 use serde_json::json;
 use std::io::Write;
 use std::path::PathBuf;
@@ -25,6 +30,9 @@ Exits with 1 if the program has an error.";
 pub struct Arguments {
     /// The program. Subprograms that it does not hold are looked for in the files beside it
     program: PathBuf,
+    /// The mesh that it should make: simulate the cut, and plan the same part for comparison
+    #[arg(long, value_name = "MESH")]
+    part: Option<PathBuf>,
     /// The job file [default: the one beside the part]
     #[arg(long, value_name = "FILE")]
     job: Option<PathBuf>,
@@ -45,30 +53,58 @@ pub struct Arguments {
     json: bool,
 }
 
+struct Comparison<'a> {
+    job: &'a Job,
+    cut: Cut,
+    own_seconds: Result<f64, Refusal>,
+}
+
 pub fn run(arguments: Arguments) -> Result<ExitCode, Refusal> {
     let mut defaults = match &arguments.config {
         Some(config) => Config::load(config)?.job_defaults(),
         None => Defaults::default(),
     };
     defaults.profile.extend_from_slice(&arguments.profile);
-    let (_, machine) = job::load_crib_and_machine(arguments.job.as_deref(), &defaults)?;
+    let job_file = arguments.job.clone().or_else(|| job::file_beside(arguments.part.as_ref()?));
+    let job = arguments.part.as_ref().map(|part| job::load(part, job_file.as_deref(), &defaults)).transpose()?;
+    let machine = match &job {
+        Some(job) => job.machine.clone(),
+        None => job::load_crib_and_machine(job_file.as_deref(), &defaults)?.1,
+    };
     let options = Options {
         units_from_program: arguments.config.is_none() && arguments.profile.is_empty(),
         block_delete: arguments.block_delete,
         program: arguments.number,
-        ..Options::new(&machine)
+        ..job.as_ref().map_or(Options::new(&machine), sim::reading_options)
     };
-    let checked = existing::check(&arguments.program, &options)?;
+    let mut checked = existing::check(&arguments.program, &options)?;
+    let mut comparison = None;
+    if let Some(job) = &job {
+        let stated =
+            Stated { crib: job::crib_path(job_file.as_deref(), &defaults)?.is_some(), job_file: job_file.is_some() };
+        let bar = Bar::start();
+        let cut = against_part::simulate(&arguments.program, &options, &mut checked, (job, stated), &bar)?;
+        let own_seconds = own_seconds(job, &bar);
+        bar.checkpoint("writing the results", 0.0)?;
+        comparison = Some(Comparison { job, cut, own_seconds });
+    }
     let shown = match arguments.json {
-        true => format!("{:#}\n", as_json(&checked)),
-        false => as_text(&printable(&arguments.program.to_string_lossy()), &checked, &machine),
+        true => format!("{:#}\n", as_json(&checked, comparison.as_ref())),
+        false => as_text(&printable(&arguments.program.to_string_lossy()), &checked, &machine, comparison.as_ref()),
     };
     // A reader that has gone away, such as `head`, has had all that it wanted.
     let _ = std::io::stdout().write_all(shown.as_bytes());
     Ok(if checked.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
-fn as_json(checked: &Checked) -> serde_json::Value {
+/// The cycle time of dripmill's own program for the job, which counts only if it verifies.
+fn own_seconds(job: &Job, progress: &dyn Progress) -> Result<f64, Refusal> {
+    let report = pipeline::make(job, DeviceChoice::Auto, progress)?.report;
+    let unverified = || Refusal::new("the plan failed verification", "`dripmill plan` says why");
+    report.verified.then_some(report.seconds).ok_or_else(unverified)
+}
+
+fn as_json(checked: &Checked, comparison: Option<&Comparison<'_>>) -> serde_json::Value {
     let extents = checked.extents_mm.map(|extents| [extents.min, extents.max].map(|at| [at.x, at.y, at.z]));
     json!({
         "ok": checked.is_ok(),
@@ -83,6 +119,8 @@ fn as_json(checked: &Checked) -> serde_json::Value {
         "link_wait_seconds": checked.time.link_wait_seconds,
         "seconds_by_tool": checked.time.by_tool,
         "diagnostics": checked.diagnostics,
+        "cut": comparison.map(|comparison| &comparison.cut),
+        "dripmill_seconds": comparison.and_then(|comparison| comparison.own_seconds.as_ref().ok()),
     })
 }
 
@@ -94,7 +132,7 @@ fn duration(seconds: f64) -> String {
     }
 }
 
-fn as_text(name: &str, checked: &Checked, machine: &Machine) -> String {
+fn as_text(name: &str, checked: &Checked, machine: &Machine, comparison: Option<&Comparison<'_>>) -> String {
     let mut lines: Vec<String> = checked.diagnostics.iter().map(|diagnostic| format!("{name}: {diagnostic}")).collect();
     lines.extend((!lines.is_empty()).then(String::new));
     let mut row = |label: &str, value: String| lines.push(format!("{label:12}{value}"));
@@ -102,15 +140,33 @@ fn as_text(name: &str, checked: &Checked, machine: &Machine) -> String {
     row("Tools", if checked.tools.is_empty() { "none loaded".into() } else { tools.collect::<Vec<_>>().join(", ") });
     let (unit, places) = if checked.units == Units::Inch { ("in", 4) } else { ("mm", 3) };
     let length = |mm: f64| rounded(mm / checked.units.mm_per_unit(), places);
-    if let Some(extents) = checked.extents_mm {
-        let [min, max] = [extents.min, extents.max].map(|at| [at.x, at.y, at.z].map(length));
+    let ranges = |solid: Box3| {
+        let [min, max] = [solid.min, solid.max].map(|at| [at.x, at.y, at.z].map(length));
         let ranges = [0, 1, 2].map(|axis| format!("{} {} to {}", ["X", "Y", "Z"][axis], min[axis], max[axis]));
-        row("Extents", format!("{} {unit}", ranges.join(", ")));
-    }
+        format!("{} {unit}", ranges.join(", "))
+    };
+    row("Extents", checked.extents_mm.map_or("no moves".into(), ranges));
     row("Feed moves", format!("{} {unit}", rounded(checked.feed_length_mm / checked.units.mm_per_unit(), 1)));
     let caveat = if checked.is_fully_simulated() { "" } else { ", without what is not simulated" };
     row("Cycle time", format!("{}{caveat}", duration(checked.time.seconds)));
     row("Link", format!("{} of that is waiting at {} baud", duration(checked.time.link_wait_seconds), machine.baud));
+    if let Some(Comparison { job, cut, own_seconds }) = comparison {
+        row("Stock", ranges(job.stock));
+        let tools = cut.tools.iter().map(|tool| format!("{} ({})", tool.label, tool.source));
+        row("Cutters", if cut.tools.is_empty() { "none known".into() } else { tools.collect::<Vec<_>>().join(", ") });
+        row(
+            "Cut",
+            format!(
+                "{:.1} cm³ removed; {:.0}% of the moving time is in air",
+                cut.removed_mm3 / 1000.0,
+                100.0 * cut.air_share
+            ),
+        );
+        let planned = |seconds: &f64| {
+            format!("{} to {} mm, with the crib's tools", duration(*seconds), rounded(job.tolerance_mm, 4))
+        };
+        row("Own plan", own_seconds.as_ref().map_or_else(|refusal| format!("none: {refusal}"), planned));
+    }
     let streaming = match &checked.unstreamable {
         Some(refusal) => format!("no: {refusal}"),
         None if checked.is_ok() => "yes".into(),

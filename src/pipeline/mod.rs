@@ -1,7 +1,8 @@
 //! One job from its files to a verified program and its report.
 
-mod outcome;
+pub mod against_part;
 pub mod existing;
+mod outcome;
 mod pictures;
 mod preview;
 mod report;

@@ -117,6 +117,13 @@ impl Block {
         self.without_point & bit(letter) != 0
     }
 
+    /// The first of `letters` that is written with a decimal point.
+    #[inline]
+    pub fn first_with_point(&self, letters: &[u8]) -> Option<char> {
+        let pointed = self.present & !self.without_point & !self.computed;
+        letters.iter().find(|letter| pointed & bit(**letter) != 0).map(|letter| char::from(*letter))
+    }
+
     pub fn g_codes(&self) -> &[f64] {
         &self.g_codes[..self.g_count]
     }

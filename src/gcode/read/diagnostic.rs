@@ -67,6 +67,7 @@ pub struct Log {
     pub line: usize,
     /// The name and line within another file, while a subprogram there is running.
     pub elsewhere: Option<(std::rc::Rc<str>, usize)>,
+    pub misplaced_from_line: Option<usize>,
     kinds: Vec<Kind>,
 }
 
@@ -113,6 +114,13 @@ impl Log {
     #[track_caller]
     pub fn not_simulated(&mut self, message: impl fmt::Display) {
         self.add(Gravity::NotSimulated, None, || message.to_string());
+    }
+
+    /// Not simulated, in a way that may put the moves that follow in the wrong place.
+    #[track_caller]
+    pub fn misplaced(&mut self, message: impl fmt::Display) {
+        self.misplaced_from_line.get_or_insert(self.line);
+        self.not_simulated(message);
     }
 
     pub fn has_error_at(&self, line: usize) -> bool {

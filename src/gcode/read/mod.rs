@@ -38,7 +38,7 @@ pub struct Options<'a> {
     /// The height, above the work zero, that stands in for Z home while the offsets are unknown.
     /// The tool starts there, over the work zero.
     pub home_z_mm: f64,
-    /// Whether the first G20 or G21 says how the control is set, rather than being checked against the machine.
+    /// Whether the program says how the control's units are set, rather than being checked against the machine.
     pub units_from_program: bool,
     /// The BLOCK DELETE switch.
     pub block_delete: bool,
@@ -103,6 +103,8 @@ pub struct Reached<'a> {
 pub struct Reading {
     /// In line order. Repeats of one kind are counted rather than listed.
     pub diagnostics: Vec<Diagnostic>,
+    /// From here on, moves may be drawn in the wrong place, because an offset or the like is unknown.
+    pub misplaced_from_line: Option<usize>,
     /// In order of first use.
     pub tools: Vec<u32>,
     /// Of the tool's tip, without the moves to home.

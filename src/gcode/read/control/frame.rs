@@ -119,7 +119,7 @@ impl Control<'_> {
             }
             Some(factor) if !block.lacks_point(b'P') => Some((point(centre), factor)),
             _ => {
-                self.log.not_simulated("scaling, as G51 has no factor P with a decimal point");
+                self.log.misplaced("scaling, as G51 has no factor P with a decimal point");
                 None
             }
         }
@@ -127,13 +127,13 @@ impl Control<'_> {
 
     fn rotation(&mut self, block: &Block) -> Option<(Point2, f64)> {
         let Some(radians) = self.angle(block, b'R').filter(|_| self.modal.plane == Plane::Xy) else {
-            self.log.not_simulated("rotation, as G68 has no angle R or is outside G17");
+            self.log.misplaced("rotation, as G68 has no angle R or is outside G17");
             return None;
         };
         let centre = Point2::new(self.centre_on(block, 0, b"XA"), self.centre_on(block, 1, b"YB"));
         let earlier = self.frame.rotation.filter(|_| self.modal.incremental);
         if earlier.is_some() {
-            self.log.not_simulated("setting 73, which decides whether G91 G68 adds to the angle; it is taken to");
+            self.log.misplaced("setting 73, which decides whether G91 G68 adds to the angle; it is taken to");
         }
         Some((centre, radians + earlier.map_or(0.0, |rotation| rotation.1)))
     }

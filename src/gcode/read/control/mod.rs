@@ -67,6 +67,8 @@ pub struct Control<'a> {
     /// The intermediate point of the last G28.
     via: [Option<f64>; 3],
     units_stated: bool,
+    /// Whether any coordinate so far has had a decimal point.
+    writes_points: bool,
     spindle_started: bool,
     uses_lengths: bool,
     has_changed_tool: bool,
@@ -94,6 +96,7 @@ impl<'a> Control<'a> {
             output: Output::new(listener),
             via: [None; 3],
             units_stated: false,
+            writes_points: false,
             spindle_started: false,
             uses_lengths: false,
             has_changed_tool: false,
@@ -128,15 +131,20 @@ impl<'a> Control<'a> {
 
     pub fn into_reading(mut self, is_subprogram: bool, unstreamable: Option<Refusal>, framing: Framing) -> Reading {
         if self.output.has_moved && !self.units_stated && !is_subprogram {
-            let units = if self.modal.units == Units::Inch { "inches" } else { "mm" };
+            let units = match self.modal.units {
+                units if units != self.machine.units => "inches, which its four decimal places suggest",
+                Units::Inch => "the profile's inches",
+                _ => "the profile's mm",
+            };
             self.log.line = self.output.first_line;
-            self.log.warning(format_args!("the program has no G20 or G21, so it is read in the profile's {units}"));
+            self.log.warning(format_args!("the program has no G20 or G21, so it is read in {units}"));
         }
         self.modal.position_mm = Some(point(self.at)).filter(|at| at.length().is_finite());
         self.modal.position_assumed = self.assumed;
         self.modal.cycle = self.cycle.map(|cycle| cycle.code);
         self.modal.transformed = self.frame.is_transformed() || self.tables.is_shifted();
         Reading {
+            misplaced_from_line: self.log.misplaced_from_line,
             diagnostics: self.log.finish(is_subprogram, self.uses_lengths),
             tools: self.tools,
             extents: self.output.extents(),
@@ -155,6 +163,9 @@ impl<'a> Control<'a> {
         if block.has_unknown_word() && !block.arithmetic_failed {
             let cause = block.unknown_variable.map_or("a value".into(), |number| format!("#{number}"));
             self.log.not_simulated(format_args!("only the machine knows {cause}, which this block depends on"));
+        }
+        if let Some(letter) = block.first_with_point(b"DHLMT") {
+            self.log.add(Gravity::Warning, Some(242), || format!("{letter} should have no decimal point"));
         }
         let Some(codes) = Codes::of(block, &mut self.log) else { return };
         if self.machine.settings.g91_one_shot {
@@ -210,16 +221,17 @@ impl<'a> Control<'a> {
     fn check_units(&mut self, code: u16) {
         let (units, alarm, name) = if code == 20 { (Units::Inch, 383, "inches") } else { (Units::Mm, 384, "mm") };
         if units != self.modal.units {
-            if self.options.units_from_program && !self.units_stated && !self.output.has_moved {
-                let message = format!("G{code} needs a control set to {name}, unlike the shipped profile");
-                self.log.add(Gravity::Warning, Some(alarm), || message);
-            } else {
-                self.log.alarm(alarm, format_args!("G{code} is for {name}, which the control is not set to"));
-            }
-            // The rest is checked as it was meant, so that one mistake does not hide behind a thousand.
-            self.modal.units = units;
+            self.log.alarm(alarm, format_args!("G{code} is for {name}, which the control is not set to"));
+        } else if units != self.machine.units && !self.units_stated {
+            let message = format!("G{code} needs a control set to {name}, unlike the shipped profile");
+            self.log.add(Gravity::Warning, Some(alarm), || message);
         }
-        self.units_stated = true;
+        // The rest is checked as it was meant, so that one mistake does not hide behind a thousand.
+        (self.modal.units, self.units_stated) = (units, true);
+    }
+
+    pub fn presume_units(&mut self, units: Option<Units>) {
+        self.modal.units = units.unwrap_or(self.modal.units);
     }
 
     fn set_smoothing(&mut self, block: &Block) {
@@ -234,7 +246,7 @@ impl<'a> Control<'a> {
 
     fn act(&mut self, block: &Block, codes: &Codes) {
         if block.oddities.corner_break {
-            self.log.not_simulated("the corner that ,C or ,R breaks is taken as sharp");
+            self.log.misplaced("the corner that ,C or ,R breaks is taken as sharp");
         }
         if self.transform(block, codes) {
             return;
@@ -266,7 +278,7 @@ impl<'a> Control<'a> {
     /// `A0.` is how many posts say that the part lies flat, so it is taken as no move.
     fn other_axes(&mut self, block: &Block) {
         if let Some((letter, _)) = block.words().find(|(letter, value)| b"ABCUVW".contains(letter) && *value != 0.0) {
-            self.log.not_simulated(format_args!("motion of the {} axis", char::from(letter)));
+            self.log.misplaced(format_args!("motion of the {} axis", char::from(letter)));
         }
     }
 

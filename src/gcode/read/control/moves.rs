@@ -19,7 +19,9 @@ impl Control<'_> {
         let to = self.target(block, &AXIS_LETTERS);
         if block.has_any(b"Z") && !self.modal.incremental {
             self.check_length_offset(to[Z]);
+            self.check_rapid_height(block, to[Z]);
         }
+        self.writes_points |= block.first_with_point(&AXIS_LETTERS).is_some();
         if self.compensation_changing && (is_arc || block.has_any(b"XY")) {
             self.compensation_changing = false;
             match self.modal.compensation {
@@ -62,6 +64,15 @@ impl Control<'_> {
             let may_be_homing = z == 0.0 && self.modal.motion == 0;
             let gravity = if may_be_homing { Gravity::Warning } else { Gravity::ErrorIfLengthsAreUsed };
             self.log.add(gravity, None, || "Z moves with no G43 in force, so it is out by the tool's length".into());
+        }
+    }
+
+    /// `G00 Z15`, among words that have points, is meant to clear the work and rapids down to its surface instead.
+    fn check_rapid_height(&mut self, block: &Block, z_mm: f64) {
+        let is_small = block.get(b'Z').is_some_and(|digits| digits > 0.0 && digits < 1000.0);
+        let is_misread = block.lacks_point(b'Z') && !self.machine.settings.integer_lengths_are_whole;
+        if self.modal.motion == 0 && is_misread && is_small && self.writes_points {
+            self.log.error(format_args!("for want of a decimal point, this rapid goes down to Z{z_mm:.3} mm"));
         }
     }
 
@@ -157,7 +168,7 @@ impl Control<'_> {
                 sideways_unknown = true;
             } else {
                 if coordinate < 0.0 {
-                    self.log.not_simulated("the height of this G53 move above the work; it is taken as home");
+                    self.log.misplaced("the height of this G53 move above the work; it is taken as home");
                 }
                 tip[Z] = tip[Z].max(self.options.home_z_mm);
             }

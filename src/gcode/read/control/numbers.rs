@@ -83,7 +83,9 @@ impl Control<'_> {
             let step = self.machine.settings.integer_feed_step;
             feed = step.map_or(written / self.digits_per_unit(), |step| written * step);
             if step.is_none() {
-                self.log.warning(format_args!("F{written} has no decimal point, so the control reads F{feed}"));
+                self.log.warning(format_args!(
+                    "F{written} has no decimal point, so with setting 77 at its default it is F{feed}"
+                ));
             }
         }
         if self.modal.feed_mode != FeedMode::InverseTime {

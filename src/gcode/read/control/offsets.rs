@@ -132,8 +132,7 @@ impl Control<'_> {
         }
         if lost.contains(&true) && self.unplaced.contains(&true) {
             let name = work_offset_name(index);
-            self.log
-                .not_simulated(format_args!("where the zero of {name} is; it is taken to be at the first work zero"));
+            self.log.misplaced(format_args!("where the zero of {name} is; it is taken to be at the first work zero"));
         }
     }
 
@@ -159,7 +158,7 @@ impl Control<'_> {
             if code == 52 {
                 self.tables.local_shift_mm[axis] = value;
             } else if self.assumed[axis] || self.at[axis].is_nan() {
-                self.log.not_simulated("where G92 puts the zero; it is taken to be at the first work zero");
+                self.log.misplaced("where G92 puts the zero; it is taken to be at the first work zero");
                 (self.at[axis], self.assumed[axis]) = (value, false);
                 self.output.restart_span(axis);
             } else {
@@ -215,7 +214,7 @@ impl Control<'_> {
             self.tables.mount(Some(tool));
         }
         if column < 2 && self.tables.length_mm(Some(tool)).is_nan() {
-            self.log.not_simulated(format_args!("the change to the unknown length of tool {tool}"));
+            self.log.misplaced(format_args!("the change to the unknown length of tool {tool}"));
         }
         self.refresh_frame();
     }

@@ -91,8 +91,7 @@ impl Control<'_> {
         let radius = self.modal.d.map_or(f64::NAN, |d| self.tables.radius_mm(d));
         if radius.is_nan() {
             let offset = self.modal.d.map_or("the D offset".into(), |d| format!("offset D{d}"));
-            self.log
-                .not_simulated(format_args!("cutter compensation, as {offset} is unknown; the path is as programmed"));
+            self.log.misplaced(format_args!("cutter compensation, as {offset} is unknown; the path is as programmed"));
             return 0.0;
         }
         radius

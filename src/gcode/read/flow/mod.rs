@@ -14,6 +14,7 @@ use super::search::Searcher;
 use super::source::{Place, Source};
 use super::variables::{Locals, Variables, is_system};
 use super::{Framing, Listener, Options, Reached, Reading};
+use crate::geometry::Units;
 use crate::refusal::Refusal;
 use std::path::Path;
 
@@ -125,6 +126,9 @@ impl<'a> Flow<'a> {
     }
 
     fn begin(&mut self, opening: &Opening) -> Step {
+        if self.options.units_from_program {
+            self.control.presume_units(opening.units.or(opening.looks_like_inches.then_some(Units::Inch)));
+        }
         let log = &mut self.control.log;
         if opening.is_apt {
             log.alarm(240, "this is APT cutter-location data, not G-code; post it for a Haas first");
@@ -155,6 +159,10 @@ impl<'a> Flow<'a> {
             |number| if is_system(number) { Some(control.system_variable(number)) } else { variables.get(number) };
         let text = self.library.sources[self.active.source].text();
         if let Err(unreadable) = block.parse(text, self.options.block_delete, &read) {
+            // Guessing what it meant would only lead to more errors that are not there.
+            if unreadable.alarm == Some(242) {
+                self.control.lose_position();
+            }
             return self.report_unreadable(unreadable, Gravity::Error);
         }
         if block.statement == Statement::Percent || (block.has_any(b"O") && Some(place) != self.active.header) {
@@ -229,6 +237,9 @@ impl<'a> Flow<'a> {
         }
         if block.get(b'N').is_some_and(|number| number > 99_999.0) {
             log.warning("block numbers stop at N99999 on the control");
+        }
+        if let Some(letter) = block.first_with_point(b"NO") {
+            log.alarm(242, format_args!("{letter} takes no decimal point"));
         }
         if block.arithmetic_failed {
             let message = "an expression has no answer, as in a division by zero or the root of a negative number";

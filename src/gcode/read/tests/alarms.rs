@@ -1,4 +1,5 @@
 use super::*;
+use crate::geometry::Units;
 
 #[test]
 fn each_fault_is_an_error_on_its_last_line_with_its_alarm() {
@@ -38,6 +39,8 @@ fn each_fault_is_an_error_on_its_last_line_with_its_alarm() {
         ("(a (b) c)", Some(244)),
         (&long_line, Some(246)),
         ("X1.\u{1A}", Some(430)),
+        ("N10 .", Some(242)),
+        ("Z15", None),
         ("G49|Z5.", None),
         ("G91 G28 Z0.|G90 Z5.", None),
         ("T2 M06|Z5.", None),
@@ -90,6 +93,13 @@ fn a_program_may_choose_the_units_only_when_no_profile_has() {
     let adopting = Options { units_from_program: true, ..Options::new(&shipped) };
     let inch = run_whole(b"G20\nG01 X1. F10.\nM30", &adopting).reading;
     assert_eq!((inch.first_error(), inch.feed_length_mm), (None, 25.4));
+    let units = |text: &[u8], options| run_whole(text, options).reading.modal.units;
+    assert_eq!(
+        [b"X1.1875", b"X1.1870", b"X99.187"].map(|text| units(text, &adopting)),
+        [Units::Inch, Units::Mm, Units::Mm]
+    );
+    let strict = Options::new(&shipped);
+    assert_eq!(units(b"X1.1875", &strict), Units::Mm);
     assert_eq!(run_whole(b"G20\nG21\nM30", &adopting).reading.first_error().unwrap().alarm, Some(384));
 }
 
