@@ -76,7 +76,7 @@ fn restart(task: &Task, _: u64, progress: &dyn Progress) -> Result<Made, Failure
 fn prepare(task: &Task, progress: &dyn Progress) -> Result<Made, Failure> {
     let machine = load_machine(task)?;
     progress.report("checking the program", 0.0);
-    let stream = stream::make(&task.part(), &machine)?;
+    let stream = stream::make(&task.part(), &read::Options::new(&machine))?;
     progress.report("timing the program", 0.0);
     let mut timer = Timer(Clock::new(&machine));
     let reading = read::interpret(stream.text.as_bytes(), &read::Options::new(&machine), &mut timer);
