@@ -6,6 +6,7 @@ mod outcome;
 mod pictures;
 mod preview;
 mod report;
+pub mod restart;
 mod setup_sheet;
 mod stages;
 #[cfg(test)]

@@ -19,7 +19,7 @@ mod tests;
 mod variables;
 
 pub use block::{Block, LONGEST_COMMENT, Statement};
-pub use control::{Modal, Spindle};
+pub use control::{FeedMode, Modal, Spindle};
 pub use diagnostic::{Diagnostic, Severity};
 pub use lexer::is_blank;
 pub use pieces::{Piece, pieces};

@@ -13,7 +13,7 @@ mod output;
 mod pockets;
 mod tooling;
 
-pub use modal::{Modal, Spindle};
+pub use modal::{FeedMode, Modal, Spindle};
 
 use super::block::Block;
 use super::diagnostic::{Gravity, Log};
@@ -26,7 +26,6 @@ use codes::{Codes, Group};
 use compensation::Compensator;
 use cycles::Cycle;
 use frame::Frame;
-use modal::FeedMode;
 use offsets::Tables;
 use output::Output;
 
