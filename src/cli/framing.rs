@@ -2,7 +2,7 @@
 
 use crate::dnc::{Parity, Protocol, SerialSettings};
 
-#[derive(clap::Args, Default, PartialEq)]
+#[derive(clap::Args)]
 pub struct Framing {
     /// [default: 115200]
     #[arg(long)]

@@ -8,6 +8,7 @@ mod emulate;
 mod framing;
 mod init;
 mod jobs;
+mod link_test;
 mod operate;
 mod plan;
 mod profile;
@@ -47,6 +48,8 @@ enum Command {
     Devices(devices::Arguments),
     /// Run an emulated Haas control on a pseudo-terminal
     Emulate(emulate::Arguments),
+    /// Test the serial link, and name the likely fault
+    LinkTest(link_test::Arguments),
     /// Writes a working shop folder: daemon file, crib, machine profile and drop folder
     Init(init::Arguments),
     /// Check an existing program as the control would read it, and against its part
@@ -91,6 +94,7 @@ fn dispatch(command: Command) -> Result<ExitCode, Refusal> {
         Command::Worker => Ok(crate::daemon::work()),
         Command::Devices(arguments) => devices::run(arguments),
         Command::Emulate(arguments) => emulate::run(arguments),
+        Command::LinkTest(arguments) => link_test::run(&arguments),
         Command::Init(arguments) => init::run(arguments),
         Command::Check(arguments) => check::run(arguments),
         Command::Profile(arguments) => profile::run(arguments),

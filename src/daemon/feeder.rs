@@ -1,6 +1,7 @@
 //! Between the queue and the link. The link has its own thread, so nothing here can delay a byte.
 
 use super::Handle;
+use super::link_test::LinkTest;
 use super::transfer::Transfer;
 use super::view::{LinkState, LinkView};
 use crate::dnc::{Event, Link, Punched, SerialSettings};
@@ -24,6 +25,7 @@ pub(super) struct Feeder {
     offered: Option<(JobId, Digest)>,
     start_passed_on: bool,
     transfer: Option<Transfer>,
+    link_test: Option<LinkTest>,
     /// What the control punched out, until it is on the disk.
     unsaved: Vec<Punched>,
     retry_at: Instant,
@@ -41,6 +43,7 @@ impl Feeder {
             offered: None,
             start_passed_on: false,
             transfer: None,
+            link_test: None,
             unsaved: vec![],
             retry_at: Instant::now(),
         })
@@ -65,7 +68,7 @@ impl Feeder {
             queue.link = self.view();
             // An ending that a full disk keeps out of the store reads as an interruption at the next start.
             if queue.stopping && self.transfer.as_ref().is_none_or(Transfer::has_ended) {
-                return;
+                return queue.link_tests.clear();
             }
             drop(queue);
             self.handle.rest(&mut seen, TICK);
@@ -95,6 +98,9 @@ impl Feeder {
         if std::mem::take(&mut queue.invite) {
             self.link.receive();
         }
+        if self.link_test.is_none() {
+            self.link_test = queue.link_tests.pop_front().inspect(|test| self.link.test(test.listen));
+        }
     }
 
     fn hear(&mut self, event: Event) {
@@ -108,7 +114,8 @@ impl Feeder {
                 self.port_trouble = Some(reason);
             }
             Event::Asking(true) => log::info!("the control is asking for a program"),
-            Event::Asking(false) | Event::Tested(_) => {}
+            Event::Asking(false) => {}
+            Event::Tested(report) => drop(self.link_test.take().map(|test| test.answer.send(report))),
             Event::Starting { job, by_operator } => {
                 match self.begin(job, by_operator) {
                     Ok(true) => self.link.confirm(job),

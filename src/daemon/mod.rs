@@ -12,6 +12,7 @@ mod folder;
 mod handle;
 mod history;
 mod intake;
+mod link_test;
 mod planner;
 mod queue;
 mod requests;

@@ -1,9 +1,10 @@
 //! The stored jobs with what is only true while the daemon runs, and the rules for whose turn it is.
 
+use super::link_test::LinkTest;
 use super::view::{JobProgress, JobView, LinkState, LinkView, Status};
 use crate::refusal::Refusal;
 use crate::store::{JobId, LogEntry, Record, State, Store, file_names};
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 
 /// One job's new record, and what its log says about the change.
 pub(super) type Change = (Record, Vec<String>);
@@ -31,6 +32,7 @@ pub(super) struct Queue {
     pub start: Option<JobId>,
     pub abort: Option<Abort>,
     pub invite: bool,
+    pub link_tests: VecDeque<LinkTest>,
     troubles: BTreeMap<&'static str, String>,
 }
 
@@ -46,6 +48,7 @@ impl Queue {
             start: None,
             abort: None,
             invite: false,
+            link_tests: VecDeque::new(),
             troubles: BTreeMap::new(),
         }
     }

@@ -40,6 +40,9 @@ pub enum Request {
     /// Comes with a file.
     Import,
     Receive,
+    LinkTest {
+        listen_seconds: u16,
+    },
 }
 
 /// The line that opens a request or an answer. The file's bytes follow it.
@@ -88,6 +91,7 @@ impl Handle {
             Request::Act(id, action) => json!(self.act(id, action, who)?),
             Request::Upload { name, job_file } => json!(self.upload(&name, file()?, job_file.as_deref(), who)?),
             Request::Import => json!(self.import(file()?, who)?),
+            Request::LinkTest { listen_seconds } => json!(self.test_link(Duration::from_secs(listen_seconds.into()))?),
             Request::Receive => json!(self.invite()?),
         };
         Ok((value, None))

@@ -23,7 +23,7 @@ mod transfer;
 mod wire;
 mod xmodem;
 
-pub use diagnosis::LinkReport;
+pub use diagnosis::{Cause, LinkReport};
 pub use event::{Event, Interruption, Position};
 pub use link::Link;
 pub use program::sha256_hex;

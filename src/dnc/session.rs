@@ -293,6 +293,6 @@ fn port_report(reason: &str) -> LinkReport {
     LinkReport::untested(
         Cause::Port,
         format!("The port is not open: {reason}."),
-        "Check `port`, that the adapter is plugged in, and that this user is in the dialout group.",
+        "Check `port`, that the adapter is plugged in and free, and that this user is in the dialout group.",
     )
 }
