@@ -1,0 +1,83 @@
+//! Plans one tool set in full: each tool in turn roughs, finishes and cleans up what the earlier ones left.
+
+use super::cleanup::clean_up;
+use super::estimate::Estimator;
+use super::finishing::finish;
+use super::goal::ToolSet;
+use super::headroom::Obstacles;
+use super::roughing::rough;
+use super::run::Run;
+use super::stock::Stock;
+use super::zones::{Duty, Zones};
+use crate::gcode::toolpath::Operation;
+use crate::geometry::Map;
+use crate::progress::Progress;
+use crate::refusal::Refusal;
+use crate::sim::timing::steps_seconds;
+
+pub struct Candidate {
+    pub set: ToolSet,
+    pub operations: Vec<Operation>,
+    pub zones: Map<u32>,
+    pub seconds: f64,
+}
+
+/// What every tool set is planned from.
+pub struct Workshop<'a> {
+    pub estimator: &'a Estimator<'a>,
+    pub obstacles: &'a Obstacles<'a>,
+    pub raw_stock: &'a Stock,
+    pub safe_z_mm: f64,
+    pub progress: &'a dyn Progress,
+}
+
+impl Workshop<'_> {
+    pub fn plan(&self, set: ToolSet) -> Result<Candidate, Refusal> {
+        let (job, zones) = (self.estimator.job, Zones::new(self.estimator, set));
+        let (mut stock, mut operations) = (self.raw_stock.clone(), vec![]);
+        for (place, tool) in zones.order.iter().enumerate() {
+            let surface = &self.estimator.surfaces[*tool];
+            self.progress.checkpoint("planning passes", place as f64 / zones.order.len() as f64)?;
+            let mut run = Run::new(job, surface, &mut stock, self.safe_z_mm, self.progress);
+            self.work(&mut run, &zones.duty(place))?;
+            operations.extend(run.finish());
+        }
+        self.progress.checkpoint("planning passes", 1.0)?;
+        let seconds = |operation: &Operation| {
+            job.machine.tool_change_seconds + steps_seconds(operation.start, &operation.steps, &job.machine)
+        };
+        Ok(Candidate { set, seconds: operations.iter().map(seconds).sum(), operations, zones: zones.picture() })
+    }
+
+    fn work(&self, run: &mut Run, duty: &Duty) -> Result<(), Refusal> {
+        const MOST_ROUGHING_ROUNDS: usize = 12;
+        const MOST_CLEANING_ROUNDS: usize = 4;
+        let refresh = |run: &mut Run| -> Result<bool, Refusal> {
+            let old =
+                std::mem::replace(&mut run.probe.headroom, self.obstacles.headroom_on_stock(run.tool, run.stock)?);
+            Ok(run.probe.headroom.is_roomier_than(&old, run.rating.layer_mm / 4.0))
+        };
+        refresh(run)?;
+        let t0 = std::time::Instant::now();
+        let s0 = run.step_count();
+        // Each round may make room for the holder to go deeper.
+        for _round in 0..MOST_ROUGHING_ROUNDS {
+            let before = run.step_count();
+            rough(run, duty);
+            if run.step_count() == before || !refresh(run)? {
+                break;
+            }
+        }
+        log::debug!("{} rough {:?} steps {} {}", run.tool.label(), t0.elapsed(), run.step_count() - s0, run.tally());
+        finish(run, duty);
+        log::debug!("  finish {:?} {}", t0.elapsed(), run.tally());
+        for _round in 0..MOST_CLEANING_ROUNDS {
+            refresh(run)?;
+            if !clean_up(run, duty) {
+                break;
+            }
+            log::debug!("  clean {:?} {}", t0.elapsed(), run.tally());
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,80 @@
+//! Finishes what the regular passes left: creases, corners and ridges between passes.
+//!
+//! Each leftover needle gets the tool position that cuts it lowest. Along a crease those positions lie
+//! on the crease, so chaining them gives pencil passes.
+
+use super::nearest::Nearest;
+use super::needles::{ABSENT, Heights};
+use super::pass::Pass;
+use super::run::Run;
+use super::sweep::Sweep;
+use super::witness::Witnesses;
+use super::zones::Duty;
+use crate::gcode::toolpath::Role;
+use crate::geometry::{Box3, Point2, Point3};
+
+/// A tool position, and the stock that it is for.
+#[derive(Clone, Copy)]
+pub struct Touch {
+    pub tip: Point3,
+    pub needle: Point2,
+}
+
+/// Returns whether the tool cut anything.
+pub fn clean_up(run: &mut Run, duty: &Duty) -> bool {
+    // After this many needles that cannot be finished, the rest of their tile is taken to be the same.
+    const MOST_FAILURES: u32 = 6;
+    let (mut pending, mut touches) = (duty.pending(run.stock), vec![]);
+    for tile in pending.open_tiles() {
+        if pending.tiles[tile].top == ABSENT || run.progress.is_cancelled() {
+            continue;
+        }
+        let (witnesses, mut failures) = (Witnesses::around(run, tile), 0);
+        while let Some(needle) = pending.take_lowest(tile) {
+            match witnesses.best(&mut run.probe, needle.xy()).filter(|(_, cut_mm)| *cut_mm < needle.z) {
+                Some((tip, _)) => {
+                    pending.cover(&Sweep::new(&run.tool.profile, tip, tip));
+                    touches.push(Touch { tip, needle: needle.xy() });
+                }
+                None if failures == MOST_FAILURES => pending.tiles[tile] = Heights::level(ABSENT),
+                None => failures += 1,
+            }
+        }
+    }
+    let before = run.step_count();
+    let passes = chained(run, &touches);
+    run.cut_all(passes, run.tool.radius_mm());
+    run.step_count() > before
+}
+
+/// Joins neighbouring touches into passes that turn as little as they can.
+pub fn chained(run: &Run, touches: &[Touch]) -> Vec<Pass> {
+    let Some(bounds) = Box3::around(touches.iter().map(|touch| touch.tip)) else { return vec![] };
+    let longest_mm = (2.5 * run.rating.finishing_step_mm).min(1.5 * run.tool.diameter_mm());
+    let (mut nearest, mut is_used) = (Nearest::new(bounds, touches.len()), vec![false; touches.len()]);
+    touches.iter().enumerate().for_each(|(id, touch)| nearest.insert(touch.tip, id));
+    let mut passes = vec![];
+    for first in 0..touches.len() {
+        if std::mem::replace(&mut is_used[first], true) {
+            continue;
+        }
+        let mut chain = vec![touches[first]];
+        for _both_ends in 0..2 {
+            loop {
+                let at = chain[chain.len() - 1].tip;
+                let heading = (at - chain[chain.len().saturating_sub(3)].tip).unit();
+                let cost = |next: Point3| next.distance(at) * (1.5 - 0.5 * heading.dot((next - at).unit()));
+                let Some((_, id)) = nearest.find(at, longest_mm, &is_used, cost) else { break };
+                is_used[id] = true;
+                chain.push(touches[id]);
+            }
+            chain.reverse();
+        }
+        let leftward = |pair: &[Touch]| (pair[1].tip - pair[0].tip).xy().cross(pair[0].needle - pair[0].tip.xy());
+        if chain.windows(2).map(leftward).sum::<f64>() > 0.0 {
+            chain.reverse();
+        }
+        passes.push(Pass::new(chain.iter().map(|touch| touch.tip).collect(), Role::Finishing, 0));
+    }
+    passes
+}

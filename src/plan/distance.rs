@@ -1,0 +1,171 @@
+//! Distance fields on a grid: straight-line, and along a surface at a varying pace.
+
+use crate::geometry::{Grid, Map};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// The eight neighbours of a node, in order around it.
+pub const RING: [(isize, isize); 8] = [(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1)];
+
+/// The index of the node at an offset from `(column, row)`, if the grid has one there.
+#[inline]
+pub fn offset_node(grid: &Grid, (column, row): (usize, usize), (right, up): (isize, isize)) -> Option<usize> {
+    let (column, row) = (column.wrapping_add_signed(right), row.wrapping_add_signed(up));
+    (column < grid.columns && row < grid.rows).then(|| row * grid.columns + column)
+}
+
+pub fn place_of(grid: &Grid, node: usize) -> (usize, usize) {
+    (node % grid.columns, node / grid.columns)
+}
+
+/// The distance in mm from each node to the nearest one for which `is_source` holds, up to `most_mm`.
+pub fn distance_to(grid: Grid, most_mm: f64, is_source: impl Fn(usize) -> bool) -> Map<f32> {
+    let (width, most) = (grid.columns, (most_mm / grid.step_mm) as f32);
+    let mut vertical: Vec<f32> = (0..grid.node_count()).map(|node| if is_source(node) { 0.0 } else { most }).collect();
+    for node in width..vertical.len() {
+        vertical[node] = vertical[node].min(vertical[node - width] + 1.0);
+    }
+    for node in (width..vertical.len()).rev() {
+        vertical[node - width] = vertical[node - width].min(vertical[node] + 1.0);
+    }
+    vertical.iter_mut().for_each(|cells| *cells *= *cells);
+    let mut values = vertical.clone();
+    for (nearest, line) in values.chunks_mut(width).zip(vertical.chunks(width)) {
+        for shift in 1..=(most as usize).min(width - 1) {
+            let across = (shift * shift) as f32;
+            let relax = |(best, other): (&mut f32, &f32)| *best = super::needles::smaller(*best, other + across);
+            nearest[shift..].iter_mut().zip(line).for_each(relax);
+            nearest.iter_mut().zip(&line[shift..]).for_each(relax);
+        }
+        nearest.iter_mut().for_each(|squared| *squared = squared.sqrt() * grid.step_mm as f32);
+    }
+    Map { grid, values }
+}
+
+/// The ground that a front spreads over.
+pub trait Terrain {
+    fn height_mm(&self, node: usize) -> f32;
+    /// Arrival units for each mm travelled.
+    fn slowness(&self, node: usize) -> f32;
+}
+
+/// Level ground, on which arrivals are distances.
+pub struct Level;
+
+impl Terrain for Level {
+    fn height_mm(&self, _node: usize) -> f32 {
+        0.0
+    }
+
+    fn slowness(&self, _node: usize) -> f32 {
+        1.0
+    }
+}
+
+/// Fast marching. Spreads from `seeds`, whose arrivals are set, into the nodes whose arrival is
+/// infinite; NaN nodes are walls. Returns the nodes reached. Sound for slopes up to about 65 degrees.
+pub fn spread(arrivals: &mut Map<f32>, seeds: &[usize], terrain: &impl Terrain) -> Vec<usize> {
+    let (grid, times) = (arrivals.grid, &mut arrivals.values);
+    let mut is_open: Vec<bool> = times.iter().map(|time| *time == f32::INFINITY).collect();
+    // Orders like the float, negative ones too.
+    let key = |time: f32| time.to_bits() as i32 ^ ((time.to_bits() as i32 >> 31) as u32 >> 1) as i32;
+    let borders_open =
+        |node: usize| RING.iter().any(|to| offset_node(&grid, place_of(&grid, node), *to).is_some_and(|n| is_open[n]));
+    let mut front: BinaryHeap<Reverse<(i32, u32)>> = seeds
+        .iter()
+        .filter(|node| borders_open(**node))
+        .map(|node| Reverse((key(times[*node]), *node as u32)))
+        .collect();
+    let (step, mut reached) = (grid.step_mm as f32, vec![]);
+    while let Some(Reverse((popped, settled))) = front.pop() {
+        let settled = settled as usize;
+        if popped != key(times[settled]) {
+            continue;
+        }
+        if std::mem::take(&mut is_open[settled]) {
+            reached.push(settled);
+        }
+        let place = place_of(&grid, settled);
+        for (turn, out) in RING.iter().enumerate() {
+            let Some(node) = offset_node(&grid, place, *out).filter(|node| is_open[*node]) else { continue };
+            let (slowness, height) = (terrain.slowness(node), terrain.height_mm(node));
+            let arm = |to: (isize, isize), other: usize| {
+                [to.0 as f32 * step, to.1 as f32 * step, terrain.height_mm(other) - height]
+            };
+            let back = arm(RING[(turn + 4) % 8], settled);
+            let mut best = times[settled] + slowness * dot(back, back).sqrt();
+            for side in [RING[(turn + 3) % 8], RING[(turn + 5) % 8]] {
+                let beside = offset_node(&grid, place, (out.0 + side.0, out.1 + side.1));
+                if let Some(other) = beside.filter(|other| !is_open[*other] && times[*other].is_finite()) {
+                    let later_mm = (times[other] - times[settled]) / slowness;
+                    best = best.min(times[settled] + slowness * across_edge(back, arm(side, other), later_mm));
+                }
+            }
+            if best < times[node] {
+                times[node] = best;
+                front.push(Reverse((key(best), node as u32)));
+            }
+        }
+    }
+    reached
+}
+
+fn dot(a: [f32; 3], b: [f32; 3]) -> f32 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+/// The shortest way to the origin from the edge `a`-`b`, where the front passes `b` `later_mm` after `a`.
+fn across_edge(a: [f32; 3], b: [f32; 3], later_mm: f32) -> f32 {
+    let edge = [b[0] - a[0], b[1] - a[1], b[2] - a[2]];
+    let (edge_squared, lean, a_squared) = (dot(edge, edge), dot(a, edge), dot(a, a));
+    let spare = edge_squared - later_mm * later_mm;
+    if spare <= 1e-12 {
+        return f32::INFINITY;
+    }
+    let foot = -lean / edge_squared;
+    let off_squared = (a_squared + lean * foot).max(0.0);
+    let share = (foot - later_mm * (off_squared / (edge_squared * spare)).sqrt()).clamp(0.0, 1.0);
+    share * later_mm + (off_squared + edge_squared * (share - foot) * (share - foot)).sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::Point2;
+
+    const GRID: Grid = Grid { origin: Point2::new(0.0, 0.0), step_mm: 0.5, columns: 60, rows: 50 };
+
+    fn position(node: usize) -> Point2 {
+        GRID.node(node % GRID.columns, node / GRID.columns)
+    }
+
+    #[test]
+    fn distances_are_exact_up_to_the_cap() {
+        let sources = [17, 700, 2222];
+        for (node, found) in distance_to(GRID, 9.0, |node| sources.contains(&node)).values.into_iter().enumerate() {
+            let expected = sources.iter().map(|source| position(*source).distance(position(node))).fold(9.0, f64::min);
+            assert!((f64::from(found) - expected).abs() < 1e-4);
+        }
+    }
+
+    #[test]
+    fn a_front_measures_along_a_slope_and_stops_at_a_wall() {
+        struct Ramp;
+        impl Terrain for Ramp {
+            fn height_mm(&self, node: usize) -> f32 {
+                position(node).x as f32
+            }
+            fn slowness(&self, _node: usize) -> f32 {
+                2.0
+            }
+        }
+        let mut arrivals = Map::filled(GRID, f32::INFINITY);
+        let seeds: Vec<usize> = (0..GRID.rows).map(|row| row * GRID.columns).collect();
+        for seed in &seeds {
+            (arrivals.values[*seed], arrivals.values[seed + 40]) = (0.0, f32::NAN);
+        }
+        spread(&mut arrivals, &seeds, &Ramp);
+        assert!((arrivals[(30, 20)] - 2.0 * 15.0 * 2.0_f32.sqrt()).abs() < 0.01);
+        assert_eq!(arrivals[(45, 20)], f32::INFINITY);
+    }
+}

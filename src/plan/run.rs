@@ -1,0 +1,189 @@
+//! One tool's time in the spindle: takes passes in order, and cuts each against the stock as it then stands.
+
+use super::feeds::{Slice, cut_line, feeds_mm_min, too_deep};
+use super::headroom::Headroom;
+use super::order::ordered;
+use super::pass::{Pass, subdivided};
+use super::probe::Probe;
+use super::rating::Rating;
+use super::stock::Stock;
+use super::surface::Surface;
+use crate::cutter::Tool;
+use crate::gcode::toolpath::{Operation, Role, Step};
+use crate::geometry::Point3;
+use crate::job::Job;
+use crate::progress::Progress;
+use rayon::prelude::*;
+
+pub struct Run<'a> {
+    pub job: &'a Job,
+    pub surface: &'a Surface<'a>,
+    pub tool: &'a Tool,
+    pub rating: Rating,
+    pub stock: &'a mut Stock,
+    pub probe: Probe<'a>,
+    /// Above the stock and every obstacle.
+    pub safe_z_mm: f64,
+    pub progress: &'a dyn Progress,
+    start: Option<Point3>,
+    steps: Vec<Step>,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(
+        job: &'a Job,
+        surface: &'a Surface<'a>,
+        stock: &'a mut Stock,
+        safe_z_mm: f64,
+        progress: &'a dyn Progress,
+    ) -> Run<'a> {
+        let probe = Probe::new(surface, &Headroom::default());
+        Run {
+            job,
+            surface,
+            tool: surface.tool,
+            rating: surface.rating,
+            stock,
+            probe,
+            safe_z_mm,
+            progress,
+            start: None,
+            steps: vec![],
+        }
+    }
+
+    /// Where the tip is, once it has moved.
+    pub fn at(&self) -> Option<Point3> {
+        self.steps.last().map(|step| step.to).or(self.start)
+    }
+
+    pub fn step_count(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// Retracts. `None` if the tool found nothing to cut.
+    pub fn finish(mut self) -> Option<Operation> {
+        let to = self.at()?.with_z(self.safe_z_mm);
+        self.push(Step { to, feed_mm_min: None, role: Role::Link });
+        Some(Operation { tool_number: self.tool.number, start: self.start?, steps: self.steps })
+    }
+
+    /// Cuts passes in a short order, in which those within `reach_mm` of each other keep their ranks.
+    pub fn cut_all(&mut self, passes: Vec<Pass>, reach_mm: f64) {
+        let from = self.at().unwrap_or(self.job.stock.min);
+        for pass in ordered(self.secured(passes), from, reach_mm, self.rating.may_reverse) {
+            if self.progress.is_cancelled() {
+                return;
+            }
+            self.cut_in_layers(&pass, false);
+        }
+    }
+
+    /// Cuts a pass whole, for stock too slight for the needles to show.
+    pub fn cut_unseen(&mut self, pass: Pass) {
+        self.secured(vec![pass]).iter().for_each(|pass| self.cut_in_layers(pass, true));
+    }
+
+    fn secured(&self, passes: Vec<Pass>) -> Vec<Pass> {
+        let (surface, headroom) = (self.surface, &self.probe.headroom);
+        let secure = |probe: &mut Probe, pass: Pass| {
+            let mut points = subdivided(&probe.secured(&pass.points), surface.tool.radius_mm() / 2.0);
+            if points.len() == 1 {
+                points.insert(0, points[0].with_z(points[0].z + surface.rating.scallop_mm));
+            }
+            pass.with_points(points)
+        };
+        passes.into_par_iter().map_init(|| Probe::new(surface, headroom), secure).collect()
+    }
+
+    /// What a line would remove, leaving the stock as it is.
+    pub fn survey(&mut self, points: &[Point3]) -> Vec<Slice> {
+        self.stock.begin_trial();
+        let slices = cut_line(self.stock, self.tool, &self.rating, points);
+        self.stock.undo_trial();
+        slices
+    }
+
+    /// Where a pass would cut too deep, roughing layers are grown outward from it and cut first.
+    fn cut_in_layers(&mut self, pass: &Pass, keep_air: bool) {
+        let diameter_mm = self.tool.diameter_mm();
+        let mut slices = self.survey(&pass.points);
+        let mut is_too_deep = too_deep(&slices, self.tool, &self.rating, 1.0);
+        for lift_mm in [1.0, 0.5, 0.25].map(|share| share * self.rating.layer_mm) {
+            if !is_too_deep.contains(&true) {
+                break;
+            }
+            for part in pass.parts_where(&is_too_deep, diameter_mm / 4.0, 2.0 * diameter_mm) {
+                self.cut_in_layers(&Pass { role: Role::Roughing, ..part.lifted(lift_mm) }, false);
+            }
+            slices = self.survey(&pass.points);
+            is_too_deep = too_deep(&slices, self.tool, &self.rating, 1.0);
+        }
+        // What is still too deep is left, for the verifier to judge.
+        let is_safe: Vec<bool> = is_too_deep.iter().map(|is_too_deep| !is_too_deep).collect();
+        if is_safe.contains(&false) {
+            return pass.parts_where(&is_safe, 0.0, 0.0).into_iter().for_each(|part| self.cut_whole(part));
+        }
+        let cuts: Vec<bool> = slices.iter().map(|slice| keep_air || slice.bite.volume_mm3 > 0.0).collect();
+        let mut parts = pass.parts_where(&cuts, 2.0 * self.stock.lattice.step_mm(), self.bridge_mm());
+        let is_nearer_the_end = self.at().is_some_and(|at| at.distance(pass.end()) < at.distance(pass.start()));
+        if self.rating.may_reverse && is_nearer_the_end {
+            parts.reverse();
+            parts.iter_mut().for_each(|part| part.points.reverse());
+        }
+        parts.into_iter().for_each(|part| self.cut_whole(part));
+    }
+
+    /// The length of air that is quicker to feed through than to hop over.
+    pub fn bridge_mm(&self) -> f64 {
+        const HOP_SECONDS: f64 = 0.2;
+        self.rating.feed_mm_min / 60.0 * HOP_SECONDS + self.tool.radius_mm() / 2.0
+    }
+
+    fn cut_whole(&mut self, pass: Pass) {
+        let pass = self.go_to(pass);
+        self.feed_along(&pass.points, pass.role);
+    }
+
+    /// Cuts along a line that starts at the tip.
+    pub fn feed_along(&mut self, points: &[Point3], role: Role) {
+        let slices = cut_line(self.stock, self.tool, &self.rating, points);
+        for (to, feed) in points[1..].iter().zip(feeds_mm_min(&slices, self.tool, &self.rating)) {
+            self.push(Step { to: *to, feed_mm_min: Some(feed), role });
+        }
+    }
+
+    pub fn begin_at(&mut self, start: Point3) {
+        self.start = Some(start);
+    }
+
+    /// Adds a step, or lengthens the last one if this carries straight on.
+    pub fn push(&mut self, step: Step) {
+        let before = self.steps.iter().rev().nth(1).map(|step| step.to).or(self.start);
+        match (self.steps.last_mut(), before) {
+            (Some(last), _) if last.to == step.to => {}
+            (Some(last), Some(before))
+                if (last.feed_mm_min, last.role) == (step.feed_mm_min, step.role)
+                    && last.to.distance_to_segment(before, step.to) < 1e-7 =>
+            {
+                last.to = step.to;
+            }
+            _ => self.steps.push(step),
+        }
+    }
+}
+
+impl Run<'_> {
+    pub fn tally(&self) -> String {
+        let (mut at, mut t) = (self.start.unwrap_or_default(), [0.0; 4]);
+        for s in &self.steps {
+            t[s.role as usize] += 60.0 * at.distance(s.to) / s.feed_mm_min.unwrap_or(18000.0);
+            at = s.to;
+        }
+        format!(
+            "{:.1}s r/f/e/l {:.1?}",
+            crate::sim::timing::steps_seconds(self.start.unwrap_or_default(), &self.steps, &self.job.machine),
+            t
+        )
+    }
+}

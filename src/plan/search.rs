@@ -1,0 +1,128 @@
+//! The search for the tool set with the least total time.
+//!
+//! Sets one change apart are ranked by estimate until none is better. Then the most promising are
+//! planned in full, as many as the size of the job allows.
+
+use super::candidate::{Candidate, Workshop};
+use super::goal::{ToolSet, members};
+use super::needles::NEEDLES;
+use super::outcome::{SearchStep, Trial};
+use crate::refusal::Refusal;
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+
+/// A set is planned only if its estimate, corrected by the plans so far, is within this of the best plan.
+const BENEFIT_OF_DOUBT: f64 = 1.12;
+/// Needles times full plans. A count and not a clock, so that the result does not depend on the machine.
+const PLANNING_WORK: usize = 2_500_000;
+const MOST_PLANS: usize = 24;
+/// Sets planned at once. Fixed, so that the result does not depend on the thread count.
+const BATCH: usize = 2;
+
+struct Search<'a> {
+    workshop: &'a Workshop<'a>,
+    crib: ToolSet,
+    estimates: BTreeMap<ToolSet, Option<f64>>,
+    planned: BTreeMap<ToolSet, f64>,
+    /// Each step's starting set and its neighbours.
+    steps: Vec<(ToolSet, Vec<ToolSet>)>,
+}
+
+pub fn search(workshop: &Workshop) -> Result<(Candidate, Vec<SearchStep>), Refusal> {
+    let crib = ToolSet::MAX >> (ToolSet::BITS as usize - workshop.estimator.surfaces.len());
+    let mut search = Search { workshop, crib, estimates: BTreeMap::new(), planned: BTreeMap::new(), steps: vec![] };
+    let promising = search.descend()?;
+    let best = search.plan_the_best(promising)?;
+    Ok((best, search.report()))
+}
+
+impl Search<'_> {
+    fn estimate(&self, set: ToolSet) -> f64 {
+        self.estimates.get(&set).copied().flatten().unwrap_or(f64::INFINITY)
+    }
+
+    /// Estimates the sets one change from `set`, and returns the best if it beats `set`.
+    fn step_from(&mut self, set: ToolSet, only_removing: bool) -> Option<ToolSet> {
+        let mut neighbours: Vec<ToolSet> = members(set).map(|tool| set & !(1 << tool)).collect();
+        if !only_removing {
+            let smaller: Vec<ToolSet> = std::iter::once(set).chain(neighbours.iter().copied()).collect();
+            neighbours.extend(
+                smaller.into_iter().flat_map(|kept| members(self.crib & !set).map(move |tool| kept | 1 << tool)),
+            );
+        }
+        let new: Vec<ToolSet> =
+            neighbours.iter().copied().chain([set]).filter(|set| !self.estimates.contains_key(set)).collect();
+        let estimator = self.workshop.estimator;
+        self.estimates.par_extend(new.into_par_iter().map(|set| (set, estimator.seconds(set))));
+        let best = neighbours.iter().copied().min_by(|a, b| self.estimate(*a).total_cmp(&self.estimate(*b)));
+        self.steps.retain(|(start, _)| *start != set);
+        self.steps.push((set, neighbours));
+        best.filter(|best| self.estimate(*best) < self.estimate(set))
+    }
+
+    fn descend(&mut self) -> Result<ToolSet, Refusal> {
+        let mut set = self.crib;
+        while let Some(better) = self.step_from(set, true).or_else(|| self.step_from(set, false)) {
+            let dropped = f64::from(self.crib.count_ones() - set.count_ones());
+            self.workshop.progress.checkpoint("choosing tools", dropped / f64::from(self.crib.count_ones()))?;
+            set = better;
+        }
+        Ok(set)
+    }
+
+    fn plan_the_best(&mut self, first: ToolSet) -> Result<Candidate, Refusal> {
+        let needles = self.workshop.raw_stock.tiles.len() * NEEDLES;
+        // Two plans side by side take little longer than one, but twice the memory.
+        let most = (PLANNING_WORK / needles).clamp(if needles < 10_000_000 { BATCH } else { 1 }, MOST_PLANS);
+        let mut best: Option<Candidate> = None;
+        loop {
+            let correction =
+                self.planned.iter().map(|(set, seconds)| seconds / self.estimate(*set)).reduce(f64::min).unwrap_or(1.0);
+            let bar = BENEFIT_OF_DOUBT * best.as_ref().map_or(self.estimate(first), |best| best.seconds);
+            let mut waiting: Vec<ToolSet> =
+                self.estimates.keys().copied().filter(|set| !self.planned.contains_key(set)).collect();
+            waiting.retain(|set| self.estimate(*set) * correction <= bar);
+            waiting.sort_by(|a, b| self.estimate(*a).total_cmp(&self.estimate(*b)));
+            waiting.truncate(BATCH.min(most - self.planned.len()));
+            if waiting.is_empty() {
+                return best.map_or_else(|| self.workshop.plan(first), Ok);
+            }
+            let plans: Vec<Candidate> =
+                waiting.par_iter().map(|set| self.workshop.plan(*set)).collect::<Result<_, _>>()?;
+            for plan in plans {
+                log::debug!(
+                    "set {:?} estimate {:.1} planned {:.1}",
+                    self.numbers(plan.set),
+                    self.estimate(plan.set),
+                    plan.seconds
+                );
+                self.planned.insert(plan.set, plan.seconds);
+                if best.as_ref().is_none_or(|best| plan.seconds < best.seconds) {
+                    best = Some(plan);
+                }
+            }
+            if let Some(best) = &best {
+                self.step_from(best.set, false);
+            }
+        }
+    }
+
+    fn numbers(&self, set: ToolSet) -> Vec<u32> {
+        members(set).map(|tool| self.workshop.estimator.surfaces[tool].tool.number).collect()
+    }
+
+    fn report(&self) -> Vec<SearchStep> {
+        let trial = |start: ToolSet, set: ToolSet| Trial {
+            tools: self.numbers(set),
+            added: self.numbers(set & !start).pop(),
+            removed: self.numbers(start & !set).pop(),
+            seconds: self.planned.get(&set).copied().or(self.estimates.get(&set).copied().flatten()),
+            planned: self.planned.contains_key(&set),
+        };
+        let step = |(start, neighbours): &(ToolSet, Vec<ToolSet>)| SearchStep {
+            start: trial(*start, *start),
+            trials: neighbours.iter().map(|set| trial(*start, *set)).collect(),
+        };
+        self.steps.iter().map(step).collect()
+    }
+}
