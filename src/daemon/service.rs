@@ -24,7 +24,7 @@ pub struct Daemon {
     handle: Handle,
     feeder: Option<JoinHandle<()>>,
     threads: Vec<JoinHandle<()>>,
-    signals: [Signal; 3],
+    signals: [Signal; 2],
 }
 
 impl Daemon {
@@ -32,9 +32,9 @@ impl Daemon {
     pub fn start(config: Config) -> Result<Daemon, Refusal> {
         crate::job::load_crib_and_machine(None, &config.job_defaults())?;
         let listen = |kind| signal(kind).map_err(out_of_resources);
-        // A closed terminal is a request to stop like the others, and no reason to cut a feed.
-        let signals =
-            [listen(SignalKind::terminate())?, listen(SignalKind::interrupt())?, listen(SignalKind::hangup())?];
+        let signals = [listen(SignalKind::terminate())?, listen(SignalKind::interrupt())?];
+        // A closed terminal is no reason to cut a feed.
+        listen(SignalKind::hangup())?;
         // Caught, a limit on file size is a failed write like a full disk, and not the end of the process.
         listen(SignalKind::from_raw(libc::SIGXFSZ))?;
         let handle = open_store(&config)?;
@@ -75,11 +75,10 @@ impl Daemon {
         let mut outcome = Ok(());
         let (mut headline, mut stopping_since) = (String::new(), None);
         loop {
-            let [terminate, interrupt, hangup] = &mut self.signals;
+            let [terminate, interrupt] = &mut self.signals;
             let is_signalled = tokio::select! {
                 _ = terminate.recv() => true,
                 _ = interrupt.recv() => true,
-                _ = hangup.recv(), if stopping_since.is_none() => true,
                 () = tokio::time::sleep(if stopping_since.is_some() { BUSY_POLL } else { HEARTBEAT }) => false,
             };
             let dead = self.threads.iter().chain(&self.feeder).find(|thread| thread.is_finished());

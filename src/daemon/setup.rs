@@ -3,8 +3,10 @@
 use super::Handle;
 use crate::job::{self, Defaults};
 use crate::refusal::Refusal;
-use crate::store::{Digest, Record, State, file_names};
-use std::collections::HashMap;
+use crate::store::{Digest, Kind, Record, State, file_names};
+use std::collections::{BTreeSet, HashMap};
+use std::ffi::OsString;
+use std::fs::DirEntry;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
@@ -26,6 +28,20 @@ pub(super) fn job_file_name(record: &Record) -> PathBuf {
     Path::new(&record.name).with_extension("yaml")
 }
 
+/// Where a dropped program's subprograms are looked for, if the shop has made that folder.
+pub(super) fn subprogram_folder(drop_folder: &Path) -> Option<PathBuf> {
+    Some(drop_folder.join("subprograms")).filter(|folder| folder.symlink_metadata().is_ok_and(|facts| facts.is_dir()))
+}
+
+/// Changes whenever a file in the folder does.
+fn listing(folder: PathBuf) -> BTreeSet<(OsString, u64, i64, i64)> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    let stamp = |entry: DirEntry| {
+        entry.metadata().map(|file| (entry.file_name(), file.size(), file.ctime(), file.ctime_nsec()))
+    };
+    entries.flat_map(stamp).collect()
+}
+
 impl Handle {
     pub(super) fn job_defaults(&self) -> Defaults {
         Defaults { job_file_folder: Some(self.config().drop_folder.clone()), ..self.config().job_defaults() }
@@ -42,7 +58,10 @@ impl Handle {
         };
         let fault = || Refusal::new("reading the job file, crib or profile crashed", "report this, with the files");
         match std::panic::catch_unwind(std::panic::AssertUnwindSafe(read)).unwrap_or_else(|_| Err(fault())) {
-            Ok(values) => Ok(Digest::of(format!("{values:?}").as_bytes())),
+            Ok(values) => {
+                let folder = subprogram_folder(&self.config().drop_folder).filter(|_| record.kind == Kind::Program);
+                Ok(Digest::of(format!("{values:?} {:?}", folder.map(listing)).as_bytes()))
+            }
             Err(refusal) if job_file.is_some() && refusal.file == job_file => {
                 Err(Refusal { file: None, ..refusal }.in_file(&job_file_name(record)))
             }
@@ -56,11 +75,15 @@ impl Handle {
         let ready: Vec<Record> = self.queue().store.records().filter(is_ready).cloned().collect();
         let mut setups = HashMap::new();
         for seen in &ready {
-            let setup = setups.entry(seen.files.get(file_names::JOB_FILE)).or_insert_with(|| self.setup_of(seen));
+            let setup =
+                setups.entry((seen.kind, seen.files.get(file_names::JOB_FILE))).or_insert_with(|| self.setup_of(seen));
             let verified_with = seen.checked.as_ref().and_then(|checked| checked.setup.as_ref());
             let note = match setup {
                 Ok(setup) if verified_with == Some(setup) => continue,
                 Ok(_) if verified_with.is_none() => "The program is verified again on this machine.".into(),
+                Ok(_) if seen.kind == Kind::Program => {
+                    "The crib, the profile or a subprogram has changed, so the program is verified again.".into()
+                }
                 Ok(_) => "The crib or the profile has changed, so the program is verified again.".into(),
                 Err(refusal) => format!("The job waits to be verified again until this is mended: {refusal}."),
             };

@@ -2,15 +2,12 @@
 
 use super::notes;
 use super::task::{Goal, Made, Task};
-use crate::gcode::motion::Event;
-use crate::gcode::read::{self, Listener, Reached};
-use crate::gcode::stream;
 use crate::job::{self, Job};
 use crate::machine::Machine;
 use crate::pipeline;
 use crate::progress::Progress;
 use crate::refusal::Refusal;
-use crate::sim::{self, timing::Clock};
+use crate::sim;
 use crate::store::{Digest, Kind, Summary, cannot_write, file_names};
 use std::fs;
 
@@ -76,27 +73,11 @@ fn restart(task: &Task, _: u64, progress: &dyn Progress) -> Result<Made, Failure
 fn prepare(task: &Task, progress: &dyn Progress) -> Result<Made, Failure> {
     let machine = load_machine(task)?;
     progress.report("checking the program", 0.0);
-    let stream = stream::make(&task.part(), &read::Options::new(&machine))?;
-    progress.report("timing the program", 0.0);
-    let mut timer = Timer(Clock::new(&machine));
-    let reading = read::interpret(stream.text.as_bytes(), &read::Options::new(&machine), &mut timer);
-    let time = timer.0.finish();
-    let summary = summarize(stream.text.lines().count(), stream.text.len(), time.seconds, reading.tools.clone());
-    let notes = notes::prepared(&stream.changes, &reading, &summary, time.link_warning(machine.baud));
-    write(task, file_names::PROGRAM, &stream.text)?;
-    Ok(Made { summary: Some(summary), notes, ..Made::default() })
-}
-
-struct Timer(Clock);
-
-impl Listener for Timer {
-    fn event(&mut self, event: Event) {
-        self.0.event(&event);
-    }
-
-    fn block(&mut self, block: &Reached<'_>) {
-        self.0.receive(block.bytes);
-    }
+    let prepared = pipeline::existing::prepare(&task.part(), &machine, task.subprogram_folder().as_slice())?;
+    let (text, checked) = (&prepared.text, &prepared.checked);
+    let summary = summarize(text.lines().count(), text.len(), checked.time.seconds, checked.tools.clone());
+    write(task, file_names::PROGRAM, text)?;
+    Ok(Made { summary: Some(summary), notes: notes::prepared(&prepared, machine.baud), ..Made::default() })
 }
 
 fn summarize(lines: usize, bytes: usize, seconds: f64, tools: Vec<u32>) -> Summary {

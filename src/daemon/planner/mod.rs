@@ -86,7 +86,7 @@ fn take(handle: &Handle, lane: Lane) -> Option<Turn<'_>> {
     let mut setups = HashMap::new();
     for record in candidates {
         let inputs = record.files.get(file_names::JOB_FILE).map(|digest| (digest.clone(), record.name.clone()));
-        let setup = setups.entry(inputs).or_insert_with(|| handle.setup_of(&record)).clone();
+        let setup = setups.entry((record.kind, inputs)).or_insert_with(|| handle.setup_of(&record)).clone();
         let mut queue = handle.queue();
         // A slip while someone edits the crib must not reject all the jobs that were ready.
         if let (Err(refusal), Some(_), None) = (&setup, &record.checked, &record.restart) {

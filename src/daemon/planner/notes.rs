@@ -2,9 +2,10 @@
 
 use super::task::Goal;
 use crate::daemon::view::duration_in_words;
-use crate::gcode::read::Reading;
+use crate::gcode::read::Diagnostic;
 use crate::pipeline::Report;
-use crate::store::{Kind, Record, Summary};
+use crate::pipeline::existing::Prepared;
+use crate::store::{Kind, Record};
 use crate::text::rounded;
 
 pub(super) fn beginning(goal: Goal) -> String {
@@ -60,25 +61,26 @@ pub(super) fn planned(report: &Report) -> Vec<String> {
     notes
 }
 
-pub(super) fn prepared(changes: &[String], reading: &Reading, summary: &Summary, link: Option<String>) -> Vec<String> {
-    let sentence = |text: &str| format!("{}.", text.trim_end_matches('.'));
-    let mut notes: Vec<_> = changes.iter().map(|change| sentence(&format!("Changed for DNC: {change}"))).collect();
-    notes.push(match changes {
+pub(super) fn prepared(Prepared { changes, checked, .. }: &Prepared, baud: u32) -> Vec<String> {
+    let sentence = |text: String| format!("{}.", text.trim_end_matches('.'));
+    let borrowed = checked.subprogram_files.iter().filter_map(|path| path.file_name());
+    let mut notes: Vec<_> = borrowed.map(|name| format!("It calls a subprogram in {}.", name.display())).collect();
+    notes.extend(changes.iter().map(|change| sentence(format!("Changed for DNC: {change}"))));
+    notes.push(match changes[..] {
         [] => "The program is sent exactly as it was written.".into(),
         _ => "The motion is the same as the original's, which is kept.".into(),
     });
-    let warnings =
-        reading.diagnostics.iter().map(|warning| format!("Warning, line {}: {}", warning.line, warning.message));
-    notes.extend(warnings.map(|warning| sentence(&warning)));
-    let tools = Vec::from_iter(summary.tools.iter().map(|number| format!("T{number}"))).join(", ");
+    let warning =
+        |found: &Diagnostic| sentence(format!("Warning, line {} of the original: {}", found.line, found.message));
+    notes.extend(checked.diagnostics.iter().map(warning));
+    let tools = Vec::from_iter(checked.tools.iter().map(|number| format!("T{number}"))).join(", ");
     notes.push(format!(
         "Tools: {}. Cycle time {}{}.",
         if tools.is_empty() { "the one in the spindle" } else { &tools },
-        duration_in_words(summary.seconds),
-        if reading.fully_simulated() { "" } else { ", without what cannot be simulated" }
+        duration_in_words(checked.time.seconds),
+        if checked.is_fully_simulated() { "" } else { ", without what cannot be simulated" }
     ));
-    notes.extend(link);
-    notes
-        .push("No block should raise an alarm. With no part to compare it with, the cut itself is not checked.".into());
+    notes.extend(checked.time.link_warning(baud));
+    notes.push("No error was found. With no part to compare it with, the cut itself is not checked.".into());
     notes
 }

@@ -93,6 +93,10 @@ impl Task {
         }
     }
 
+    pub fn subprogram_folder(&self) -> Option<PathBuf> {
+        crate::daemon::setup::subprogram_folder(self.drop_folder.as_ref())
+    }
+
     pub fn blobs(&self) -> Blobs {
         Blobs::in_state_folder(self.state_folder.as_ref())
     }
