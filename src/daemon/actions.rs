@@ -2,10 +2,10 @@
 
 use super::Handle;
 use super::intake::NewJob;
-use super::queue::{Abort, Queue, can_restart};
+use super::queue::{Abort, Queue};
 use super::view::{Action, Done};
 use crate::refusal::Refusal;
-use crate::store::{JobId, Record, Restart, State, file_names};
+use crate::store::{JobId, Record, State, file_names};
 use std::time::Duration;
 
 /// How long an action waits to see the feeder obey it.
@@ -26,16 +26,6 @@ impl Handle {
         };
         self.wake();
         result
-    }
-
-    /// A line of `program.nc` that is safely before the cut, which runs behind the last line sent.
-    pub fn suggested_restart_line(&self, id: JobId) -> Result<u64, Refusal> {
-        restartable(&self.queue(), id)?;
-        Ok(1)
-    }
-
-    pub(super) fn tool_change_line(&self, id: JobId, _tool: u32) -> Result<u64, Refusal> {
-        self.suggested_restart_line(id)
     }
 
     fn start(&self, id: JobId, who: &str) -> Result<String, Refusal> {
@@ -94,29 +84,6 @@ impl Handle {
             ));
         }
         Ok(format!("Job {id} is no longer being sent. The control still runs what it has: press RESET there."))
-    }
-
-    fn restart(&self, id: JobId, line: Option<u64>, who: &str) -> Result<String, Refusal> {
-        let from_line = line.map_or_else(|| self.suggested_restart_line(id), Ok)?;
-        let mut queue = self.queue();
-        let mut record = restartable(&queue, id)?;
-        let lines = record.checked.as_ref().map_or(0, |checked| checked.summary.lines);
-        // The restart is verified against stock that all earlier lines have cut, so they must have been sent.
-        let latest = record.sent_line.unwrap_or(0).saturating_add(1).min(lines);
-        if !(1..=latest).contains(&from_line) {
-            let problem = format!("job {id} cannot restart at line {from_line}, which the transfer never reached");
-            return Err(Refusal::new(
-                problem,
-                format!("give a line from 1 to {latest}, or none for the suggested one"),
-            ));
-        }
-        record.restart = Some(Restart { from_line, from_state: record.state });
-        record.files.remove(file_names::RESTART);
-        record.position = queue.front_position();
-        record.hold = false;
-        record.begin_round();
-        queue.commit(record, format!("Restart from line {from_line} asked for by {who}."))?;
-        Ok(format!("Job {id} restarts from line {from_line} once the restart program is verified."))
     }
 
     fn again(&self, id: JobId, who: &str) -> Result<Done, Refusal> {
@@ -184,14 +151,6 @@ fn reorder(queue: &mut Queue, id: JobId, place: usize, who: &str) -> Result<Stri
     Ok(format!("Job {id} is in place {place}."))
 }
 
-fn restartable(queue: &Queue, id: JobId) -> Result<Record, Refusal> {
-    let record = queue.record(id)?;
-    if !can_restart(&record) {
-        return Err(not_now(&record, "restarted", "only a job whose transfer began and has ended can be restarted"));
-    }
-    Ok(record)
-}
-
-fn not_now(record: &Record, verb: &str, remedy: &str) -> Refusal {
+pub(super) fn not_now(record: &Record, verb: &str, remedy: &str) -> Refusal {
     Refusal::new(format!("job {} is {} and cannot be {verb}", record.id, record.state), remedy)
 }

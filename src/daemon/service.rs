@@ -34,9 +34,9 @@ impl Daemon {
         let listen = |kind| signal(kind).map_err(out_of_resources);
         let signals = [listen(SignalKind::terminate())?, listen(SignalKind::interrupt())?];
         // A closed terminal is no reason to cut a feed.
-        listen(SignalKind::hangup())?;
+        drop(listen(SignalKind::hangup())?);
         // Caught, a limit on file size is a failed write like a full disk, and not the end of the process.
-        listen(SignalKind::from_raw(libc::SIGXFSZ))?;
+        drop(listen(SignalKind::from_raw(libc::SIGXFSZ))?);
         let handle = open_store(&config)?;
         planner::clear_work_folder(&config);
         if let Err(error) = std::fs::create_dir_all(&config.drop_folder) {

@@ -64,11 +64,13 @@ fn verify(task: &Task, progress: &dyn Progress) -> Result<Made, Failure> {
     Ok(Made { notes: vec!["The program still passes, and is unchanged.".into()], ..Made::default() })
 }
 
-// PENDING
-fn restart(task: &Task, _: u64, progress: &dyn Progress) -> Result<Made, Failure> {
-    plan(task, progress)
+fn restart(task: &Task, from_line: u64, progress: &dyn Progress) -> Result<Made, Failure> {
+    let job = (task.kind == Kind::Mesh).then(|| load_job(task)).transpose()?;
+    let (program, machine) = (stored_program(task)?, load_machine(task)?);
+    let restart = pipeline::restart::make(&program, from_line as usize, &machine, job.as_ref(), progress)?;
+    write(task, file_names::RESTART, &restart.text)?;
+    Ok(Made { summary: None, restart_line: Some(restart.line as u64), notes: restart.notes })
 }
-// END
 
 fn prepare(task: &Task, progress: &dyn Progress) -> Result<Made, Failure> {
     let machine = load_machine(task)?;
