@@ -1,6 +1,7 @@
 //! Parts, tools and jobs that unit tests share.
 
 use crate::cutter::{Crib, Profile, Shape, Tool};
+use crate::gcode::toolpath::{Operation, Role, Step};
 use crate::geometry::{Box3, Point3};
 use crate::job::{Job, Origin};
 use crate::machine::Machine;
@@ -71,4 +72,24 @@ pub fn job(mesh: Mesh, stock: Box3, tools: Vec<Tool>) -> Job {
         machine: Machine::shipped(),
         notes: vec![],
     }
+}
+
+/// Steps at one feed through some points. No feed means rapids.
+pub fn steps(feed_mm_min: Option<f64>, points: impl IntoIterator<Item = [f64; 3]>) -> Vec<Step> {
+    let role = if feed_mm_min.is_some() { Role::Finishing } else { Role::Link };
+    points.into_iter().map(|[x, y, z]| Step { to: Point3::new(x, y, z), feed_mm_min, role }).collect()
+}
+
+/// A 6 mm square boss, 3 mm high, in the middle of 20 mm stock, and rings of a 4 mm flat cutter that make it.
+pub fn boss_with_toolpath() -> (Job, Operation) {
+    let stock = solid([0.0, 0.0, -8.0], [20.0, 20.0, 0.0]);
+    let part = mesh_of(&[solid([0.0, 0.0, -8.0], [20.0, 20.0, -3.0]), solid([7.0, 7.0, -3.0], [13.0, 13.0, 0.0])]);
+    let ring = |half: f64| {
+        [(-1.0, -1.0), (-1.0, 1.0), (1.0, 1.0), (1.0, -1.0), (-1.0, -1.0)]
+            .map(|(x, y)| [10.0 + x * half, 10.0 + y * half, -3.0])
+    };
+    let rings = (5..=11).rev().flat_map(|half| ring(half.into()));
+    let steps = [steps(None, [[-3.0, -3.0, -3.0]]), steps(Some(700.0), rings), steps(None, [[5.0, 5.0, 5.0]])].concat();
+    let job = Job { floor_mm: -4.0, ..job(part, stock, vec![tool(1, Shape::Flat, 4.0)]) };
+    (job, Operation { tool_number: 1, start: Point3::new(-3.0, -3.0, 5.0), steps })
 }

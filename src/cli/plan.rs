@@ -1,13 +1,13 @@
 //! `dripmill plan`.
 
 use super::progress_bar::Bar;
-use crate::daemon::{Config, duration_in_words};
+use crate::daemon::Config;
 use crate::job::{self, Defaults};
 use crate::maps::DeviceChoice;
 use crate::pipeline::{self, Report};
 use crate::progress::Progress;
 use crate::refusal::{Refusal, printable};
-use crate::text::rounded;
+use crate::text::{duration_in_words, rounded};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;

@@ -13,7 +13,7 @@ mod stages;
 mod tests;
 
 pub use outcome::{Outcome, clear_results};
-pub use report::{ProgramFacts, Report, RoleSeconds, ToolDetails, Verification};
+pub use report::{Report, ToolDetails};
 
 use crate::gcode::post;
 use crate::job::Job;

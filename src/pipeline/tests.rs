@@ -1,1 +1,55 @@
+use super::*;
+use crate::fixtures::{boss_with_toolpath, relief, steps};
+use crate::gcode::toolpath::Operation;
+use crate::geometry::{Grid, Map};
+use crate::progress::Silent;
+use serde_json::Value;
+use std::path::Path;
 
+fn outcome(job: &Job, operation: Operation) -> Outcome<'_> {
+    let zones = Map::filled(Grid::covering(job.stock.min.xy(), job.stock.max.xy(), 1.0), 1);
+    prove(job, Plan { operations: vec![operation], zones, search: vec![] }, "cpu", Stages::new(&Silent)).unwrap()
+}
+
+fn names(folder: &Path) -> Vec<String> {
+    let mut names: Vec<_> =
+        folder.read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    names.sort();
+    names
+}
+
+#[test]
+fn only_a_verified_program_is_called_program_nc() {
+    let (folder, (job, mut operation)) = (tempfile::tempdir().unwrap(), boss_with_toolpath());
+    let report =
+        || serde_json::from_slice::<Report>(&std::fs::read(folder.path().join("report.json")).unwrap()).unwrap();
+    outcome(&job, operation.clone()).write_to(folder.path()).unwrap();
+    assert_eq!(
+        names(folder.path()),
+        ["preview.json", "program.nc", "report.json", "setup.html", "stock.png", "zones.png"]
+    );
+    let good = report();
+    assert!(good.verified && good.tools == [1] && good.stages.len() == 3);
+    let roles = good.tool_details[0].seconds_by_role;
+    assert!((roles.finishing + roles.link + good.tool_change_seconds - good.seconds).abs() < 0.01);
+    assert!(roles.finishing > 30.0 && roles.link < 2.0);
+
+    operation.steps[20].to.z -= 0.5;
+    let refusal = outcome(&job, operation).write_to(folder.path()).unwrap_err();
+    assert!(refusal.problem.contains("the cutter enters the part") && refusal.line.is_some(), "{refusal}");
+    assert_eq!(names(folder.path()), ["preview.json", "rejected.txt", "report.json", "stock.png", "zones.png"]);
+    assert!(!report().verified);
+}
+
+#[test]
+fn the_preview_of_a_large_job_is_small() {
+    let (mut job, mut operation) = boss_with_toolpath();
+    job.mesh = relief(20.0, 20.0, 0.05, |x, y| (x + y).sin() - 2.0);
+    let spiral =
+        (0..400_000).map(|step| f64::from(step) / 100.0).map(|turn| [9.0 * turn.cos(), 9.0 * turn.sin(), -turn / 1e3]);
+    operation.steps = steps(Some(100.0), spiral);
+    let preview = serde_json::to_value(preview::Preview::new(&job, &[operation])).unwrap();
+    let count = |list: &Value| list.as_array().unwrap().len() / 3;
+    assert!((10_000..=60_000).contains(&count(&preview["part"]["triangles"])));
+    assert!((10_000..=150_000).contains(&count(&preview["toolpaths"][0]["paths"][0]["points"])));
+}

@@ -1,6 +1,6 @@
 use super::*;
 use crate::fixtures::{job, mesh_of, solid, tool};
-use crate::pipeline::{ProgramFacts, RoleSeconds, Verification};
+use crate::pipeline::report::{ProgramFacts, RoleSeconds, Verification};
 use crate::sim::OutOfReach;
 
 fn sheet(name: &str, units: Units) -> String {

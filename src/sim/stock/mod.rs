@@ -6,7 +6,7 @@
 mod kernels;
 mod layout;
 
-pub use layout::{Lanes, Layout, Pattern, SIDE, TILE, cells_over};
+pub use layout::{Lanes, Layout, SIDE, TILE, cells_over};
 
 use super::clearance::Chord;
 use super::outline::Outline;

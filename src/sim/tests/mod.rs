@@ -1,1 +1,68 @@
+mod cutting;
+mod faults;
+mod stock_left;
 
+use super::*;
+use crate::cutter::{Profile, Shape, Tool};
+use crate::fixtures::{boss_with_toolpath, job, mesh_of, solid, steps, tool};
+use crate::gcode::post;
+use crate::gcode::toolpath::Operation;
+use crate::geometry::{Point2, Point3};
+use crate::progress::Silent;
+
+const SAFETY_ONLY: Options = Options { safety_only: true, foreign: false, already_run: None };
+
+fn boss() -> (Job, String) {
+    let (job, operation) = boss_with_toolpath();
+    let program = post::write(&[operation], &job);
+    (job, program)
+}
+
+/// The program with more blocks after its last move, and the line of the first of them.
+fn followed_by(program: &str, blocks: &str) -> (String, usize) {
+    let line = program.lines().position(|line| line == "M09").unwrap() + 1;
+    (program.replace("M09\n", &format!("{blocks}\nM09\n")), line)
+}
+
+/// A program that starts at X-10 Y-10 Z5 with T1 and runs these blocks.
+fn only(job: &Job, blocks: &str) -> (String, usize) {
+    let operation = Operation { tool_number: 1, start: Point3::new(-10.0, -10.0, 5.0), steps: vec![] };
+    followed_by(&post::write(&[operation], job), blocks)
+}
+
+fn safety(program: &str, job: &Job) -> Verdict {
+    verify_with(program, job, SAFETY_ONLY, &Silent).unwrap()
+}
+
+fn failed(verdict: &Verdict) -> Vec<Check> {
+    verdict.faults.iter().map(|fault| fault.check).collect()
+}
+
+#[track_caller]
+fn fault(verdict: &Verdict, check: Check) -> &Finding {
+    let found = verdict.faults.iter().find(|fault| fault.check == check);
+    found.unwrap_or_else(|| panic!("no {check:?} among {:#?}", verdict.faults))
+}
+
+#[track_caller]
+fn assert_near(value: f64, expected: f64, slack: f64) {
+    assert!((value - expected).abs() <= slack, "{value} is not within {slack} of {expected}");
+}
+
+/// Flat, ball, bull, cone, a cone with a flat tip, and a taper with a rounded corner.
+fn every_profile() -> Vec<Profile> {
+    let shapes = [Shape::Flat, Shape::Ball, Shape::Bull, Shape::Cone, Shape::General];
+    let (end, side) = (0.2_f64, 0.3_f64);
+    let taper = Profile {
+        flat_end_mm: 0.0,
+        cone_slope: end.tan(),
+        arc_start_mm: 0.8 + 0.5 * end.sin(),
+        arc_end_mm: 0.8 + 0.5 * side.cos(),
+        arc_radius_mm: 0.5,
+        arc_centre_out_mm: 0.8,
+        arc_centre_up_mm: (0.8 + 0.5 * end.sin()) * end.tan() + 0.5 * end.cos(),
+        flank_slope: 1.0 / side.tan(),
+        radius_mm: 2.0,
+    };
+    shapes.iter().map(|shape| tool(1, *shape, 4.0).profile).chain([taper]).collect()
+}

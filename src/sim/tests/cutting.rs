@@ -1,0 +1,84 @@
+//! The SIMD kernels against plain arithmetic.
+
+use super::*;
+use crate::sim::clearance::Chord;
+use crate::sim::outline::shrunk;
+use crate::sim::stock::{Stock, TILE};
+use fastrand::Rng;
+
+/// The lowest that the cutter comes over a point, by trying many places along the move.
+fn lowest_by_trial(profile: &Profile, chord: &Chord, point: Point2) -> f64 {
+    let over = |place: usize| {
+        let tip = chord.from.lerp(chord.to, place as f64 / 2000.0);
+        let from_axis_mm = tip.xy().distance(point);
+        if from_axis_mm < profile.radius_mm { tip.z + profile.height_mm(from_axis_mm) } else { f64::INFINITY }
+    };
+    (0..=2000).map(over).fold(f64::INFINITY, f64::min)
+}
+
+#[test]
+fn every_shape_cuts_what_it_sweeps() {
+    let mut rng = Rng::with_seed(1);
+    for profile in every_profile() {
+        let tools = vec![Tool { profile, ..tool(1, Shape::General, 4.0) }];
+        let job = job(mesh_of(&[]), solid([100.0, -50.0, -9.0], [107.0, -43.0, 0.0]), tools);
+        let mut stock = Stock::new(&job);
+        let mut chord = |[across, down]: [f64; 2]| {
+            let from = job.stock.min + Point3::new(7.0 * rng.f64(), 7.0 * rng.f64(), 4.0 + 3.0 * rng.f64());
+            let span = Point3::new(across * (rng.f64() - 0.5), across * (rng.f64() - 0.5), down * (rng.f64() - 0.5));
+            Chord { from, to: from + span, tool: 0, line: 1 }
+        };
+        let chords =
+            [[2.0, 0.0], [0.0, 2.0], [2.0, 2.0], [2.0, 2.0], [2.0, 0.1], [0.05, 2.0], [0.1, 0.1]].map(&mut chord);
+        let tallied_mm3: f64 = stock.cut(&chords).iter().map(|tally| tally.volume_mm3(&stock.layout)).sum();
+
+        let (layout, mut gone_mm3) = (&stock.layout, 0.0);
+        for (index, height) in
+            stock.tiles.iter().flat_map(|tile| tile.0).enumerate().filter(|(_, height)| *height > 0.0)
+        {
+            let z = layout.datum_mm + f64::from(height);
+            gone_mm3 -= z * layout.sample_area_mm2();
+            if index % 53 == 0 {
+                let point = layout.sample(index / TILE % layout.columns, index / TILE / layout.columns, index % TILE);
+                let tried =
+                    chords.iter().fold(0.0, |lowest: f64, chord| lowest.min(lowest_by_trial(&profile, chord, point)));
+                assert!((z - tried).abs() < 0.001, "{z} against {tried} at {point:?} for {profile:?}");
+            }
+        }
+        assert!(gone_mm3 > 20.0);
+        assert_near(tallied_mm3, gone_mm3, 0.01);
+    }
+}
+
+#[test]
+fn a_shrunk_cutter_lies_that_far_inside_the_whole_one() {
+    for (profile, by_mm) in every_profile().into_iter().flat_map(|profile| [(profile, 0.01), (profile, 0.6)]) {
+        let outline = |profile: Profile, raised_mm: f64, places: usize| {
+            let from_axis = (0..=places).map(move |place| profile.radius_mm * place as f64 / places as f64);
+            let end = from_axis.map(move |mm| Point2::new(mm, raised_mm + profile.height_mm(mm)));
+            end.chain([Point2::new(profile.radius_mm, 100.0)]).collect::<Vec<_>>()
+        };
+        let (whole, (smaller, raised_mm)) = (outline(profile, 0.0, 4000), shrunk(&profile, by_mm));
+        for point in outline(smaller, raised_mm, 40) {
+            let inside_mm =
+                whole.windows(2).map(|side| point.distance_to_segment(side[0], side[1])).fold(9.0, f64::min);
+            assert!((inside_mm / by_mm - 1.0).abs() < 0.02, "{inside_mm} for {by_mm} at {point:?} of {profile:?}");
+        }
+    }
+}
+
+#[test]
+fn the_verdict_is_the_same_on_any_number_of_threads() {
+    let (mut job, _) = boss();
+    job.crib.tools[0] = Tool { stickout_mm: Some(2.5), holder_diameter_mm: Some(9.0), ..tool(1, Shape::Bull, 4.0) };
+    job.crib.tools.push(tool(2, Shape::Ball, 2.0));
+    let mut rng = Rng::with_seed(2);
+    let wander = (0..60).map(|_| [20.0 * rng.f64(), 20.0 * rng.f64(), -3.1 * rng.f64()]);
+    let operation = Operation { tool_number: 1, start: Point3::new(0.0, 0.0, 5.0), steps: steps(Some(900.0), wander) };
+    let program = post::write(&[operation], &job);
+    let on = |threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        format!("{:?}", pool.install(|| verify(&program, &job, &Silent)).unwrap())
+    };
+    assert!(on(1) == on(5));
+}
