@@ -28,7 +28,7 @@ pub fn parse(text: &str, origin: &str) -> Result<Profile, Refusal> {
         }
     }
     if profile.entries.is_empty() && profile.confirmed.is_empty() {
-        return Err(Refusal::new("the profile holds no values", "write one `key = value` on each line"));
+        return Err(Refusal::new("the file holds no values", "name a backup, or a profile of `key = value` lines"));
     }
     Ok(profile)
 }

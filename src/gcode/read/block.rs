@@ -1,7 +1,7 @@
 //! One block, parsed whole before any of it acts.
 
 use super::expression::{Evaluator, Value};
-use super::lexer::{Parsed, Unreadable, after_blanks, fail, keyword, sign, symbol, unsigned, whole};
+use super::lexer::{Parsed, Unreadable, after_blanks, decoded, fail, keyword, sign, symbol, unsigned, whole};
 use super::source::LONGEST_BLOCK;
 use nom::branch::alt;
 use nom::bytes::complete::take_till;
@@ -187,7 +187,7 @@ impl Block {
         if text.contains(&b'(') && rest.iter().find(|byte| b"()".contains(byte)) == Some(&b')') {
             return fail(input, 244, "comments do not nest: the first ) ends this one");
         }
-        self.oddities.long_comment |= text.len() > LONGEST_COMMENT;
+        self.oddities.long_comment |= text.len() > LONGEST_COMMENT && decoded(text).chars().count() > LONGEST_COMMENT;
         self.oddities.percent_in_comment |= text.contains(&b'%');
         Ok((rest, ()))
     }

@@ -5,6 +5,7 @@ use nom::character::complete::one_of;
 use nom::combinator::opt;
 use nom::error::{ErrorKind, ParseError};
 use nom::{Err, IResult, Parser};
+use std::borrow::Cow;
 
 /// Why a block cannot be read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,6 +105,11 @@ pub fn unsigned(input: &[u8]) -> Parsed<'_, Number> {
         return no_match(input);
     }
     Ok((rest, Number { value: digits as f64 / POWERS_OF_TEN[places], has_point }))
+}
+
+/// Text that is not UTF-8 is Latin-1.
+pub fn decoded(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes).map_or_else(|_| bytes.iter().copied().map(char::from).collect(), Cow::from)
 }
 
 /// A value as a count, if it is one.

@@ -21,7 +21,7 @@ mod variables;
 pub use block::{Block, LONGEST_COMMENT, Statement};
 pub use control::{FeedMode, Modal, Spindle};
 pub use diagnostic::{Diagnostic, Severity};
-pub use lexer::is_blank;
+pub use lexer::{decoded, is_blank};
 pub use pieces::{Piece, pieces};
 pub use variables::LOCALS;
 

@@ -1,7 +1,7 @@
 //! Writes one block in the characters that a control accepts.
 
 use super::changes::Change;
-use crate::gcode::read::{Block, LONGEST_COMMENT, Piece, Statement, is_blank, pieces};
+use crate::gcode::read::{Block, LONGEST_COMMENT, Piece, Statement, decoded, is_blank, pieces};
 use std::fmt::Write;
 
 /// The nearest ASCII letter to each Latin-1 character from U+00C0 on.
@@ -70,11 +70,9 @@ fn comment_text(comment: &[u8], out: &mut String, note: &mut impl FnMut(Change))
     out.extend(["(", rest, ")"]);
 }
 
-/// Text that is not UTF-8 is Latin-1.
 fn ascii(bytes: &[u8], note: &mut impl FnMut(Change)) -> String {
-    let decoded = str::from_utf8(bytes).map_or_else(|_| bytes.iter().copied().map(char::from).collect(), String::from);
-    let mut text = String::with_capacity(decoded.len());
-    for character in decoded.chars() {
+    let mut text = String::with_capacity(bytes.len());
+    for character in decoded(bytes).chars() {
         match character {
             '%' => text.push_str("PCT"),
             ';' => text.push(','),

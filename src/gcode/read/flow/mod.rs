@@ -8,7 +8,7 @@ use super::block::{Block, Statement};
 use super::control::Control;
 use super::diagnostic::Gravity;
 use super::framing::{Opening, find_opening};
-use super::lexer::Unreadable;
+use super::lexer::{Unreadable, decoded};
 use super::library::Library;
 use super::search::Searcher;
 use super::source::{Place, Source};
@@ -264,8 +264,7 @@ impl<'a> Flow<'a> {
     fn report_unreadable(&mut self, unreadable: Unreadable, gravity: Gravity) -> Step {
         let text = self.library.sources[self.active.source].text();
         self.control.log.add(gravity, unreadable.alarm, || {
-            let shown: String =
-                String::from_utf8_lossy(&text[text.len() - unreadable.left..]).trim().chars().take(24).collect();
+            let shown: String = decoded(&text[text.len() - unreadable.left..]).trim().chars().take(24).collect();
             let place = if shown.is_empty() { "at the end of the block".into() } else { format!("at `{shown}`") };
             format!("{}, {place}", unreadable.problem)
         });
