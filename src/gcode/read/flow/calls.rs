@@ -1,6 +1,5 @@
 //! Blocks of words, and the codes among them that call, return or end: G65, M96 to M99, M02 and M30.
 
-use super::statements::RUN_FROM_MEMORY;
 use super::{Activation, Call, Flow, Halt, Step};
 use crate::gcode::read::block::Block;
 use crate::gcode::read::library::Lookup;
@@ -155,7 +154,10 @@ impl Flow<'_> {
         let label = block.get(b'P');
         let Some(call) = self.calls.last_mut() else {
             let Some(label) = label else {
-                self.bar_from_stream("it ends in M99, so it is a subprogram or repeats for ever", RUN_FROM_MEMORY);
+                self.bar_from_stream(
+                    "it ends in M99, so it is a subprogram or repeats for ever",
+                    "send the program that calls it, or end it with M30",
+                );
                 return Err(Halt::Returned);
             };
             self.bar_jump("M99 P");

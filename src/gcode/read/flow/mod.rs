@@ -70,8 +70,10 @@ struct Flow<'a> {
     calls: Vec<Call>,
     /// The block that is running.
     current: Place,
-    /// For each source, the offset past the furthest block that has run. Blocks before it are repeats.
+    /// For each source, the offset past the furthest block that has run.
     furthest: Vec<u64>,
+    /// Reading each byte up to there once, in any order, is no repeat.
+    free_bytes: u64,
     jumped: bool,
     found_code: bool,
     unreadable_blocks: usize,
@@ -104,6 +106,7 @@ pub fn run<'a>(
         calls: Vec::new(),
         current: opening.start,
         furthest: vec![0],
+        free_bytes: 0,
         jumped: false,
         found_code: false,
         unreadable_blocks: 0,
@@ -197,10 +200,12 @@ impl<'a> Flow<'a> {
         } else {
             self.control.log.elsewhere = Some((self.library.names[source].clone(), place.line));
         }
-        if place.offset < self.furthest[source] {
-            self.control.spend(1 + self.library.sources[source].text().len() as u64 / 64);
-        } else {
-            self.furthest[source] = place.offset + 1;
+        let bytes = self.library.sources[source].text().len() as u64 + 1;
+        let fresh_bytes = (place.offset + bytes).saturating_sub(self.furthest[source]);
+        self.furthest[source] += fresh_bytes;
+        match (self.free_bytes + fresh_bytes).checked_sub(bytes) {
+            Some(left) => self.free_bytes = left,
+            None => _ = self.control.spend(1 + bytes / 64),
         }
         if self.control.is_exhausted() {
             let most = self.options.most_repeats;

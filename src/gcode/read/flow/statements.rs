@@ -9,7 +9,7 @@ use crate::gcode::read::search::Target;
 use crate::gcode::read::source::Place;
 use crate::gcode::read::variables::is_system;
 
-pub const RUN_FROM_MEMORY: &str = "run the program from the control's memory, or post it without jumps and loops";
+const RUN_FROM_MEMORY: &str = "run the program from the control's memory, or post it without jumps and loops";
 const USER_ALARM: u32 = 3000;
 const STOP_WITH_MESSAGE: u32 = 3006;
 

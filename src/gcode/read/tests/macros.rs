@@ -68,6 +68,11 @@ fn what_cannot_end_or_be_found_is_an_error() {
 }
 
 #[test]
+fn a_long_program_is_not_taken_for_a_loop_after_a_call_to_its_end() {
+    assert_eq!(run(&format!("M97 P1|{}M30|N1 M99", "X1.|".repeat(25_000))).reading.diagnostics, []);
+}
+
+#[test]
 fn what_only_the_machine_knows_is_never_guessed() {
     let moved = run("X#500|Y5.|X1.|X2.");
     assert_eq!((moved.ends(), moved.reading.fully_simulated()), (vec![[2., 5., 10.]], false));
