@@ -5,7 +5,7 @@ use super::port::Port;
 use super::program::Program;
 use super::session::Session;
 use super::settings::{LineEnding, Protocol, SerialSettings};
-use super::timer::Timer;
+use super::timer::{Timer, ask_for_prompt_wake_ups};
 use crate::refusal::Refusal;
 use std::io;
 use std::time::Duration;
@@ -33,30 +33,15 @@ impl Link {
         settings.validate()?;
         let (commands, inbox) = unbounded_channel();
         let (outbox, events) = unbounded_channel();
-        let start = || -> io::Result<()> {
+        let start = || -> io::Result<_> {
             let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
             let timer = {
                 let _context = runtime.enter();
-                Timer::new()
+                Timer::new()?
             };
-            let task = timer.map(|timer| Task {
-                session: Session::new(settings),
-                settings: settings.clone(),
-                timer,
-                inbox,
-                outbox,
-                testing: false,
-            });
-            match task {
-                Ok(task) => std::thread::Builder::new()
-                    .name("link".into())
-                    .spawn(move || runtime.block_on(task.run()))
-                    .map(drop),
-                Err(error) => {
-                    runtime.shutdown_background();
-                    Err(error)
-                }
-            }
+            let session = Session::new(settings);
+            let task = Task { settings: settings.clone(), session, timer, inbox, outbox, testing: false };
+            std::thread::Builder::new().name("link".into()).spawn(move || runtime.block_on(task.run()))
         };
         start().map_err(|error| {
             Refusal::new(format!("the serial link could not start: {error}"), "check the limits on threads and files")
@@ -120,6 +105,7 @@ struct Task {
 
 impl Task {
     async fn run(mut self) {
+        ask_for_prompt_wake_ups();
         loop {
             let reason = match Port::open(&self.settings) {
                 Ok(mut port) => match self.serve(&mut port).await {

@@ -49,3 +49,22 @@ impl Timer {
         self.file.async_io(tokio::io::Interest::READABLE, |mut file| file.read(&mut [0; 8])).await.map(drop)
     }
 }
+
+/// Asks for this thread's turns to be short, which since Linux 6.12 makes them come sooner. It gains no larger share of
+/// the processor and needs no privilege; older kernels ignore it.
+pub fn ask_for_prompt_wake_ups() {
+    const SHORTEST_SLICE_NS: u64 = 100_000;
+    const THIS_THREAD: libc::c_long = 0;
+    const NO_FLAGS: libc::c_long = 0;
+
+    // SAFETY: all zeros is a valid `sched_attr`, and both calls stay within the size that they are given.
+    unsafe {
+        let mut policy: libc::sched_attr = std::mem::zeroed();
+        if libc::syscall(libc::SYS_sched_getattr, THIS_THREAD, &raw mut policy, size_of_val(&policy), NO_FLAGS) == 0
+            && policy.sched_policy == libc::SCHED_OTHER as u32
+        {
+            policy.sched_runtime = SHORTEST_SLICE_NS;
+            libc::syscall(libc::SYS_sched_setattr, THIS_THREAD, &raw const policy, NO_FLAGS);
+        }
+    }
+}
