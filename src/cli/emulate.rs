@@ -4,6 +4,7 @@ use super::framing::Framing;
 use crate::dnc::emulator::{Emulator, Hold, Options, Report};
 use crate::dnc::{Punched, SerialSettings};
 use crate::refusal::Refusal;
+use nix::sys::signal::{SigSet, Signal};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -99,10 +100,17 @@ pub fn run(arguments: Arguments) -> Result<ExitCode, Refusal> {
         reset_at_byte: arguments.reset_at,
         ..Options::new(&arguments.framing.over(SerialSettings::default()))
     };
+    // Threads inherit this, so only the one that waits for these signals gets them.
+    let stops = SigSet::from_iter([Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP]);
+    stops.thread_block().ok();
     let (emulator, reports) = Emulator::spawn(&options)?;
-    if let Some(link) = &arguments.link {
-        make_link(emulator.path(), link)?;
-    }
+    let link = arguments.link.map(|path| Symlink::make(emulator.path(), path)).transpose()?;
+    let link_to_remove = link.clone();
+    std::thread::spawn(move || {
+        stops.wait().ok();
+        drop(link_to_remove);
+        std::process::exit(0);
+    });
     // Whoever wanted the path may since have closed the pipe.
     writeln!(std::io::stdout(), "{}", emulator.path().display()).ok();
     log::info!("emulating a Haas control at {}", options.serial);
@@ -146,11 +154,30 @@ fn show(report: Report, folder: Option<&Path>) -> Result<Option<ExitCode>, Refus
     Ok(None)
 }
 
-/// Replaces only a link to another pseudo-terminal, as an earlier run leaves behind.
-fn make_link(terminal: &Path, link: &Path) -> Result<(), Refusal> {
-    if link.read_link().is_ok_and(|target| target.parent() == terminal.parent()) {
-        std::fs::remove_file(link).ok();
+/// Removed when dropped, because the terminal's number soon belongs to some other program.
+#[derive(Clone)]
+struct Symlink {
+    path: PathBuf,
+    terminal: PathBuf,
+}
+
+impl Symlink {
+    /// Replaces only a link to another pseudo-terminal, as a killed run leaves behind.
+    fn make(terminal: &Path, path: PathBuf) -> Result<Symlink, Refusal> {
+        if path.read_link().is_ok_and(|target| target.parent() == terminal.parent()) {
+            std::fs::remove_file(&path).ok();
+        }
+        std::os::unix::fs::symlink(terminal, &path).map_err(|error| {
+            Refusal::new(format!("the link cannot be made: {error}"), "choose another path").in_file(&path)
+        })?;
+        Ok(Symlink { path, terminal: terminal.to_owned() })
     }
-    std::os::unix::fs::symlink(terminal, link)
-        .map_err(|error| Refusal::new(format!("the link cannot be made: {error}"), "choose another path").in_file(link))
+}
+
+impl Drop for Symlink {
+    fn drop(&mut self) {
+        if self.path.read_link().is_ok_and(|target| target == self.terminal) {
+            std::fs::remove_file(&self.path).ok();
+        }
+    }
 }

@@ -62,7 +62,7 @@ pub fn tool_change_line(program: &str, tool: u32, last_line_sent: usize, machine
         let choices: String = tools.iter().map(|tool| format!("T{tool}, ")).collect();
         Refusal::new(
             format!("the lines sent hold no change to tool {tool}"),
-            format!("choose {choices}a line, or neither"),
+            format!("restart from {choices}a line, or the suggested point"),
         )
     })
 }
