@@ -31,6 +31,14 @@ static int2 own_node(int4 region, int first_group) {
     return region.xy + (int2)(group - down * across, down) * SIDE + (int2)((int)get_local_id(0), (int)get_local_id(1));
 }
 
+static bool is_on_map(int2 node, int2 size) {
+    return node.x >= 0 && node.y >= 0 && node.x < size.x && node.y < size.y;
+}
+
+static int height_at(__global const int *map, int2 size, int2 node, int sign) {
+    return is_on_map(node, size) ? sign * clamp(map[node.y * size.x + node.x], -HEIGHT_LIMIT, HEIGHT_LIMIT) : ABSENT;
+}
+
 // Folds one patch into an item's result. `under` and `scores` start at the item's own corner of the window.
 static int fold_patch(const enum formula formula, int result, int level, int depth_of_cut, int rows, int columns,
                       __local const int *under, __local const int *scores, __local const int *patch) {
@@ -72,9 +80,7 @@ static void slide(const enum formula formula, PARAMETERS, __local int *window, _
     const bool wanted = node.x < region.z && node.y < region.w;
     // Turned upside down, "which cutters cover this point" is the same test as "which points does this cutter cover".
     const int sign = formula == SURFACE_PERFORMANCE ? -1 : 1;
-    int level = 0;
-    if (wanted && formula != CUTTER_DEPTH)
-        level = sign * clamp(centre[node.y * size.x + node.x], -HEIGHT_LIMIT, HEIGHT_LIMIT);
+    const int level = formula == CUTTER_DEPTH ? 0 : height_at(centre, size, node, sign);
     int result = formula == FINISHED_AREA || formula == ROUGHED_VOLUME ? 0 : INT_MIN;
 
     for (int index = 0; index < patch_count; index++) {
@@ -83,13 +89,12 @@ static void slide(const enum formula formula, PARAMETERS, __local int *window, _
         for (int row = item.y; row < SPAN; row += SIDE) {
             for (int column = item.x; column < SPAN; column += SIDE) {
                 const int2 at = corner + about.xy + (int2)(column, row);
-                const bool there = at.x >= 0 && at.y >= 0 && at.x < size.x && at.y < size.y;
-                const int height = there ? sign * clamp(around[at.y * size.x + at.x], -HEIGHT_LIMIT, HEIGHT_LIMIT) : ABSENT;
+                const int height = height_at(around, size, at, sign);
                 window[row * PITCH + column] = height;
                 crest = max(crest, height);
                 // Flipping the top bit lets signed comparisons order unsigned scores.
                 if (formula == SURFACE_PERFORMANCE)
-                    scores[row * PITCH + column] = (there ? performance[at.y * size.x + at.x] : 0) ^ INT_MIN;
+                    scores[row * PITCH + column] = (is_on_map(at, size) ? performance[at.y * size.x + at.x] : 0) ^ INT_MIN;
             }
         }
         for (int cell = item.y * SIDE + item.x; cell < PATCH * PATCH; cell += SIDE * SIDE)
@@ -134,40 +139,36 @@ SLIDING_KERNEL(surface_performance, SURFACE_PERFORMANCE)
 SLIDING_KERNEL(roughing_depth, ROUGHING_DEPTH)
 SLIDING_KERNEL(roughed_volume, ROUGHED_VOLUME)
 
-// A flat tool's depth, by chords. `runs` holds the highest of each run of `length` cells along a row, for runs that
-// start as far as `radius` cells left of the map. Any chord is two overlapping runs, and the host doubles the length
-// between rounds.
+// A flat tool's depth, by the strokes of its disc (see src/maps/disc.rs). `window` is the region of the part that the
+// tool can reach, with rows of `stride` cells and its corner at node `corner`.
 
-GROUP void start_runs(__global int *runs, __global const int *part, int radius, int2 size, int4 region, int first_group) {
-    const int2 node = own_node(region, first_group);
-    if (node.x < region.z && node.y < region.w)
-        runs[node.y * (size.x + radius) + node.x] =
-            node.x < radius ? ABSENT : clamp(part[node.y * size.x + node.x - radius], -HEIGHT_LIMIT, HEIGHT_LIMIT);
+GROUP void fill_window(__global int *window, __global const int *part, int2 corner, int2 size, int4 region,
+                       int first_group) {
+    const int2 cell = own_node(region, first_group);
+    if (cell.x < region.z && cell.y < region.w)
+        window[cell.y * region.z + cell.x] = height_at(part, size, corner + cell, 1);
 }
 
-GROUP void double_runs(__global int *longer, __global const int *runs, int length, int4 region, int first_group) {
+// Two strokes at once, each given as a distance along the buffer.
+GROUP void spread(__global int *spread_out, __global const int *window, int2 shifts, int stride, int last, int4 region,
+                  int first_group) {
+    const int2 cell = own_node(region, first_group);
+    if (cell.x < region.z && cell.y < region.w) {
+        const int own = cell.y * stride + cell.x;
+        const int4 others = min(own + (int4)(0, shifts.x, shifts.y, shifts.x + shifts.y), (int4)(last));
+        spread_out[own] = max(max(window[others.x], window[others.y]), max(window[others.z], window[others.w]));
+    }
+}
+
+// `strays` are offsets from the axis. `start` is the cell of the window that speaks for the region's first node.
+GROUP void collect_depth(__global int *out, __global const int *window, __global const int *part,
+                         __global const int2 *strays, int stray_count, int start, int stride, int2 size, int4 region,
+                         int first_group) {
     const int2 node = own_node(region, first_group);
     if (node.x < region.z && node.y < region.w) {
-        __global const int *row = runs + node.y * region.z;
-        longer[node.y * region.z + node.x] = max(row[node.x], row[min(node.x + length, region.z - 1)]);
+        int depth = window[start + (node.y - region.y) * stride + node.x - region.x];
+        for (int stray = 0; stray < stray_count; stray++)
+            depth = max(depth, height_at(part, size, node + strays[stray], 1));
+        out[node.y * size.x + node.x] = depth;
     }
-}
-
-// Takes in the chords from `rows.x` to just short of `rows.y` away from the axis. `fresh` is set in the first round.
-GROUP void apply_chords(__global int *out, __global const int *runs, __global const int *half_chords, int2 rows,
-                        int length, int fresh, int radius, int2 size, int4 region, int first_group) {
-    const int2 node = own_node(region, first_group);
-    if (node.x >= region.z || node.y >= region.w)
-        return;
-    const int pitch = size.x + radius;
-    int depth = fresh ? ABSENT : out[node.y * size.x + node.x];
-    for (int away = rows.x; away < rows.y; away++) {
-        const int left = node.x + radius - half_chords[away];
-        const int right = min(node.x + radius + half_chords[away] + 1 - length, pitch - 1);
-        // Past the map's edge the edge row stands in: its own chord is no shorter, so it adds nothing.
-        __global const int *above = runs + max(node.y - away, 0) * pitch;
-        __global const int *below = runs + min(node.y + away, size.y - 1) * pitch;
-        depth = max(depth, max(max(above[left], above[right]), max(below[left], below[right])));
-    }
-    out[node.y * size.x + node.x] = depth;
 }

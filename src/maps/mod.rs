@@ -6,6 +6,7 @@
 mod backend;
 mod choice;
 mod cpu;
+mod disc;
 mod exact;
 mod opencl;
 mod reference;

@@ -31,7 +31,7 @@ fn every_map(backend: &dyn Backend) -> Result<Vec<(&'static str, Vec<i64>)>, Ref
     let tolerance = tolerance_surface(backend, &part, 0.12)?;
     let mut maps = vec![("the tolerance surface", wide(&tolerance))];
     let mut performances = vec![];
-    for tool in [ToolMap::disc(0.85, grid.step_mm), ToolMap::new(&Profile::ball(0.4), grid.step_mm)] {
+    for tool in [ToolMap::disc(0.8, grid.step_mm), ToolMap::new(&Profile::ball(0.4), grid.step_mm)] {
         let depth = backend.cutter_depth(&part, &tool)?;
         let area = backend.finished_area(&depth, &tolerance, &tool)?;
         let performance = backend.surface_performance(&depth, &tolerance, &area, &tool)?;

@@ -88,6 +88,21 @@ fn the_cpu_matches_the_reference() {
 }
 
 #[test]
+fn a_spike_under_a_disc_of_any_size_lifts_exactly_that_disc() {
+    for radius in (0..400).map(|eighth| f64::from(eighth) / 8.0).chain([119.06, 238.125]) {
+        let (tool, middle) = (ToolMap::disc(radius * 0.1, 0.1), radius as usize + 2);
+        let mut part = Map::filled(grid(2 * middle + 1, 2 * middle + 1), 0);
+        part[(middle, middle)] = 1;
+        let depth = Cpu.cutter_depth(&part, &tool).unwrap();
+        for (node, &lifted) in depth.values.iter().enumerate() {
+            let offset = |place: usize| place as f64 - middle as f64;
+            let distance = offset(node % part.grid.columns).hypot(offset(node / part.grid.columns));
+            assert_eq!(lifted == 1, distance <= radius + 1e-9, "radius {radius}, node {node}");
+        }
+    }
+}
+
+#[test]
 fn the_cpu_counts_areas_past_16_bits_on_any_number_of_threads() {
     let (floor, tool) = (Map::filled(grid(301, 301), 0), ToolMap::disc(15.0, 0.1));
     for threads in [1, 5] {

@@ -66,6 +66,7 @@ impl ToolMap {
     }
 
     /// How many cells the tool spans on each side of the middle column, this many rows from the axis.
+    #[inline]
     pub(super) fn half_chord(&self, rows: usize) -> usize {
         self.quadrant[rows].len() - 1
     }

@@ -2,7 +2,6 @@
 
 use super::lanes::{BLOCK, Block, Lane, any, load, update};
 use super::window::{Layout, Patch, Scratch};
-use crate::maps::ToolMap;
 use crate::maps::backend::Formula;
 
 /// A block of nodes, placed by the corner of its first node's tool square in the windows.
@@ -162,36 +161,5 @@ impl<L: Lane> Spot<'_, L> {
             }
         }
         volumes
-    }
-}
-
-/// A flat tool's depth for one block of columns and all the tile's rows, left in `scratch.strip`.
-///
-/// Along each row of the part, the highest point under a chord is carried from the shortest chord to the longest, so
-/// a node costs a few operations for each cell of radius, not of area.
-#[inline(always)]
-pub fn depth_by_chords<L: Lane>(tool: &ToolMap, stride: usize, left: usize, rows: usize, scratch: &mut Scratch<L>) {
-    let radius = tool.radius();
-    scratch.strip.clear();
-    scratch.strip.resize(rows, [L::ABSENT; BLOCK]);
-    let strip = &mut scratch.strip[..];
-    for row in 0..rows + 2 * radius {
-        let heights = &scratch.around[row * stride + left..][..2 * radius + BLOCK];
-        // Rows beyond the tile reach it only with their shorter chords.
-        let nearest = radius.saturating_sub(row).max((row + 1).saturating_sub(rows + radius));
-        let (mut crest, mut half_chord) = (*load(heights, radius), 0);
-        for away in (nearest..=radius).rev() {
-            let wanted = tool.half_chord(away);
-            while half_chord < wanted {
-                half_chord += 1;
-                let (before, after) = (load(heights, radius - half_chord), load(heights, radius + half_chord));
-                update(&mut crest, |lane, crest| crest.max(before[lane].max(after[lane])));
-            }
-            for target in [row + away, row.wrapping_sub(away)] {
-                if let Some(depths) = strip.get_mut(target.wrapping_sub(radius)) {
-                    update(depths, |lane, depth| depth.max(crest[lane]));
-                }
-            }
-        }
     }
 }

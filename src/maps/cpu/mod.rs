@@ -3,6 +3,7 @@
 //! The grid is cut into tiles. Each tile copies the heights that it needs into a padded window, in 16 bits if their
 //! range allows, and then works on 32 neighbouring nodes at a time.
 
+mod flat;
 mod formulas;
 mod lanes;
 mod window;
@@ -69,16 +70,12 @@ fn fill_tile(
 #[inline(always)]
 fn fill_with<L: Lane>(task: &Task, layout: &Layout, tile: &mut Tile, base_um: i32, scratch: &mut Scratch<L>) {
     scratch.load(task, layout, tile, base_um);
-    let (columns, rows) = (tile.rows[0].len(), tile.rows.len());
+    if let Some(disc) = &layout.disc {
+        return flat::fill_tile(disc, layout.stride, tile, base_um, scratch);
+    }
+    let columns = tile.rows[0].len();
     for left in (0..columns).step_by(BLOCK) {
         let count = BLOCK.min(columns - left);
-        if layout.by_chords {
-            formulas::depth_by_chords(task.tool, layout.stride, left, rows, scratch);
-            for (row, depths) in tile.rows.iter_mut().zip(&scratch.strip) {
-                row[left..][..count].iter_mut().zip(depths).for_each(|(out, depth)| *out = depth.widen() + base_um);
-            }
-            continue;
-        }
         for (row, out) in tile.rows.iter_mut().enumerate() {
             let spot = formulas::Spot { layout, scratch, corner: row * layout.stride + left };
             out[left..][..count].copy_from_slice(&spot.value(task.formula, base_um)[..count]);

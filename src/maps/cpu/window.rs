@@ -1,7 +1,8 @@
 //! Tiles, and the padded copies of the maps that they work on.
 
-use super::lanes::{BLOCK, Block, Lane};
+use super::lanes::{BLOCK, Lane};
 use crate::maps::backend::{Formula, HEIGHT_LIMIT_UM, Task};
+use crate::maps::disc::Disc;
 use std::ops::Range;
 
 /// A rectangle of the result.
@@ -25,7 +26,8 @@ pub struct Layout {
     pub columns: usize,
     pub rows: usize,
     pub stride: usize,
-    pub by_chords: bool,
+    /// The tool, for a flat tool's depth. Other tasks use `patches`.
+    pub disc: Option<Disc>,
     pub patches: Vec<Patch>,
     /// The offset of the tool's axis.
     pub axis: usize,
@@ -36,17 +38,17 @@ pub struct Layout {
 impl Layout {
     pub fn new(task: &Task) -> Layout {
         let (radius, rise_um) = (task.tool.radius(), task.tool.rise_um());
-        let by_chords = task.formula == Formula::CutterDepth && rise_um == 0;
+        let is_disc = task.formula == Formula::CutterDepth && rise_um == 0;
         // Testing every patch costs (radius / side)², and opening those along an outline costs radius * side.
         let patch_side = match radius {
-            _ if by_chords => 1,
+            _ if is_disc => 1,
             0..24 => 4,
             24..160 => 8,
             _ => 16,
         };
         let even = |count: usize, most: usize| count.div_ceil(count.div_ceil(most));
-        let columns = even(task.columns, 256.max(2 * radius)).next_multiple_of(BLOCK);
-        let rows = even(task.rows(), 64.max(if by_chords { 4 * radius } else { radius }));
+        let columns = even(task.columns, 256.max(radius * if is_disc { 6 } else { 2 })).next_multiple_of(BLOCK);
+        let rows = even(task.rows(), 64.max(if is_disc { 4 * radius } else { radius }));
         let stride = columns + 2 * radius + patch_side;
         let place = |patch: crate::maps::tool_map::Patch| {
             let offset = radius.wrapping_add_signed(patch.top) * stride + radius.wrapping_add_signed(patch.left);
@@ -54,24 +56,24 @@ impl Layout {
             let cells = patch.cells.into_iter().map(cell).collect();
             Patch { offset, lowest_um: patch.lowest_um, highest_um: patch.highest_um, cells }
         };
-        let patches = if by_chords { vec![] } else { task.tool.patches(patch_side).into_iter().map(place).collect() };
-        Layout { columns, rows, stride, by_chords, patches, axis: radius * stride + radius, patch_side, rise_um }
+        let patches = if is_disc { vec![] } else { task.tool.patches(patch_side).into_iter().map(place).collect() };
+        Layout {
+            columns,
+            rows,
+            stride,
+            disc: is_disc.then(|| Disc::of(task.tool)),
+            patches,
+            axis: radius * stride + radius,
+            patch_side,
+            rise_um,
+        }
     }
 
     /// The height to take from all others so that a tile's work fits in 16 bits, if there is one.
     #[inline(always)]
     pub fn narrow_base(&self, task: &Task, tile: &Tile) -> Option<i32> {
-        let (columns, rows) = reach(task, tile);
-        let range = |map: &[i32]| {
-            let (mut low, mut high) = (i32::MAX, i32::MIN);
-            for row in map.chunks(task.columns).take(rows.end).skip(rows.start) {
-                for &value in &row[columns.clone()] {
-                    (low, high) = (low.min(value), high.max(value));
-                }
-            }
-            (low, high)
-        };
-        let (surface, depth, scores) = (range(task.surface), range(task.depth), range(task.performance));
+        let (surface, depth) = (range(task.surface, task, tile), range(task.depth, task, tile));
+        let scores = range(task.performance, task, tile);
         let (low, high) = (limited(surface.0.min(depth.0)), limited(surface.1.max(depth.1)));
         let counts_fit = match task.formula {
             Formula::FinishedArea => task.tool.cell_count() <= u16::MAX.into(),
@@ -88,6 +90,18 @@ impl Layout {
 #[inline(always)]
 fn limited(height_um: i32) -> i32 {
     height_um.clamp(-HEIGHT_LIMIT_UM, HEIGHT_LIMIT_UM)
+}
+
+/// The least and greatest value that a tile depends on.
+#[inline(always)]
+fn range(map: &[i32], task: &Task, tile: &Tile) -> (i32, i32) {
+    let ((columns, rows), mut low, mut high) = (reach(task, tile), i32::MAX, i32::MIN);
+    for row in map.chunks(task.columns).take(rows.end).skip(rows.start) {
+        for &value in &row[columns.clone()] {
+            (low, high) = (low.min(value), high.max(value));
+        }
+    }
+    (low, high)
 }
 
 /// The columns and rows of the grid that a tile depends on.
@@ -110,8 +124,6 @@ pub struct Scratch<L> {
     pub crests: Vec<L>,
     pub troughs: Vec<L>,
     pub best_scores: Vec<L>,
-    /// One block's results for every row of the tile.
-    pub strip: Vec<Block<L>>,
     spare: Vec<L>,
 }
 
@@ -133,7 +145,7 @@ impl<L: Lane> Scratch<L> {
                 copy(&mut self.centre, task.depth, (task, layout, tile), L::MAX, upright);
             }
         }
-        if !layout.by_chords {
+        if layout.disc.is_none() {
             pool(&self.around, &mut self.crests, &mut self.spare, layout, Ord::max);
         }
         if matches!(task.formula, Formula::FinishedArea | Formula::RoughingDepth) {

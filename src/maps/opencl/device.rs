@@ -32,8 +32,8 @@ pub enum Slot {
     Depth,
     Performance,
     Out,
-    Tool,
-    Patches,
+    Pieces,
+    Cells,
 }
 
 /// A rectangle of nodes.
@@ -82,21 +82,20 @@ impl Device {
 
     pub fn upload(&mut self, slot: Slot, values: &[i32]) -> ocl::Result<Buffer<i32>> {
         let buffer = self.buffer(slot, values.len())?;
-        buffer.write(values).enq()?;
+        if !values.is_empty() {
+            buffer.write(values).enq()?;
+        }
         Ok(buffer)
     }
 
     /// Columns and rows of the largest tile that fits with its halo: whole rows if those are not too few.
     fn tile_size(&self, task: &Task) -> [usize; 2] {
-        let (margins, spare_columns) = (2 * task.halo(), task.tool.radius());
-        let rows = self.tile_nodes / (task.columns + spare_columns);
-        if rows >= task.rows() {
-            return [task.columns, task.rows()];
+        let margins = 2 * task.halo();
+        let rows = (self.tile_nodes / (task.columns + margins)).saturating_sub(margins);
+        if rows >= task.rows().min(margins + self.side) {
+            return [task.columns, rows];
         }
-        if rows >= 2 * margins + self.side {
-            return [task.columns, rows - margins];
-        }
-        [self.tile_nodes.isqrt().saturating_sub(margins + spare_columns).max(margins / 4).max(self.side); 2]
+        [self.tile_nodes.isqrt().saturating_sub(margins).max(margins / 4).max(self.side); 2]
     }
 }
 

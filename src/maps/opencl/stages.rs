@@ -2,6 +2,7 @@
 
 use super::device::{Device, Region, Slot};
 use crate::maps::backend::{ABSENT_UM, Formula, Task};
+use crate::maps::disc::{Disc, shift};
 use ocl::builders::KernelBuilder;
 use ocl::prm::{Int2, Int4};
 use ocl::{Buffer, Kernel};
@@ -11,17 +12,22 @@ const PATCH: usize = 16;
 /// The most cell visits that a launch gives each compute unit: some tens of milliseconds on a slow GPU. The host
 /// waits for each launch, so a display on the same GPU gets its turn.
 const LAUNCH_WORK: usize = 100_000_000;
-/// Under this radius in cells, a flat tool is one patch and chords save nothing.
-const CHORD_RADIUS: usize = 8;
+/// What a node of a pass over global memory costs, in visits to cells in local memory.
+const PASS_WORK: usize = 64;
+/// Under this radius in cells, a flat tool is one patch and strokes save nothing.
+const STROKE_RADIUS: usize = 8;
 
 /// A task whose tool is on the device.
 pub struct Stages<'a> {
     device: &'a mut Device,
     task: &'a Task<'a>,
-    /// Half chords, or else the cells of each patch.
-    tool: Buffer<i32>,
-    /// Each patch's description, and their number. None when working by chords.
-    patches: Option<(Buffer<i32>, usize)>,
+    /// The tool, for a flat tool's depth.
+    disc: Option<Disc>,
+    /// The disc's strays, or else each patch's description.
+    pieces: Buffer<i32>,
+    piece_count: usize,
+    /// The cells of each patch.
+    cells: Buffer<i32>,
     /// Columns and rows of the tile with its halo.
     size: [usize; 2],
 }
@@ -33,10 +39,12 @@ fn pair([first, second]: [usize; 2]) -> Int2 {
 impl<'a> Stages<'a> {
     pub fn new(device: &'a mut Device, task: &'a Task<'a>) -> ocl::Result<Stages<'a>> {
         let radius = task.tool.radius();
-        if task.formula == Formula::CutterDepth && radius >= CHORD_RADIUS && task.tool.rise_um() == 0 {
-            let half_chords: Vec<_> = (0..=radius).map(|rows| task.tool.half_chord(rows) as i32).collect();
-            let tool = device.upload(Slot::Tool, &half_chords)?;
-            return Ok(Stages { device, task, tool, patches: None, size: [0; 2] });
+        if task.formula == Formula::CutterDepth && radius >= STROKE_RADIUS && task.tool.rise_um() == 0 {
+            let disc = Disc::of(task.tool);
+            let places = disc.strays.iter().flat_map(|&(column, row)| [column, row]);
+            let pieces = device.upload(Slot::Pieces, &Vec::from_iter(places.map(|at| at as i32 - radius as i32)))?;
+            let (piece_count, cells) = (disc.strays.len(), device.upload(Slot::Cells, &[])?);
+            return Ok(Stages { device, task, disc: Some(disc), pieces, piece_count, cells, size: [0; 2] });
         }
         let patches = task.tool.patches(PATCH);
         let (mut cells, mut descriptions) = (vec![-ABSENT_UM; patches.len() * PATCH * PATCH], vec![]);
@@ -48,9 +56,8 @@ impl<'a> Stages<'a> {
             }
             descriptions.extend([patch.left as i32, patch.top as i32, patch.lowest_um, (columns + 256 * rows) as i32]);
         }
-        let tool = device.upload(Slot::Tool, &cells)?;
-        let patches = Some((device.upload(Slot::Patches, &descriptions)?, patches.len()));
-        Ok(Stages { device, task, tool, patches, size: [0; 2] })
+        let (pieces, cells) = (device.upload(Slot::Pieces, &descriptions)?, device.upload(Slot::Cells, &cells)?);
+        Ok(Stages { device, task, disc: None, pieces, piece_count: patches.len(), cells, size: [0; 2] })
     }
 
     /// Writes the tile's results to `out`, which starts at the tile's corner and has the task's row length.
@@ -67,7 +74,7 @@ impl<'a> Stages<'a> {
         let surface = &self.send(Slot::Surface, task.surface, &held)?;
         let depth = &self.send(Slot::Depth, task.depth, &held)?;
         match task.formula {
-            Formula::CutterDepth if self.patches.is_none() => self.depth_by_chords(&result, surface, &wanted)?,
+            Formula::CutterDepth if self.disc.is_some() => self.depth_by_strokes(&result, surface, &wanted)?,
             Formula::CutterDepth => self.slide("cutter_depth", [&result, surface, surface, surface], &wanted)?,
             Formula::FinishedArea => self.slide("finished_area", [&result, surface, depth, depth], &wanted)?,
             Formula::RoughingDepth => self.slide("roughing_depth", [&result, surface, depth, depth], &wanted)?,
@@ -109,46 +116,42 @@ impl<'a> Stages<'a> {
 
     /// `maps` are the result, the map under the tool, the map on its axis, and the performance.
     fn slide(&self, name: &str, maps: [&Buffer<i32>; 4], region: &Region) -> ocl::Result<()> {
-        let Some((patches, count)) = &self.patches else { return Err("the tool is not on the device".into()) };
         let depth_of_cut_um = match self.task.formula {
             Formula::RoughedVolume { depth_of_cut_um } => depth_of_cut_um,
             _ => 0,
         };
         let mut kernel = Kernel::builder();
-        for buffer in maps.into_iter().chain([&self.tool, patches]) {
+        for buffer in maps.into_iter().chain([&self.cells, &self.pieces]) {
             kernel.arg(buffer);
         }
-        kernel.arg(*count as i32).arg(depth_of_cut_um).arg(pair(self.size));
-        self.launch(name, kernel, region, count * PATCH * PATCH)
+        kernel.arg(self.piece_count as i32).arg(depth_of_cut_um).arg(pair(self.size));
+        self.launch(name, kernel, region, self.piece_count * PATCH * PATCH)
     }
 
-    fn depth_by_chords(&mut self, result: &Buffer<i32>, part: &Buffer<i32>, wanted: &Region) -> ocl::Result<()> {
-        let (tool, radius) = (self.task.tool, self.task.tool.radius());
-        let all = Region { columns: 0..self.size[0] + radius, rows: 0..self.size[1] };
-        let mut runs = self.device.buffer(Slot::Depth, all.columns.len() * all.rows.len())?;
-        let mut longer = self.device.buffer(Slot::Performance, all.columns.len() * all.rows.len())?;
+    fn depth_by_strokes(&mut self, result: &Buffer<i32>, part: &Buffer<i32>, wanted: &Region) -> ocl::Result<()> {
+        let Some(disc) = &self.disc else { return Ok(()) };
+        let radius = self.task.tool.radius();
+        let (stride, rows) = (wanted.columns.len() + 2 * radius, wanted.rows.len() + 2 * radius);
+        let mut window = self.device.buffer(Slot::Depth, stride * rows)?;
+        let mut spare = self.device.buffer(Slot::Performance, stride * rows)?;
+        let mut filled = Region { columns: 0..stride, rows: 0..rows };
+        let corner = pair([wanted.columns.start, wanted.rows.start]) - pair([radius; 2]);
         let mut kernel = Kernel::builder();
-        kernel.arg(&runs).arg(part).arg(radius as i32).arg(pair(self.size));
-        self.launch("start_runs", kernel, &all, 16)?;
-        let (mut length, mut rows_left) = (1, radius + 1);
-        loop {
-            let first = (0..rows_left).find(|&rows| 2 * tool.half_chord(rows) < 2 * length).unwrap_or(rows_left);
-            if first < rows_left {
-                let mut kernel = Kernel::builder();
-                kernel.arg(result).arg(&runs).arg(&self.tool).arg(pair([first, rows_left])).arg(length as i32);
-                kernel.arg(i32::from(rows_left > radius)).arg(radius as i32).arg(pair(self.size));
-                // Reads from global memory count for more than reads from local memory.
-                self.launch("apply_chords", kernel, wanted, 32 * (rows_left - first))?;
-                rows_left = first;
-            }
-            if rows_left == 0 {
-                return Ok(());
-            }
+        kernel.arg(&window).arg(part).arg(corner).arg(pair(self.size));
+        self.launch("fill_window", kernel, &filled, PASS_WORK)?;
+        for strokes in disc.strokes.chunks(2) {
+            let last = stride * filled.rows.end - 1;
+            filled.rows.end -= strokes[0].1 + strokes[1].1;
+            let shifts = pair([shift(strokes[0], stride), shift(strokes[1], stride)]);
             let mut kernel = Kernel::builder();
-            kernel.arg(&longer).arg(&runs).arg(length as i32);
-            self.launch("double_runs", kernel, &all, 16)?;
-            (runs, longer, length) = (longer, runs, 2 * length);
+            kernel.arg(&spare).arg(&window).arg(shifts).arg(stride as i32).arg(last as i32);
+            self.launch("spread", kernel, &filled, PASS_WORK)?;
+            (window, spare) = (spare, window);
         }
+        let mut kernel = Kernel::builder();
+        kernel.arg(result).arg(&window).arg(part).arg(&self.pieces).arg(self.piece_count as i32);
+        kernel.arg((disc.start.1 * stride + disc.start.0) as i32).arg(stride as i32).arg(pair(self.size));
+        self.launch("collect_depth", kernel, wanted, PASS_WORK * (1 + self.piece_count))
     }
 
     /// Runs a kernel over a region in short launches. It adds the kernel's last two arguments.
@@ -163,7 +166,7 @@ impl<'a> Stages<'a> {
         let Region { columns, rows } = region;
         kernel.arg(Int4::new(columns.start as i32, rows.start as i32, columns.end as i32, rows.end as i32));
         kernel.arg_named("first_group", 0i32).program(program).name(name).queue(queue.clone());
-        // SAFETY: the patches' buffer of int is read as int4, which ocl's check of argument types would refuse.
+        // SAFETY: the pieces' buffer of int is read as int2 or int4, which ocl's check of argument types would refuse.
         let kernel = unsafe { kernel.disable_arg_type_check() }.build()?;
         let groups = columns.len().div_ceil(*side) * rows.len().div_ceil(*side);
         let batch = compute_units * (LAUNCH_WORK / (work * side * side)).max(1);
