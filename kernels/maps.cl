@@ -1,8 +1,8 @@
 // The dissertation's sliding-window maps, in OpenCL C 1.2. Heights are whole microns.
 //
-// A work-group makes SIDE x SIDE results. It takes the tool a patch of 16 x 16 cells at a time: the group copies the
-// patch and the heights under it to local memory, with neighbouring items reading neighbouring addresses, and each
-// item then passes over the patch unless the highest of those heights shows that it cannot matter.
+// A work-group makes SIDE x SIDE results, and takes the tool a patch of 16 x 16 cells at a time. Bounds on the heights
+// under a patch settle most patches at once. If any item needs more, the group copies the patch and those heights to
+// local memory, with neighbouring items reading neighbouring addresses.
 //
 // The host defines SIDE, HEIGHT_LIMIT and ABSENT. Tool cells outside the cutter have the height -ABSENT.
 
@@ -24,11 +24,15 @@ static uint sum_of(uint8 lanes) {
     return add_sat(add_sat(four.x, four.y), add_sat(four.z, four.w));
 }
 
+static int2 own_item(void) {
+    return (int2)((int)get_local_id(0), (int)get_local_id(1));
+}
+
 // The node that this item works on. Groups are numbered row by row over `region`: left, top, right, bottom.
 static int2 own_node(int4 region, int first_group) {
     const int group = first_group + (int)get_group_id(0), across = (region.z - region.x + SIDE - 1) / SIDE;
     const int down = group / across;
-    return region.xy + (int2)(group - down * across, down) * SIDE + (int2)((int)get_local_id(0), (int)get_local_id(1));
+    return region.xy + (int2)(group - down * across, down) * SIDE + own_item();
 }
 
 static bool is_on_map(int2 node, int2 size) {
@@ -66,55 +70,105 @@ static int fold_patch(const enum formula formula, int result, int level, int dep
     return max(result, highest_of(highest));
 }
 
-// `around` is read under the whole tool and `centre` only on its axis. Each of `patches` is a patch's offset from the
-// axis, its lowest height, and its columns plus 256 times its rows; `tool` holds their cells in the same order.
+// Flipping the top bit lets signed comparisons order unsigned scores.
+static int score_at(__global const int *performance, int2 size, int2 node) {
+    return (is_on_map(node, size) ? performance[node.y * size.x + node.x] : 0) ^ INT_MIN;
+}
+
+// Copies what lies under one patch, for all the group's items, to local memory.
+static void load_window(__local int *window, __local int *scores, __global const int *around,
+                        __global const int *performance, int2 size, int2 corner, bool scoring) {
+    for (int row = get_local_id(1); row < SPAN; row += SIDE) {
+        for (int column = get_local_id(0); column < SPAN; column += SIDE) {
+            const int2 node = corner + (int2)(column, row);
+            // Upside down, "which cutters cover this point" is the same test as "which points does this cutter cover".
+            window[row * PITCH + column] = height_at(around, size, node, scoring ? -1 : 1);
+            if (scoring)
+                scores[row * PITCH + column] = score_at(performance, size, node);
+        }
+    }
+}
+
+// For every place of a patch that overlaps the map: the highest height under it, and then the best score if
+// `scoring`, or else minus the lowest height. Cell (0, 0) is the place whose last cell is the map's first node.
+GROUP void find_bounds(__global int2 *bounds, __global const int *around, __global const int *performance, int scoring,
+                       int2 size, int4 region, int first_group) {
+    __local int window[SPAN * PITCH], scores[SPAN * PITCH];
+    __local int2 by_row[SPAN * SIDE];
+    const int2 cell = own_node(region, first_group), item = own_item();
+    load_window(window, scores, around, performance, size, cell - item - (PATCH - 1), scoring);
+    barrier(CLK_LOCAL_MEM_FENCE);
+    for (int row = item.y; row < SPAN; row += SIDE) {
+        int2 most = (int2)(INT_MIN);
+        for (int at = row * PITCH + item.x, end = at + PATCH; at < end; at++)
+            most = max(most, (int2)(window[at], scoring ? scores[at] : -window[at]));
+        by_row[row * SIDE + item.x] = most;
+    }
+    barrier(CLK_LOCAL_MEM_FENCE);
+    int2 most = (int2)(INT_MIN);
+    for (int row = item.y; row < item.y + PATCH; row++)
+        most = max(most, by_row[row * SIDE + item.x]);
+    if (cell.x < region.z && cell.y < region.w)
+        bounds[cell.y * region.z + cell.x] = most;
+}
+
+typedef struct {
+    int left, top, columns, rows, cell_count, lowest, highest;
+} Patch;
+
+// Whether an item must look at each cell of a patch. If not, the patch is already in `result`.
+static bool must_open(const enum formula formula, Patch patch, int2 bounds, int level, int depth_of_cut, int *result) {
+    const int ceiling = bounds.x - patch.lowest;
+    if (formula == CUTTER_DEPTH)
+        return ceiling > *result;
+    if (ceiling < level)
+        return false;
+    if (formula == SURFACE_PERFORMANCE)
+        return bounds.y > *result;
+    if (formula == ROUGHED_VOLUME)
+        return -bounds.y < level + depth_of_cut;
+    const int lowest_tip = -bounds.y - patch.highest;
+    if (formula == ROUGHING_DEPTH)
+        return -max(lowest_tip, level) > *result;
+    *result += lowest_tip >= level ? patch.cell_count : 0;
+    return lowest_tip < level;
+}
+
+// `around` is read under the whole tool and `centre` only on its axis. `tool` holds the cells of each of `patches`.
 #define PARAMETERS                                                                                                 \
     __global int *out, __global const int *around, __global const int *centre, __global const int *performance,    \
-        __global const int *tool, __global const int4 *patches, int patch_count, int depth_of_cut, int2 size,      \
-        int4 region, int first_group
+        __global const int2 *bounds, __global const int *tool, __global const Patch *patches, int patch_count,     \
+        int depth_of_cut, int2 size, int4 region, int first_group
 
 static void slide(const enum formula formula, PARAMETERS, __local int *window, __local int *scores,
-                  __local int *patch, __local int *crests) {
-    const int2 node = own_node(region, first_group), item = (int2)((int)get_local_id(0), (int)get_local_id(1));
-    const int2 corner = node - item;
-    const bool wanted = node.x < region.z && node.y < region.w;
-    // Turned upside down, "which cutters cover this point" is the same test as "which points does this cutter cover".
-    const int sign = formula == SURFACE_PERFORMANCE ? -1 : 1;
-    const int level = formula == CUTTER_DEPTH ? 0 : height_at(centre, size, node, sign);
+                  __local int *cells, __local int *last_opened) {
+    const int2 node = own_node(region, first_group), item = own_item(), places = size + (PATCH - 1);
+    const bool wanted = node.x < region.z && node.y < region.w, scoring = formula == SURFACE_PERFORMANCE;
+    const int level = formula == CUTTER_DEPTH ? 0 : height_at(centre, size, node, scoring ? -1 : 1);
     int result = formula == FINISHED_AREA || formula == ROUGHED_VOLUME ? 0 : INT_MIN;
+    if (item.x == 0 && item.y == 0)
+        *last_opened = -1;
+    barrier(CLK_LOCAL_MEM_FENCE);
 
     for (int index = 0; index < patch_count; index++) {
-        const int4 about = patches[index];
-        int crest = ABSENT;
-        for (int row = item.y; row < SPAN; row += SIDE) {
-            for (int column = item.x; column < SPAN; column += SIDE) {
-                const int2 at = corner + about.xy + (int2)(column, row);
-                const int height = height_at(around, size, at, sign);
-                window[row * PITCH + column] = height;
-                crest = max(crest, height);
-                // Flipping the top bit lets signed comparisons order unsigned scores.
-                if (formula == SURFACE_PERFORMANCE)
-                    scores[row * PITCH + column] = (is_on_map(at, size) ? performance[at.y * size.x + at.x] : 0) ^ INT_MIN;
-            }
-        }
-        for (int cell = item.y * SIDE + item.x; cell < PATCH * PATCH; cell += SIDE * SIDE)
-            patch[cell] = tool[index * PATCH * PATCH + cell];
-        crests[item.y * SIDE + item.x] = crest;
+        const Patch patch = patches[index];
+        const int2 offset = (int2)(patch.left, patch.top), place = node + offset + (PATCH - 1);
+        const bool opens = wanted && is_on_map(place, places) &&
+                           must_open(formula, patch, bounds[place.y * places.x + place.x], level, depth_of_cut, &result);
+        if (opens)
+            *last_opened = index;
+        // Every item meets both barriers for every patch: PoCL hangs on a barrier that a loop sometimes skips.
         barrier(CLK_LOCAL_MEM_FENCE);
-        if (item.y == 0) {
-            for (int row = 1; row < SIDE; row++)
-                crest = max(crest, crests[row * SIDE + item.x]);
-            crests[SIDE * SIDE + item.x] = crest;
+        if (*last_opened == index) {
+            load_window(window, scores, around, performance, size, node - item + offset, scoring);
+            for (int cell = item.y * SIDE + item.x; cell < PATCH * PATCH; cell += SIDE * SIDE)
+                cells[cell] = tool[index * PATCH * PATCH + cell];
         }
         barrier(CLK_LOCAL_MEM_FENCE);
-        for (int column = 0; column < SIDE; column++)
-            crest = max(crest, crests[SIDE * SIDE + column]);
-        if (wanted && (formula == CUTTER_DEPTH ? crest - about.z > result : crest - about.z >= level)) {
-            const int own = item.y * PITCH + item.x;
-            result = fold_patch(formula, result, level, depth_of_cut, about.w >> 8, about.w & 255, window + own,
-                                scores + own, patch);
-        }
-        barrier(CLK_LOCAL_MEM_FENCE);
+        const int own = item.y * PITCH + item.x;
+        if (opens)
+            result = fold_patch(formula, result, level, depth_of_cut, patch.rows, patch.columns, window + own,
+                                scores + own, cells);
     }
 
     if (formula == SURFACE_PERFORMANCE)
@@ -127,10 +181,10 @@ static void slide(const enum formula formula, PARAMETERS, __local int *window, _
 
 #define SLIDING_KERNEL(name, formula)                                                                              \
     GROUP void name(PARAMETERS) {                                                                                  \
-        __local int window[SPAN * PITCH], patch[PATCH * PATCH], crests[SIDE * SIDE + SIDE];                        \
+        __local int window[SPAN * PITCH], cells[PATCH * PATCH], last_opened[1];                                    \
         __local int scores[formula == SURFACE_PERFORMANCE ? SPAN * PITCH : 1];                                     \
-        slide(formula, out, around, centre, performance, tool, patches, patch_count, depth_of_cut, size, region,   \
-              first_group, window, formula == SURFACE_PERFORMANCE ? scores : window, patch, crests);               \
+        slide(formula, out, around, centre, performance, bounds, tool, patches, patch_count, depth_of_cut, size,   \
+              region, first_group, window, formula == SURFACE_PERFORMANCE ? scores : window, cells, last_opened);  \
     }
 
 SLIDING_KERNEL(cutter_depth, CUTTER_DEPTH)

@@ -2,14 +2,16 @@
 
 use super::DeviceInfo;
 use super::share::Worker;
-use super::stages::Stages;
+use super::stages::{PATCH, Stages};
 use crate::maps::backend::{ABSENT_UM, HEIGHT_LIMIT_UM, Task};
 use ocl::{Buffer, Context, Program, Queue};
 use std::ops::Range;
 
 const SOURCE: &str = include_str!("../../../kernels/maps.cl");
-/// The most tile-sized buffers that are in use at once.
-const BUFFERS: u64 = 4;
+/// Four maps, and the bounds.
+const BYTES_PER_NODE: u64 = 24;
+/// The bounds, which are the largest buffer.
+const BOUNDS_BYTES_PER_NODE: u64 = 8;
 /// Larger tiles gain nothing, and on a device that shares the host's memory they take it from the planner.
 const LARGEST_TILE_NODES: u64 = 1 << 23;
 
@@ -22,7 +24,7 @@ pub struct Device {
     /// The most nodes in a tile, its halo included.
     tile_nodes: usize,
     /// Kept from task to task, because drivers are slow to allocate.
-    buffers: [Option<Buffer<i32>>; 6],
+    buffers: [Option<Buffer<i32>>; 7],
 }
 
 /// A buffer's job.
@@ -32,6 +34,7 @@ pub enum Slot {
     Depth,
     Performance,
     Out,
+    Bounds,
     Pieces,
     Cells,
 }
@@ -59,13 +62,13 @@ impl Device {
         let options = format!("-cl-std=CL1.2 -D SIDE={side} -D HEIGHT_LIMIT={HEIGHT_LIMIT_UM} -D ABSENT={ABSENT_UM}");
         let program = Program::builder().src(SOURCE).devices(device).cmplr_opt(options).build(&context)?;
         // Half the memory is left for the display and for other programs.
-        let buffer_bytes = info.largest_buffer_bytes.min(info.memory_bytes / 2 / BUFFERS);
+        let nodes = (info.largest_buffer_bytes / BOUNDS_BYTES_PER_NODE).min(info.memory_bytes / 2 / BYTES_PER_NODE);
         Ok(Device {
             queue: Queue::new(&context, device, None)?,
             program,
             side,
             compute_units: info.compute_units.max(1) as usize,
-            tile_nodes: (buffer_bytes / 4).min(LARGEST_TILE_NODES) as usize,
+            tile_nodes: nodes.min(LARGEST_TILE_NODES) as usize,
             buffers: Default::default(),
         })
     }
@@ -90,7 +93,7 @@ impl Device {
 
     /// Columns and rows of the largest tile that fits with its halo: whole rows if those are not too few.
     fn tile_size(&self, task: &Task) -> [usize; 2] {
-        let margins = 2 * task.halo();
+        let margins = 2 * task.halo() + PATCH;
         let rows = (self.tile_nodes / (task.columns + margins)).saturating_sub(margins);
         if rows >= task.rows().min(margins + self.side) {
             return [task.columns, rows];

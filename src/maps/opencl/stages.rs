@@ -8,7 +8,7 @@ use ocl::prm::{Int2, Int4};
 use ocl::{Buffer, Kernel};
 
 /// The side of a patch of the tool, as in the kernels.
-const PATCH: usize = 16;
+pub const PATCH: usize = 16;
 /// The most cell visits that a launch gives each compute unit: some tens of milliseconds on a slow GPU. The host
 /// waits for each launch, so a display on the same GPU gets its turn.
 const LAUNCH_WORK: usize = 100_000_000;
@@ -54,7 +54,9 @@ impl<'a> Stages<'a> {
                 cells[row * PATCH + column] = height_um;
                 (columns, rows) = (columns.max(column + 1), rows.max(row + 1));
             }
-            descriptions.extend([patch.left as i32, patch.top as i32, patch.lowest_um, (columns + 256 * rows) as i32]);
+            // The fields of the kernels' `Patch`.
+            descriptions.extend([patch.left as i32, patch.top as i32, columns as i32, rows as i32]);
+            descriptions.extend([patch.cells.len() as i32, patch.lowest_um, patch.highest_um]);
         }
         let (pieces, cells) = (device.upload(Slot::Pieces, &descriptions)?, device.upload(Slot::Cells, &cells)?);
         Ok(Stages { device, task, disc: None, pieces, piece_count: patches.len(), cells, size: [0; 2] })
@@ -115,13 +117,23 @@ impl<'a> Stages<'a> {
     }
 
     /// `maps` are the result, the map under the tool, the map on its axis, and the performance.
-    fn slide(&self, name: &str, maps: [&Buffer<i32>; 4], region: &Region) -> ocl::Result<()> {
+    fn slide(&mut self, name: &str, maps: [&Buffer<i32>; 4], region: &Region) -> ocl::Result<()> {
         let depth_of_cut_um = match self.task.formula {
             Formula::RoughedVolume { depth_of_cut_um } => depth_of_cut_um,
             _ => 0,
         };
+        let places = Region { columns: 0..self.size[0] + PATCH - 1, rows: 0..self.size[1] + PATCH - 1 };
+        let bounds = self.device.buffer(Slot::Bounds, 2 * places.columns.len() * places.rows.len())?;
         let mut kernel = Kernel::builder();
-        for buffer in maps.into_iter().chain([&self.cells, &self.pieces]) {
+        kernel
+            .arg(&bounds)
+            .arg(maps[1])
+            .arg(maps[3])
+            .arg(i32::from(name == "surface_performance"))
+            .arg(pair(self.size));
+        self.launch("find_bounds", kernel, &places, 2 * PASS_WORK)?;
+        let mut kernel = Kernel::builder();
+        for buffer in maps.into_iter().chain([&bounds, &self.cells, &self.pieces]) {
             kernel.arg(buffer);
         }
         kernel.arg(self.piece_count as i32).arg(depth_of_cut_um).arg(pair(self.size));
@@ -166,7 +178,7 @@ impl<'a> Stages<'a> {
         let Region { columns, rows } = region;
         kernel.arg(Int4::new(columns.start as i32, rows.start as i32, columns.end as i32, rows.end as i32));
         kernel.arg_named("first_group", 0i32).program(program).name(name).queue(queue.clone());
-        // SAFETY: the pieces' buffer of int is read as int2 or int4, which ocl's check of argument types would refuse.
+        // SAFETY: some buffers of int are read as pairs or structs of int, which ocl's check of argument types would refuse.
         let kernel = unsafe { kernel.disable_arg_type_check() }.build()?;
         let groups = columns.len().div_ceil(*side) * rows.len().div_ceil(*side);
         let batch = compute_units * (LAUNCH_WORK / (work * side * side)).max(1);

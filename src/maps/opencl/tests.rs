@@ -63,8 +63,8 @@ fn opencl_matches_the_reference() {
 fn a_device_with_little_memory_works_in_tiles() {
     let part = terrain(&mut Rng::with_seed(1), 150, 170, 3000);
     // Bands of whole rows, and then squares.
-    for nodes in [14_000, 3600] {
-        let backend = OpenCl::open(&[DeviceInfo { largest_buffer_bytes: 4 * nodes, ..first_device() }]).unwrap();
+    for nodes in [24_000, 6400] {
+        let backend = OpenCl::open(&[DeviceInfo { largest_buffer_bytes: 8 * nodes, ..first_device() }]).unwrap();
         assert_same(&backend, &Cpu, &part, &Profile::flat(0.85), 1000);
         assert_same(&backend, &Cpu, &part, &Profile::ball(0.4), 1000);
         assert_eq!(backend.failure(), None);
