@@ -39,7 +39,13 @@ mod fixtures;
 /// What the benchmarks and fuzz targets need. It may change in any release.
 #[cfg(feature = "unstable-internals")]
 #[doc(hidden)]
-pub mod internals {}
+pub mod internals {
+    pub use crate::cutter::Profile;
+    pub use crate::geometry::{Grid, Map, Point2};
+    pub use crate::job::{Defaults, Job, load as load_job};
+    pub use crate::maps::{Backend, Cpu, DeviceChoice, MeshIndex, ToolMap, open, self_test};
+    pub use crate::part::Mesh;
+}
 
 /// Runs the command line with the process's arguments.
 pub fn run() -> std::process::ExitCode {

@@ -22,10 +22,10 @@ fn every_map(backend: &dyn Backend) -> Result<Vec<(&'static str, Vec<i64>)>, Ref
     fn wide<T: Copy + Into<i64>>(map: &Map<T>) -> Vec<i64> {
         map.values.iter().map(|&value| value.into()).collect()
     }
-    let grid = Grid { origin: Point2::default(), step_mm: 0.1, columns: 37, rows: 35 };
+    let grid = Grid { origin: Point2::default(), step_mm: 0.1, columns: 17, rows: 17 };
     let dome_and_step = |node: usize| {
         let (x, y) = ((node % grid.columns) as i32, (node / grid.columns) as i32);
-        (900 - 7 * (x - 12).pow(2) - 5 * (y - 15).pow(2)).max(if x > 30 { 400 } else { 0 })
+        (900 - 27 * (x - 4).pow(2) - 19 * (y - 5).pow(2)).max(if x > 14 { 400 } else { 0 })
     };
     let part = Map { grid, values: (0..grid.node_count()).map(dome_and_step).collect() };
     let tolerance = tolerance_surface(backend, &part, 0.12)?;
