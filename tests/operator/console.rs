@@ -91,7 +91,7 @@ fn nothing_happens_without_the_password_or_for_another_page() {
 
     assert_eq!(status("POST /api/jobs", &[FORM, LOGIN], &form), 200);
     assert_eq!(status("POST /api/jobs/1", &[LOGIN, "Content-Type: text/plain"], r#"{"action":"abort"}"#), 415);
-    assert_eq!(status("POST /api/jobs/1", &[LOGIN, JSON], r#"{"action":"again"}"#), 409);
+    assert_eq!(status("POST /api/jobs/1", &[LOGIN, JSON], r#"{"action":"restart","line":1}"#), 409);
     assert_eq!(status("POST /api/jobs/1", &[LOGIN, JSON], r#"{"action":"reorder","place":1}"#), 200);
     assert_eq!(status("GET /api/jobs/2", &[LOGIN], ""), 404);
     assert!(request(shop.port, "GET /", &[LOGIN], "").headers.contains("frame-ancestors 'none'"));
