@@ -105,7 +105,9 @@ export function progress(job) {
 
 export function reason(job) {
   const applies = ["rejected", "interrupted", "cancelled"].includes(job.state) && job.reason;
-  return applies ? el(`p.reason.${job.state}`, sentence(job.reason)) : null;
+  if (!applies) return null;
+  const text = sentence(job.reason.startsWith(`${job.name}: `) ? job.reason.slice(job.name.length + 2) : job.reason);
+  return el(`p.reason.${job.state}`, text.split(/`([^`]+)`/).map((piece, index) => (index % 2 ? el("code", piece) : piece)));
 }
 
 /** The cycle time and tools, on one line. */

@@ -19,7 +19,7 @@ function head(job) {
   const details = [summary(job), job.place && `place ${job.place} in the queue`, `added ${when(job.created_ms)}`];
   return [
     el("div.title", el("h1", el("span.id", `#${job.id}`), " ", job.name, badge(job.state)), buttons(job)),
-    el("p.quiet.line", el("span.grow", details.filter(Boolean).join(" · ")), LINKS.map(link)),
+    el("p.quiet.line", el("span", details.filter(Boolean).join(" · ")), el("span.links", LINKS.map(link))),
     progress(job),
     reason(job),
     job.state === "sent" && el("p.reason", "The control took every line. Only the machine shows whether it cut them all."),

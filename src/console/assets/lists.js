@@ -14,7 +14,6 @@ function row(job, ...after) {
 
 function nowCard(status, job) {
   if (!job) return el("section.card.now", el("h2", "Now"), el("p.big", "Nothing is being sent"), el("p", status.headline));
-  const line = job.sent_line != null && job.summary && `Line ${count(job.sent_line)} of ${count(job.summary.lines)} sent.`;
   const stopped = "The queue waits until you restart this job, run it again or abort it.";
   const paused = status.link.state === "paused" && " The control has paused the flow.";
   return el(
@@ -24,7 +23,7 @@ function nowCard(status, job) {
     el("p.quiet", summary(job)),
     progress(job),
     reason(job),
-    el("p", line, " ", job.state === "interrupted" ? stopped : ["The cut runs behind the sending.", paused]),
+    el("p", job.state === "interrupted" ? stopped : ["The cut runs behind the sending.", paused]),
     buttons(job),
   );
 }

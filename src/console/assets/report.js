@@ -2,7 +2,7 @@
 
 import { card, count, duration, el, facts, fileAddress, table } from "./common.js";
 
-const ORIGINS = { "top-centre": "Top centre", "top-front-left": "Top front left", model: "The model's own" };
+const ORIGINS = { "top-centre": "Top centre", "top-front-left": "Top front left" };
 const ROLES = [
   ["roughing", "Roughing", "#1c3f6e"],
   ["finishing", "Finishing", "#4c94e8"],
@@ -18,7 +18,7 @@ function measures({ program: { units } }) {
     unit,
     rough,
     length: (mm) => `${number(mm)} ${unit}`,
-    area: (mm2) => `${number(mm2 / scale, places - 2)} ${unit}²`,
+    area: (mm2) => `${Number(number(mm2 / scale, places - 2)) || `under ${10 ** (2 - places)}`} ${unit}²`,
     size: ({ min, max }) => `${["x", "y", "z"].map((axis) => rough(max[axis] - min[axis])).join(" × ")} ${unit}`,
   };
 }
@@ -36,14 +36,16 @@ export function loadList(job, report) {
     const advice = el("p.quiet", "This program was written elsewhere: take the stock and work zero from its own set-up.");
     return job.summary && job.kind === "program" ? [facts([["Tools", tools]]), advice] : null;
   }
-  const { length, size } = measures(report);
-  const cutter = ({ diameter_mm: diameter, shape, corner_radius_mm: corner }) =>
-    `${length(diameter)} ${shape}${shape === "bull" ? `, R ${length(corner)}` : ""}`;
+  const { length, size, rough } = measures(report);
+  const { min, max } = report.stock;
+  const corner = [`X${rough(min.x)}`, `Y${rough(min.y)}`, `Z${rough(max.z)}`];
+  const cutter = ({ diameter_mm: diameter, shape, corner_radius_mm: radius }) =>
+    `${length(diameter)} ${shape}${shape === "bull" ? `, R ${length(radius)}` : ""}`;
   const row = (tool) => [toolName(tool), cutter(tool), tool.stickout_mm == null ? "not stated" : length(tool.stickout_mm)];
   return [
     facts([
       ["Stock", size(report.stock)],
-      ["Work zero", ORIGINS[report.origin]],
+      ORIGINS[report.origin] ? ["Work zero", ORIGINS[report.origin]] : ["Its top front left corner is at", corner.join(" ")],
       report.keep_out.length > 0 && ["Clamps", `${report.keep_out.length}, as on the sheet`],
     ]),
     table(["Tool", "Cutter", "Stickout"], report.tool_details.map(row)),
@@ -104,10 +106,12 @@ function saving(number, search) {
     const without = trials.find((trial) => trial.removed === number && trial.added == null);
     if (!without) continue;
     if (without.seconds == null) return "Needed: no other tool reaches all that it does";
+    // An estimate and a full plan are not measured alike, so their difference says nothing.
+    if (without.planned !== start.planned) continue;
     const saved = without.seconds - start.seconds;
     return saved >= 0.5 ? `Saves ${without.planned ? "" : "about "}${duration(saved)}` : "Makes little difference";
   }
-  return "Not tried without";
+  return "Not measured";
 }
 
 function searchCard({ search, tool_details: tools }) {

@@ -34,7 +34,11 @@ impl Measures {
     }
 
     fn area(self, mm2: f64) -> String {
-        format!("{} {}²", self.to_places(mm2 / self.0.mm_per_unit(), 1), self.unit())
+        match self.to_places(mm2 / self.0.mm_per_unit(), 1).as_str() {
+            "0" if self.0 == Units::Inch => "under 0.01 in²".into(),
+            "0" => "under 0.1 mm²".into(),
+            area => format!("{area} {}²", self.unit()),
+        }
     }
 
     fn size(self, solid: Box3) -> String {
