@@ -92,7 +92,7 @@ impl Machine {
 
     /// The shipped profile overlaid with profiles and backups, later files winning.
     pub fn load(files: &[PathBuf]) -> Result<Machine, Refusal> {
-        Ok(Description::load(files)?.machine)
+        Ok(if files.is_empty() { Machine::shipped() } else { Description::load(files)?.machine })
     }
 }
 

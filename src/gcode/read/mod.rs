@@ -26,7 +26,7 @@ pub use pieces::{Piece, pieces};
 pub use variables::LOCALS;
 
 use super::motion::Event;
-use crate::geometry::{Box3, Units};
+use crate::geometry::Box3;
 use crate::machine::Machine;
 use crate::refusal::Refusal;
 use source::Source;
@@ -137,15 +137,6 @@ pub struct Framing {
 impl Reading {
     pub fn first_error(&self) -> Option<&Diagnostic> {
         self.diagnostics.iter().find(|diagnostic| diagnostic.severity == Severity::Error)
-    }
-
-    /// Whether the events are all that the machine will do.
-    pub fn fully_simulated(&self) -> bool {
-        !self.diagnostics.iter().any(|diagnostic| diagnostic.not_simulated)
-    }
-
-    pub fn units(&self) -> Units {
-        self.modal.units
     }
 }
 

@@ -75,7 +75,7 @@ fn a_long_program_is_not_taken_for_a_loop_after_a_call_to_its_end() {
 #[test]
 fn what_only_the_machine_knows_is_never_guessed() {
     let moved = run("X#500|Y5.|X1.|X2.");
-    assert_eq!((moved.ends(), moved.reading.fully_simulated()), (vec![[2., 5., 10.]], false));
+    assert_eq!((moved.ends(), moved.is_fully_simulated()), (vec![[2., 5., 10.]], false));
     let after_call = run("#100=1|G65 P9810 Z5.|X#100");
     assert_eq!((after_call.ends().len(), after_call.reading.unstreamable), (0, None));
     let branched = run("IF [#1000 EQ 1] GOTO 9|X1.|N9 X1..");

@@ -69,6 +69,10 @@ impl Run {
         kinds.zip(self.ends()).map(|(kind, end)| format!("{kind}{}", end[2])).collect::<Vec<_>>().join(" ")
     }
 
+    fn is_fully_simulated(&self) -> bool {
+        !self.reading.diagnostics.iter().any(|found| found.not_simulated)
+    }
+
     fn says(&self, severity: Severity, words: &str) -> bool {
         self.reading.diagnostics.iter().any(|found| found.severity == severity && found.message.contains(words))
     }

@@ -142,7 +142,7 @@ fn compensation_keeps_the_cutter_one_radius_from_the_outline() {
 fn an_unknown_cutter_size_is_reported_and_not_guessed() {
     let run = run("G01 G41 D1 X20.|Y20.|G40 X0.");
     assert_eq!(run.ends(), [[20., 0., 10.], [20., 20., 10.], [0., 20., 10.]]);
-    assert!(!run.reading.fully_simulated());
+    assert!(!run.is_fully_simulated());
 }
 
 #[test]
@@ -157,7 +157,7 @@ fn shifts_scaling_mirroring_and_rotation_move_the_path() {
         ("G91 G10 L2 P1 Z-2.|G90 Z10.", [0., 0., 8.]),
     ] {
         assert_eq!(run(body).ends().last(), Some(&end), "{body}");
-        assert!(run(body).reading.fully_simulated(), "{body}");
+        assert!(run(body).is_fully_simulated(), "{body}");
     }
     assert_eq!(sweep(&run("G101 X0.|G03 X10. I5.").moves()[0]), -PI);
 }
