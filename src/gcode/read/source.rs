@@ -48,6 +48,8 @@ pub struct Source<'a> {
     /// The rest of an overlong line has yet to be skipped.
     skipping: bool,
     pub saw_semicolon: bool,
+    /// Set by each jump that leaves the window, and so costs a read.
+    pub jumped_far: bool,
     /// A failed read, which looks like the end of the file until this is checked.
     pub failure: Option<io::Error>,
 }
@@ -82,6 +84,7 @@ impl<'a> Source<'a> {
             text: 0..0,
             skipping: false,
             saw_semicolon: false,
+            jumped_far: false,
             failure,
         }
     }
@@ -111,6 +114,7 @@ impl<'a> Source<'a> {
             Some(into) => self.next = into as usize,
             None => {
                 self.window.clear();
+                self.jumped_far = true;
                 (self.window_offset, self.window_reaches_end, self.next) = (place.offset, false, 0);
             }
         }

@@ -27,7 +27,8 @@ impl Control<'_> {
         if !self.update_cycle(block, code, true) {
             return;
         }
-        if !block.has_any(b"XY") && !(code.is_some() && self.machine.settings.drill_without_xy) {
+        let drills = block.has_any(b"XY") || (code.is_some() && self.machine.settings.drill_without_xy);
+        if !drills {
             return;
         }
         let repeats = self.repeats(block);

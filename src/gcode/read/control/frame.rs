@@ -113,7 +113,7 @@ impl Control<'_> {
     fn scaling(&mut self, block: &Block) -> Option<(Point3, f64)> {
         let centre: Axes = [0, 1, 2].map(|axis| self.centre_on(block, axis, &[AXIS_LETTERS[axis]]));
         match block.get(b'P') {
-            Some(factor) if factor < 0.001 || factor > 10_000.0 => {
+            Some(factor) if !factor.is_nan() && !(0.001..=10_000.0).contains(&factor) => {
                 self.log.error("G51 needs a scale factor from 0.001 to 10000");
                 None
             }

@@ -69,7 +69,7 @@ impl Control<'_> {
     /// `P1.` is a second and `P1` a millisecond.
     pub(super) fn dwell_seconds(&mut self, block: &Block) -> Option<f64> {
         let seconds = block.get(b'P')? / if block.lacks_point(b'P') { 1000.0 } else { 1.0 };
-        if seconds >= LONGEST_DWELL_SECONDS || seconds < 0.0 {
+        if !seconds.is_nan() && !(0.0..LONGEST_DWELL_SECONDS).contains(&seconds) {
             self.log.alarm(324, format_args!("a dwell must be from 0 to under 1000 s, not {seconds} s"));
             return Some(f64::NAN);
         }

@@ -28,7 +28,10 @@ impl Flow<'_> {
             log.error(format_args!("the file could not be read to its end: {failure}"));
         }
         match halt {
-            Halt::RanOut if !self.found_code => log.alarm(240, "the file holds no program"),
+            Halt::RanOut if !self.found_code => {
+                log.line = 1;
+                log.alarm(240, "the file holds no program");
+            }
             Halt::RanOut if self.framing.opening_percent && !self.framing.closing_percent => {
                 log.alarm(412, "the file is cut short: it has neither M30 nor a closing %");
             }

@@ -20,6 +20,8 @@ use std::path::Path;
 
 /// After this many the file is clearly not a program, and reading on would only take time.
 const MOST_UNREADABLE_BLOCKS: usize = 1000;
+/// A read from the file takes about as long as this many blocks.
+const REPEATS_PER_FAR_JUMP: u64 = 12;
 
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -207,6 +209,9 @@ impl<'a> Flow<'a> {
             Some(left) => self.free_bytes = left,
             None => _ = self.control.spend(1 + bytes / 64),
         }
+        if std::mem::take(&mut self.source().jumped_far) {
+            self.control.spend(REPEATS_PER_FAR_JUMP);
+        }
         if self.control.is_exhausted() {
             let most = self.options.most_repeats;
             self.control.log.error(format_args!("loops, calls and cycles have not ended after {most} repeated blocks"));
@@ -270,7 +275,11 @@ impl<'a> Flow<'a> {
         let text = self.library.sources[self.active.source].text();
         self.control.log.add(gravity, unreadable.alarm, || {
             let shown: String = decoded(&text[text.len() - unreadable.left..]).trim().chars().take(24).collect();
-            let place = if shown.is_empty() { "at the end of the block".into() } else { format!("at `{shown}`") };
+            let place = if shown.is_empty() {
+                "at the end of the block".into()
+            } else {
+                format!("at `{}`", shown.replace(char::is_control, "?"))
+            };
             format!("{}, {place}", unreadable.problem)
         });
         self.unreadable_blocks += 1;
