@@ -91,6 +91,7 @@ fn the_cut_is_simulated_with_the_tool_that_a_comment_describes() {
 fn a_named_crib_comes_before_the_comments_and_its_ratings_only_warn() {
     let (status, report) = against_block(FACING, &format!("{JOB}tools: crib.yaml\n"));
     assert_eq!((status, &report["cut"]["tools"][0]["source"]), (0, &json!("crib")));
+    assert!(report["dripmill_seconds"].as_f64().is_some_and(|seconds| seconds > 6.3), "{report}");
     assert!(has_diagnostic(&report, "warning", "comment says 10 mm") && has_diagnostic(&report, "warning", "its feed"));
 }
 
