@@ -15,6 +15,8 @@ use std::path::Path;
 const UNLIMITED: f64 = 1e6;
 /// Comments round diameters, and give inch tools in mm.
 const SAME_DIAMETER_MM: f64 = 0.02;
+/// Other CAM systems let their chords, and their own mesh of the part, stray this far to either side.
+const USUAL_CAM_ERROR_MM: f64 = 0.03;
 
 /// What the user has said, as against what is only a default.
 #[derive(Clone, Copy, Debug)]
@@ -103,12 +105,15 @@ fn warning(line: usize, message: String) -> Diagnostic {
 
 /// Damage is an error. The program was not written to the crib's ratings or the job's tolerance, so those warn.
 fn as_diagnostic(fault: Finding, misplaced_from_line: Option<usize>, stated: Stated) -> Diagnostic {
+    let is_faceting = fault.check == Check::Gouge && fault.value <= USUAL_CAM_ERROR_MM;
     let first_line = fault.first_faulty_line.or(fault.line);
     let mut diagnostic = warning(fault.line.unwrap_or(1), fault.message);
     diagnostic.not_simulated = fault.check == Check::UnknownTool;
     // Holes go through the bottom of a part, which is the floor unless a job file says otherwise.
-    let is_damage =
-        fault.check.is_damage() && !diagnostic.not_simulated && (stated.job_file || fault.check != Check::BelowFloor);
+    let is_damage = fault.check.is_damage()
+        && !is_faceting
+        && !diagnostic.not_simulated
+        && (stated.job_file || fault.check != Check::BelowFloor);
     match misplaced_from_line.filter(|from| first_line.is_some_and(|line| line >= *from)) {
         Some(from) if is_damage => {
             diagnostic.message += &format!("; this may come from what line {from} leaves unknown")
