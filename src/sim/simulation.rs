@@ -72,6 +72,10 @@ impl<'a> Simulation<'a> {
     pub fn finish(mut self, reading: &Reading) -> Result<Verdict, Refusal> {
         self.run_batch();
         self.check_text(reading);
+        // So that they are listed even where nothing touched.
+        for check in [Check::Gouge, Check::BodyIntoStock] {
+            self.findings.note(check, 0.0, MOST_GOUGE_MM, None, None);
+        }
         if let Some(refusal) = self.cancelled {
             return Err(refusal);
         }
@@ -151,8 +155,9 @@ impl<'a> Simulation<'a> {
                 self.findings.note(Check::SpindleStopped, step.length_mm(), 0.0, line, Some(step.to));
             }
             let least_digit_mm = if job.machine.units == Units::Inch { MM_PER_INCH / 1e4 } else { 0.001 };
-            let allowed_mm = ErrorBudget::for_tolerance(job.tolerance_mm).corner_mm.max(least_digit_mm) + 1e-9;
-            self.findings.note(Check::CornerRounding, self.corner_rounding_mm, allowed_mm, line, None);
+            let allowed_mm = ErrorBudget::for_tolerance(job.tolerance_mm).corner_mm.max(least_digit_mm);
+            let [set_mm, allowed_mm] = [self.corner_rounding_mm, allowed_mm].map(|mm| (mm * 1e6).round() / 1e6);
+            self.findings.note(Check::CornerRounding, set_mm, allowed_mm, line, None);
         }
         if let Some(tool) = self.crib_index(step.tool) {
             return self.add_to_batch(step, tool, Simulation::run_batch);

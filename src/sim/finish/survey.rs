@@ -115,9 +115,31 @@ impl Surveyor<'_> {
         let spread = (0..TILE).map(|index| index * 99 % TILE);
         let doubtful: Vec<usize> = spread.filter(|sample| f64::from(standoffs.0[*sample]) > self.limit_mm).collect();
         let (examined, rest) = doubtful.split_at(doubtful.len().min(MOST_EXAMINED));
-        rest.iter().for_each(|sample| standoffs.0[*sample] = 0.0);
         let area_mm2 = self.stock.layout.sample_area_mm2() * doubtful.len() as f64 / examined.len() as f64;
+        self.settle(tile, (examined, area_mm2), standoffs, gauges, survey);
 
+        // For the picture, each of the rest takes after the examined sample before it.
+        let (mut settled, mut value) = ([None; TILE], standoffs.0[examined.iter().copied().min().unwrap_or(0)]);
+        examined.iter().for_each(|sample| settled[*sample] = Some(true));
+        rest.iter().for_each(|sample| settled[*sample] = Some(false));
+        for (standoff, settled) in standoffs.0.iter_mut().zip(settled) {
+            match settled {
+                Some(true) => value = *standoff,
+                Some(false) => *standoff = value,
+                None => {}
+            }
+        }
+    }
+
+    /// Each of the `examined` samples stands for `area_mm2`.
+    fn settle(
+        &self,
+        tile: (usize, usize),
+        (examined, area_mm2): (&[usize], f64),
+        standoffs: &mut Lanes,
+        gauges: &mut Gauges,
+        survey: &mut RowSurvey,
+    ) {
         let (mut samples, mut tops) = (Vec::new(), Vec::new());
         for sample in examined {
             let top = self.top(tile, *sample);

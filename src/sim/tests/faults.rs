@@ -16,6 +16,19 @@ fn the_good_program_passes_in_mm_and_in_inches() {
 }
 
 #[test]
+fn the_good_program_passes_however_the_shop_measures_its_tools() {
+    // From the spindle's gauge line, and from home to the top of the work.
+    for (length_mm, work_z_mm) in [(Some(120.0), -500.0), (Some(-380.0), 0.0), (None, 0.0), (None, -500.0)] {
+        let (mut job, program) = boss();
+        job.machine.offsets.tool_length_mm.extend(length_mm.map(|mm| (1, mm)));
+        job.machine.offsets.work_mm.insert(1, Point3::new(-600.0, -300.0, work_z_mm));
+        assert_eq!(safety(&program, &job).faults, [], "{length_mm:?} {work_z_mm}");
+        job.machine.offsets.work_mm.insert(1, Point3::new(-15.0, -300.0, work_z_mm));
+        assert!(!safety(&program, &job).faults.is_empty(), "X passes machine zero");
+    }
+}
+
+#[test]
 fn a_gouge_is_measured_into_a_wall_and_into_a_floor() {
     let (job, program) = boss();
     for (blocks, depth_mm) in [("X5.05Y10.\nG1Z-2.F100.", 0.05), ("X2.Y2.\nG1Z-3.012F100.", 0.012)] {
