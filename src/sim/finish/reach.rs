@@ -10,9 +10,12 @@ use crate::sim::outline::{Outline, larger, smaller};
 use crate::sim::stock::SIDE;
 use crate::sim::{LongerTool, Miss};
 use multiversion::multiversion;
+use std::f64::consts::TAU;
 
 /// A place is in reach if some tool comes within this share of the tolerance of the part there.
 const REACH_SHARE: f64 = 0.5;
+/// Where reach ends, the best surface has a cliff, and no program is asked to place that more exactly than this.
+const FRINGE_TOLERANCES: f64 = 1.5;
 
 /// Tells whether a point is within a set distance of the floor, the part, or what lies in the part's shadow.
 pub struct Nearness<'a> {
@@ -86,6 +89,9 @@ impl<'a> Reach<'a> {
 
     /// For points that lie close together. Positions that gain less than `least_gain_mm` may be passed over.
     pub fn attempt(&self, points: &[Point3], least_gain_mm: f64) -> Vec<Attempt> {
+        if points.is_empty() {
+            return Vec::new();
+        }
         let floor_mm = self.job.floor_mm;
         let centre = points.iter().fold(Point2::default(), |sum, point| sum + point.xy()) * (1.0 / points.len() as f64);
         let spread_mm = points.iter().fold(0.0, |spread: f64, point| spread.max(point.xy().distance(centre)));
@@ -117,6 +123,20 @@ impl<'a> Reach<'a> {
             bite_mm: (*bite).into(),
         };
         probes.lowest.iter().zip(&probes.bite).take(points.len()).map(attempt).collect()
+    }
+
+    /// For each of some points that lie close together, whether a place beside it is out of every tool's reach.
+    pub fn on_fringe(&self, points: &[Point3], finishing: &mut Nearness) -> Vec<bool> {
+        const DIRECTIONS: usize = 8;
+        let around: [Point3; DIRECTIONS] = std::array::from_fn(|direction| {
+            let (sin, cos) = (direction as f64 * TAU / DIRECTIONS as f64).sin_cos();
+            Point3::new(cos, sin, 0.0) * (FRINGE_TOLERANCES * self.job.tolerance_mm)
+        });
+        let beside: Vec<Point3> = points.iter().flat_map(|point| around.map(|offset| *point + offset)).collect();
+        let attempts = self.attempt(&beside, 0.0);
+        let mut is_finished = |(place, attempt): (&Point3, &Attempt)| finishing.holds(place.with_z(attempt.lowest_mm));
+        let rings = beside.chunks(DIRECTIONS).zip(attempts.chunks(DIRECTIONS));
+        rings.map(|(places, attempts)| !places.iter().zip(attempts).all(&mut is_finished)).collect()
     }
 
     /// Whether the crib could remove all of a ball, so that its centre is further than `radius_mm` from the best

@@ -1,7 +1,7 @@
 //! Judging the stock that is left on one row of tiles.
 
 use super::faces::Faces;
-use super::reach::{Nearness, Reach};
+use super::reach::{Attempt, Nearness, Reach};
 use super::regions::Fragment;
 use crate::cutter::Profile;
 use crate::geometry::{Box3, Point3};
@@ -53,6 +53,17 @@ pub struct Surveyor<'a> {
     pub allowance_mm: f64,
     /// Samples along the side of a spot.
     pub spot_side: usize,
+}
+
+/// Stock that is past the limit.
+#[derive(Clone, Copy, PartialEq)]
+enum Leftover {
+    Missed {
+        standoff_mm: f64,
+    },
+    /// In reach, but only just.
+    Fringe,
+    OutOfReach,
 }
 
 struct Gauges<'a> {
@@ -115,8 +126,7 @@ impl Surveyor<'_> {
         let spread = (0..TILE).map(|index| index * 99 % TILE);
         let doubtful: Vec<usize> = spread.filter(|sample| f64::from(standoffs.0[*sample]) > self.limit_mm).collect();
         let (examined, rest) = doubtful.split_at(doubtful.len().min(MOST_EXAMINED));
-        let area_mm2 = self.stock.layout.sample_area_mm2() * doubtful.len() as f64 / examined.len() as f64;
-        self.settle(tile, (examined, area_mm2), standoffs, gauges, survey);
+        self.settle(tile, (examined, doubtful.len() as f64 / examined.len() as f64), standoffs, gauges, survey);
 
         // For the picture, each of the rest takes after the examined sample before it.
         let (mut settled, mut value) = ([None; TILE], standoffs.0[examined.iter().copied().min().unwrap_or(0)]);
@@ -131,11 +141,11 @@ impl Surveyor<'_> {
         }
     }
 
-    /// Each of the `examined` samples stands for `area_mm2`.
+    /// Each of the `examined` samples counts as `stands_for` of them.
     fn settle(
         &self,
         tile: (usize, usize),
-        (examined, area_mm2): (&[usize], f64),
+        (examined, stands_for): (&[usize], f64),
         standoffs: &mut Lanes,
         gauges: &mut Gauges,
         survey: &mut RowSurvey,
@@ -150,27 +160,18 @@ impl Surveyor<'_> {
                 tops.push(top);
             }
         }
-        if tops.is_empty() {
-            return;
-        }
 
-        let tolerance_mm = self.job.tolerance_mm;
+        let attempts = self.reach.attempt(&tops, LEAST_GAIN_SHARE * self.job.tolerance_mm);
+        let outcomes = self.classify(&tops, &attempts, stands_for >= (TILE / MOST_EXAMINED) as f64, gauges);
         let (mut misses, mut left, mut boldest) = (Vec::new(), Vec::new(), None);
-        let attempts = self.reach.attempt(&tops, LEAST_GAIN_SHARE * tolerance_mm);
-        for ((sample, top), attempt) in samples.into_iter().zip(tops).zip(attempts) {
-            let (best, excess_mm) = (top.with_z(attempt.lowest_mm), top.z - attempt.lowest_mm);
-            let in_reach = excess_mm > LEAST_GAIN_SHARE * tolerance_mm && gauges.finishing.holds(best);
-            // Stock that a cutter would only nick is as near to the best surface as the tolerance asks.
-            let from_best_mm =
-                || attempt.bite_mm + self.distance_mm(best, tolerance_mm / 2.0) + LATTICE_ERROR_SHARE * tolerance_mm;
-            if let Some(from_best_mm) = in_reach.then(from_best_mm).filter(|mm| *mm > self.limit_mm) {
-                let most_mm = MOST_TOLERANCES * tolerance_mm;
-                let bound_mm = if gauges.within_most.holds(top) { from_best_mm.min(most_mm) } else { from_best_mm };
-                misses.push((self.distance_mm(top, bound_mm), top));
+        for (((sample, top), attempt), outcome) in samples.into_iter().zip(tops).zip(attempts).zip(outcomes) {
+            if let Leftover::Missed { standoff_mm } = outcome {
+                misses.push((standoff_mm, top));
                 standoffs.0[sample] = MISSED;
                 continue;
             }
-            left.push((top, in_reach));
+            let excess_mm = top.z - attempt.lowest_mm;
+            left.push((top, outcome == Leftover::Fringe));
             standoffs.0[sample] = UNREACHABLE;
             if excess_mm <= self.allowance_mm {
                 keep_worse(&mut survey.worst_excess, (excess_mm, top));
@@ -178,6 +179,7 @@ impl Surveyor<'_> {
                 boldest = Some((attempt.bite_mm, (excess_mm, top)));
             }
         }
+        let area_mm2 = stands_for * self.stock.layout.sample_area_mm2();
         survey.missed_mm2 += area_mm2 * misses.len() as f64;
         misses.iter().for_each(|miss| keep_worse(&mut survey.worst_standoff, *miss));
         if let Some((_, excess)) = boldest.filter(|(_, (_, top))| self.is_far_from_best(tile, *top, gauges)) {
@@ -190,6 +192,37 @@ impl Surveyor<'_> {
         misses.dedup_by_key(|miss| cell(miss));
         survey.misses.extend(misses);
         survey.fragments.extend(self.fragment(tile, &left, area_mm2, gauges));
+    }
+
+    fn classify(&self, tops: &[Point3], attempts: &[Attempt], fill_tile: bool, gauges: &mut Gauges) -> Vec<Leftover> {
+        let (tolerance_mm, most_mm) = (self.job.tolerance_mm, MOST_TOLERANCES * self.job.tolerance_mm);
+        let classify = |(top, attempt): (&Point3, &Attempt)| {
+            let best = top.with_z(attempt.lowest_mm);
+            if top.z - best.z <= LEAST_GAIN_SHARE * tolerance_mm || !gauges.finishing.holds(best) {
+                return Leftover::OutOfReach;
+            }
+            // Stock that a cutter would only nick is as near to the best surface as the tolerance asks.
+            let from_best_mm =
+                attempt.bite_mm + self.distance_mm(best, tolerance_mm / 2.0) + LATTICE_ERROR_SHARE * tolerance_mm;
+            if from_best_mm <= self.limit_mm {
+                return Leftover::Fringe;
+            }
+            let bound_mm = if gauges.within_most.holds(*top) { from_best_mm.min(most_mm) } else { from_best_mm };
+            Leftover::Missed { standoff_mm: self.distance_mm(*top, bound_mm) }
+        };
+        let mut outcomes: Vec<Leftover> = tops.iter().zip(attempts).map(classify).collect();
+        let missed = outcomes.iter_mut().zip(tops).filter(|(outcome, _)| matches!(outcome, Leftover::Missed { .. }));
+        let (missed, places): (Vec<&mut Leftover>, Vec<Point3>) = missed.map(|(outcome, top)| (outcome, *top)).unzip();
+        // A tile that is missed from side to side is more than a fringe.
+        if !fill_tile || missed.len() < MOST_EXAMINED {
+            let on_fringe = self.reach.on_fringe(&places, &mut gauges.finishing);
+            missed
+                .into_iter()
+                .zip(on_fringe)
+                .filter(|(_, is)| *is)
+                .for_each(|(outcome, _)| *outcome = Leftover::Fringe);
+        }
+        outcomes
     }
 
     /// This is the costly test, so tiles much smaller than the allowance take turns at it.

@@ -59,6 +59,21 @@ fn corners_that_another_tool_of_the_crib_could_clear_are_misses() {
 }
 
 #[test]
+fn the_mouth_of_a_narrow_gate_is_not_held_to_the_last_micron() {
+    // A flat cutter can nose into a 3 mm gate, and a ball can ride along its top without finishing anything.
+    let walls = [solid([0.0, 0.0, -1.0], [2.5, 3.0, 0.0]), solid([5.5, 0.0, -1.0], [8.0, 3.0, 0.0])];
+    let tools = vec![tool(1, Shape::Flat, 4.0), tool(2, Shape::Ball, 4.0)];
+    let job = job(mesh_of(&walls), solid([0.0, 0.0, -1.0], [8.0, 3.0, 0.0]), tools);
+    let short_by = |gap_mm: f64| {
+        let out_mm = 1.75_f64.sqrt() + gap_mm;
+        let blocks = format!("X4.\nZ-1.\nG1Y-{out_mm:.3}F50.\nZ5.\nY9.\nZ-1.\nY{:.3}", 3.0 + out_mm);
+        failed(&verify(&only(&job, &blocks).0, &job, &Silent).unwrap())
+    };
+    assert_eq!(short_by(0.17), []);
+    assert!(short_by(0.4).contains(&Check::Standoff));
+}
+
+#[test]
 fn one_small_stud_is_a_fault() {
     let verdict = rings(&pocket(3.0, vec![tool(1, Shape::Flat, 4.0)]), &[2.06, 3.0], 3);
     assert_eq!(failed(&verdict), [Check::Standoff]);
