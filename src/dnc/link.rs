@@ -49,8 +49,8 @@ impl Link {
         Ok((Link { commands, line_ending: settings.line_ending }, events))
     }
 
-    /// Makes `program` the one to send next, in place of any other offer, if it matches its hash (see
-    /// [`super::sha256_hex`]). The offer stands through losses of the port, until it is confirmed or withdrawn or a
+    /// Makes `program` the one to send next, in place of any other offer, if it matches its SHA-256,
+    /// given in hex. The offer stands through losses of the port, until it is confirmed or withdrawn or a
     /// transfer is interrupted.
     pub fn offer(&self, job: u64, program: Vec<u8>, expected_sha256: &str) -> Result<(), Refusal> {
         self.send(Command::Offer { job, program: Program::new(program, expected_sha256, self.line_ending)? });

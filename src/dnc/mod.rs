@@ -26,6 +26,5 @@ mod xmodem;
 pub use diagnosis::{Cause, LinkReport};
 pub use event::{Event, Interruption, Position};
 pub use link::Link;
-pub use program::sha256_hex;
 pub use punched::Punched;
-pub use settings::{LineEnding, Parity, Protocol, SerialSettings, Starter};
+pub use settings::{Parity, Protocol, SerialSettings};

@@ -70,7 +70,8 @@ impl Control {
         })
     }
 
-    /// The PC's CTS.
+    /// The PC's CTS, which only a simulated cable carries.
+    #[cfg(test)]
     pub fn is_ready(&self) -> bool {
         !self.paused
     }

@@ -4,7 +4,8 @@ use super::shop::{PROTOCOLS, Shop, program, settings};
 use crate::dnc::codes::{NAK, XOFF, XON};
 use crate::dnc::emulator::{Options, Report};
 use crate::dnc::event::Command;
-use crate::dnc::{Event, Interruption, Protocol, SerialSettings, Starter};
+use crate::dnc::settings::Starter;
+use crate::dnc::{Event, Interruption, Protocol, SerialSettings};
 
 const ASKS: [(Protocol, u8); 2] = [(Protocol::Xmodem, NAK), (Protocol::XonXoff, XON)];
 

@@ -4,8 +4,9 @@ use super::shop::{PROTOCOLS, Shop, program, settings};
 use crate::dnc::codes::{CAN, DC2, DC4, XOFF, XON};
 use crate::dnc::emulator::{Hold, Options, Report, Rig};
 use crate::dnc::event::Command;
-use crate::dnc::program::Program;
-use crate::dnc::{Event, Interruption, LineEnding, Parity, Protocol, SerialSettings, sha256_hex};
+use crate::dnc::program::{Program, sha256_hex};
+use crate::dnc::settings::LineEnding;
+use crate::dnc::{Event, Interruption, Parity, Protocol, SerialSettings};
 use std::time::Duration;
 
 /// A slow control that alarms if more than 16 bytes follow its XOFF.

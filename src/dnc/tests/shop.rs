@@ -2,10 +2,10 @@
 
 use crate::dnc::emulator::{Options, Report, Rig};
 use crate::dnc::event::Command;
-use crate::dnc::program::Program;
+use crate::dnc::program::{Program, sha256_hex};
 use crate::dnc::session::Session;
 use crate::dnc::wire::LineStatus;
-use crate::dnc::{Event, Interruption, Position, Protocol, SerialSettings, sha256_hex};
+use crate::dnc::{Event, Interruption, Position, Protocol, SerialSettings};
 use std::time::Duration;
 
 pub const PROTOCOLS: [Protocol; 4] = [Protocol::Xmodem, Protocol::XonXoff, Protocol::RtsCts, Protocol::DcCodes];

@@ -3,7 +3,8 @@
 use super::shop::{program, settings};
 use crate::dnc::codes::SUB;
 use crate::dnc::emulator::{Emulator, Options, Report};
-use crate::dnc::{Event, Interruption, Link, Parity, Protocol, Punched, SerialSettings, sha256_hex};
+use crate::dnc::program::sha256_hex;
+use crate::dnc::{Event, Interruption, Link, Parity, Protocol, Punched, SerialSettings};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
