@@ -48,7 +48,7 @@ pub(super) fn planned(report: &Report) -> Vec<String> {
         0 => "The tools reach all of the part that faces the spindle.".into(),
         count => format!(
             "No tool can finish {} mm² in {count} {}, where up to {} mm of stock stays. The set-up sheet shows where.",
-            rounded(left.area_mm2, 1),
+            rounded((left.area_mm2 * 10.0).ceil() / 10.0, 1),
             if count == 1 { "place" } else { "places" },
             rounded(left.depth_mm, 2)
         ),

@@ -1,0 +1,10 @@
+//! The daemon as a shop meets it: through its folders, its commands and a serial port.
+
+mod control;
+mod dropping;
+mod faults;
+mod feeding;
+mod history;
+mod samples;
+mod service;
+mod shop;
