@@ -115,7 +115,7 @@ impl Feeder {
             }
             Event::Asking(true) => log::info!("the control is asking for a program"),
             Event::Asking(false) => {}
-            Event::Tested(report) => drop(self.link_test.take().map(|test| test.answer.send(report))),
+            Event::Tested(report) => drop(self.link_test.take().map(|test| test.answer.send(report).ok())),
             Event::Starting { job, by_operator } => {
                 match self.begin(job, by_operator) {
                     Ok(true) => self.link.confirm(job),

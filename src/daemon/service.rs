@@ -20,6 +20,8 @@ const STOP_EXTENSION_USEC: u32 = 60_000_000;
 /// A thread that is stuck on a dead share is left behind: all that it does is safe to cut off.
 const THREAD_PATIENCE: Duration = Duration::from_secs(3);
 
+type Task = fn(Handle);
+
 pub struct Daemon {
     handle: Handle,
     feeder: Option<JoinHandle<()>>,
@@ -51,7 +53,7 @@ impl Daemon {
 
         let feeder = config.serial.as_ref().map(|serial| Feeder::new(handle.clone(), serial)).transpose()?;
         let feeder = feeder.map(|feeder| spawn("feeder", move || feeder.run())).transpose()?;
-        let tasks: [(&str, fn(Handle)); 4] = [
+        let tasks: [(&str, Task); 4] = [
             ("drop folder", drop_folder::watch),
             ("planner", |handle| planner::run(&handle, Lane::Planning)),
             ("checker", |handle| planner::run(&handle, Lane::Checking)),

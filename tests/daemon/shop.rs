@@ -162,7 +162,12 @@ impl Daemon {
         let mut process = Process(command.stderr(Stdio::piped()).spawn().unwrap());
         let lines = BufReader::new(process.0.stderr.take().unwrap()).lines().map_while(Result::ok);
         let (sender, log) = channel();
-        std::thread::spawn(move || lines.inspect(|line| eprintln!("{line}")).for_each(|line| drop(sender.send(line))));
+        std::thread::spawn(move || {
+            for line in lines {
+                eprintln!("{line}");
+                sender.send(line).ok();
+            }
+        });
         Daemon { process, log }
     }
 
