@@ -31,13 +31,15 @@ impl Browser {
         let wanted = json!({ "goog:chromeOptions": options, "goog:loggingPrefs": { "browser": "SEVERE" } });
         let request = json!({ "capabilities": { "alwaysMatch": wanted } }).to_string();
         let reply = http::request(port, "POST /session", &[], &request).body;
-        let session = serde_json::from_str::<Value>(&reply).unwrap()["value"]["sessionId"].as_str().expect(&reply).into();
+        let session =
+            serde_json::from_str::<Value>(&reply).unwrap()["value"]["sessionId"].as_str().expect(&reply).into();
         Browser { port, session, _driver: driver }
     }
 
     /// `None` if the command failed, as it does when the page has just replaced an element.
     fn post(&self, command: &str, body: Value) -> Option<Value> {
-        let reply = http::request(self.port, &format!("POST /session/{}/{command}", self.session), &[], &body.to_string());
+        let reply =
+            http::request(self.port, &format!("POST /session/{}/{command}", self.session), &[], &body.to_string());
         (reply.status == 200).then(|| serde_json::from_str::<Value>(&reply.body).unwrap()["value"].take())
     }
 

@@ -79,7 +79,8 @@ fn nothing_happens_without_the_password_or_for_another_page() {
     const FORM: &str = "Content-Type: multipart/form-data; boundary=edge";
     const JSON: &str = "Content-Type: application/json";
     let shop = Shop::open("console_password: open up\n");
-    let form = format!("--edge\r\nContent-Disposition: form-data; name=file; filename=a.nc\r\n\r\n{PROGRAM}\r\n--edge--");
+    let form =
+        format!("--edge\r\nContent-Disposition: form-data; name=file; filename=a.nc\r\n\r\n{PROGRAM}\r\n--edge--");
     let status = |line: &str, headers: &[&str], body: &str| request(shop.port, line, headers, body).status;
 
     assert_eq!(status("GET /", &[], ""), 401);

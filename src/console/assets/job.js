@@ -18,7 +18,7 @@ function head(job) {
     job.files.includes(name) && el("a", { href: fileAddress(job, name), target: name.endsWith(".html") && "_blank" }, words);
   const details = [summary(job), job.place && `place ${job.place} in the queue`, `added ${when(job.created_ms)}`];
   return [
-    el("div.title", el("h1", el("span.id", `#${job.id}`), " ", job.name, badge(job.state)), buttons(job)),
+    el("div.title", el("h1", el("span.name", el("span.id", `#${job.id}`), " ", job.name), badge(job.state)), buttons(job)),
     el("p.quiet.line", el("span", details.filter(Boolean).join(" · ")), el("span.links", LINKS.map(link))),
     progress(job),
     reason(job),

@@ -35,7 +35,7 @@ async function refresh() {
     answeredAt = Date.now();
     show(document.querySelector("#link"), el(`strong.${state}`, LINK_WORDS[state] ?? state), el("small", detail));
     await updatePage(status);
-    troubles = status.troubles;
+    troubles = [...status.troubles, ...(state === "unplugged" ? [`No link to the control: ${detail}`] : [])];
   } catch (error) {
     if (error instanceof Refused) troubles = [error.message];
     else console.error(error);

@@ -16,6 +16,8 @@ const VERTEX_SHADER = `
   void main() {
     light = mix(1.0, 0.35 + 0.65 * abs(dot(normal, lamp)), isSolid);
     gl_Position = vec4(point, 1.0) * view;
+    // A finishing pass lies on the part, and must win the depth test.
+    gl_Position.z += 0.002 * isSolid;
   }`;
 const FRAGMENT_SHADER = `
   precision mediump float;
@@ -46,9 +48,6 @@ function webGlPainter(gl) {
   gl.enable(gl.DEPTH_TEST);
   gl.enable(gl.BLEND);
   gl.blendFunc(gl.SRC_ALPHA, gl.ONE_MINUS_SRC_ALPHA);
-  // A finishing pass lies on the part, and must win the depth test.
-  gl.enable(gl.POLYGON_OFFSET_FILL);
-  gl.polygonOffset(2, 4);
   gl.clearColor(...channels(BACKGROUND), 1);
   const uniform = (name) => gl.getUniformLocation(program, name);
   const buffers = new Map();

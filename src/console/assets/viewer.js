@@ -144,5 +144,5 @@ export function viewer(preview, report) {
   const zooms = [button(() => zoomBy(1.4), { "aria-label": "Zoom in" }, "+"), button(() => zoomBy(1 / 1.4), { "aria-label": "Zoom out" }, "−")];
   const tools = [...colours].map(([number, colour]) => toggle(`T${number}`, colour));
   const kinds = ["Roughing", "Finishing", "Links", "Part", "Stock"].map((tag) => toggle(tag));
-  return el("section.viewer", canvas, el("div.views", views, zooms), el("div.buttons", tools, el("span.grow"), kinds));
+  return el("section.viewer", canvas, el("div.views", views, zooms), el("div.buttons", el("div.buttons", tools), el("div.buttons", kinds)));
 }
