@@ -9,7 +9,7 @@ mod three_mf;
 
 pub use mesh::{Mesh, Triangle};
 pub use placement::Up;
-pub use read::{MeshFile, is_mesh_name, read};
+pub use read::{MeshFile, read};
 pub use stl::parse as parse_stl;
 
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! Reading a mesh file of any kind, within the limits.
 
-use super::{Mesh, obj, stl, three_mf};
+use super::{Mesh, obj, parse_stl, stl, three_mf};
 use crate::refusal::Refusal;
 use crate::text;
 use std::io::Read;
@@ -17,11 +17,6 @@ pub struct MeshFile {
     pub mm_per_unit: Option<f64>,
 }
 
-/// Whether the name ends in `.stl`, `.obj` or `.3mf`, in any letter case.
-pub fn is_mesh_name(path: &Path) -> bool {
-    matches!(extension(path).as_str(), "stl" | "obj" | "3mf")
-}
-
 pub fn read(path: &Path) -> Result<MeshFile, Refusal> {
     read_by_kind(path).map_err(|refusal| refusal.in_file(path))
 }
@@ -34,7 +29,7 @@ fn read_by_kind(path: &Path) -> Result<MeshFile, Refusal> {
     match extension(path).as_str() {
         "3mf" => three_mf::parse(&bytes),
         "obj" => Ok(MeshFile { mesh: obj::parse(&bytes)?, mm_per_unit: None }),
-        _ => Ok(MeshFile { mesh: stl::parse(&bytes)?, mm_per_unit: None }),
+        _ => Ok(MeshFile { mesh: parse_stl(&bytes)?, mm_per_unit: None }),
     }
 }
 

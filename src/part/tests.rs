@@ -40,11 +40,11 @@ fn a_binary_stl_is_known_by_its_length_whatever_its_header_says() {
     odd.triangles[0].swap(0, 1);
     odd.triangles.push([[1.0; 3]; 3]);
     let mut bytes = binary(&odd, "solid exported");
-    assert_eq!(parse_stl(&bytes).unwrap(), odd);
+    assert_eq!(stl::parse(&bytes).unwrap(), odd);
     bytes[80..84].fill(0);
-    assert_eq!(parse_stl(&bytes).unwrap(), odd, "a count left at zero");
+    assert_eq!(stl::parse(&bytes).unwrap(), odd, "a count left at zero");
     bytes[80] = 2;
-    assert!(parse_stl(&bytes).unwrap_err().problem.contains("room for 13"));
+    assert!(stl::parse(&bytes).unwrap_err().problem.contains("room for 13"));
 }
 
 #[test]
@@ -53,11 +53,11 @@ fn ascii_stl_reads_the_same_however_it_was_saved() {
     let texts =
         [clean.to_uppercase(), clean.replace('\n', "\r"), clean.replace('.', ","), format!("\u{FEFF}\n{clean}")];
     for text in texts {
-        assert_eq!(parse_stl(text.as_bytes()).unwrap(), block());
+        assert_eq!(stl::parse(text.as_bytes()).unwrap(), block());
     }
     let wide: Vec<u8> = clean.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    assert_eq!(parse_stl(&wide).unwrap(), block());
-    assert_eq!(parse_stl(clean.repeat(3).as_bytes()).unwrap().triangles.len(), 36);
+    assert_eq!(stl::parse(&wide).unwrap(), block());
+    assert_eq!(stl::parse(clean.repeat(3).as_bytes()).unwrap().triangles.len(), 36);
 }
 
 #[test]
@@ -65,7 +65,7 @@ fn an_stl_cut_off_anywhere_is_refused_as_truncated() {
     let (text, bytes) = (ascii(&block()), binary(&block(), "solid exported"));
     let last_word = text.rfind("endsolid").unwrap() + "endsolid".len();
     for cut in (5..last_word).map(|end| &text.as_bytes()[..end]).chain((5..bytes.len()).map(|end| &bytes[..end])) {
-        let refusal = parse_stl(cut).unwrap_err();
+        let refusal = stl::parse(cut).unwrap_err();
         assert!(refusal.problem.contains("truncated"), "{} bytes gave {refusal}", cut.len());
     }
 }
@@ -73,12 +73,12 @@ fn an_stl_cut_off_anywhere_is_refused_as_truncated() {
 #[test]
 fn empty_and_senseless_meshes_are_refused_as_such() {
     for empty in [&b""[..], b"solid a\nendsolid a\n", &binary(&Mesh::default(), "")] {
-        assert!(parse_stl(empty).unwrap_err().problem.contains("empty"));
+        assert!(stl::parse(empty).unwrap_err().problem.contains("empty"));
     }
     let mut mesh = block();
     mesh.triangles[1][0][2] = f32::NAN;
-    assert!(parse_stl(&binary(&mesh, "")).unwrap_err().problem.contains("triangle 2"));
-    assert_eq!(parse_stl(ascii(&mesh).as_bytes()).unwrap_err().line, Some(11));
+    assert!(stl::parse(&binary(&mesh, "")).unwrap_err().problem.contains("triangle 2"));
+    assert_eq!(stl::parse(ascii(&mesh).as_bytes()).unwrap_err().line, Some(11));
 }
 
 #[test]
@@ -131,7 +131,7 @@ fn damaged_files_never_panic() {
             for _ in 0..random.usize(1..4) {
                 bytes[random.usize(..clean.len())] = if random.bool() { random.u8(..) } else { random.u8(b'0'..=b'9') };
             }
-            for mesh in [parse_stl(&bytes), obj::parse(&bytes)].into_iter().flatten() {
+            for mesh in [stl::parse(&bytes), obj::parse(&bytes)].into_iter().flatten() {
                 assert!(mesh.bounds().unwrap().size().length().is_finite());
             }
         }

@@ -13,11 +13,6 @@ const LARGEST_FILE_BYTES: u64 = 1 << 20;
 /// The scanner's cost grows with the square of the nesting.
 const DEEPEST_BRACKETS: usize = 200;
 
-/// Reads a file into `T`. A file of only comments counts as having no keys.
-pub fn read<T: DeserializeOwned>(path: &Path) -> Result<T, Refusal> {
-    Document::open(path)?.parse()
-}
-
 /// A YAML text that can still say where its values are after they have been parsed.
 pub struct Document {
     path: PathBuf,
@@ -40,6 +35,7 @@ impl Document {
     }
 
     /// Beyond what `T` refuses, refuses repeated keys and numbers that are not finite.
+    /// A file of only comments counts as having no keys.
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T, Refusal> {
         self.check_nesting()?;
         let explained = |error: serde_yaml::Error| explain::refusal(&error, &self.text).in_file(&self.path);
