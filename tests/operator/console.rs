@@ -56,7 +56,7 @@ fn a_part_is_uploaded_planned_released_and_sent() {
     });
 
     upload(&browser, &shop, "inches.obj", &PART.replace("16", "4").replace('8', "2"), None);
-    browser.see(".reason", "`units: inch`");
+    browser.see(".reason code", "units: inch");
     browser.click("nav a[href='#/history']");
     browser.see("main", "1 to 2 of 2");
     browser.type_in("input[type=search]", "PYRAMID");
