@@ -22,6 +22,10 @@ use survey::{MOST_TOLERANCES, Measured, RowSurvey, Surveyor, keep_worse};
 const STAGE: &str = "measuring the stock left";
 /// Of the stock's area seen from above.
 const MOST_PERCENT_OVER: f64 = 0.1;
+/// Once this much is missed the verdict is settled, and the rest is measured more roughly.
+const HOPELESS_PERCENT_OVER: f64 = 2.0;
+/// Of a tile's samples.
+const MOST_EXAMINED: usize = 64;
 /// A program that leaves more is past repair, so only the worst are kept.
 const MOST_MISSES: usize = 50_000;
 const ROWS_AT_ONCE: usize = 48;
@@ -49,11 +53,23 @@ pub fn check(
     let allowance_mm = reach.smallest_radius_mm() + job.tolerance_mm;
     let spot_side = (layout.columns.max(layout.rows) * SIDE).div_ceil(MOST_SPOTS_ALONG).next_power_of_two().min(SIDE);
 
+    let percent = |area_mm2: f64| 100.0 * area_mm2 / (size.x * size.y);
     let mut whole = RowSurvey::default();
     for first in (0..layout.rows).step_by(ROWS_AT_ONCE) {
         progress.checkpoint(STAGE, first as f64 / layout.rows as f64)?;
-        let surveyor =
-            Surveyor { job, stock, obstacles, faces: &faces, reach: &reach, limit_mm, allowance_mm, spot_side };
+        let has_failed = percent(whole.missed_mm2) > HOPELESS_PERCENT_OVER;
+        let most_examined = if has_failed { MOST_EXAMINED / 8 } else { MOST_EXAMINED };
+        let surveyor = Surveyor {
+            job,
+            stock,
+            obstacles,
+            faces: &faces,
+            reach: &reach,
+            limit_mm,
+            allowance_mm,
+            spot_side,
+            most_examined,
+        };
         let rows = (first..(first + ROWS_AT_ONCE).min(layout.rows)).into_par_iter();
         for row in rows.map(|row| surveyor.row(row)).collect::<Vec<_>>() {
             row.worst_standoff.into_iter().for_each(|worst| keep_worse(&mut whole.worst_standoff, worst));
@@ -72,13 +88,7 @@ pub fn check(
     };
     note(Check::Standoff, whole.worst_standoff, MOST_TOLERANCES * job.tolerance_mm);
     note(Check::FarFromBest, whole.worst_excess, allowance_mm);
-    findings.note(
-        Check::AreaOverTolerance,
-        100.0 * whole.missed_mm2 / (size.x * size.y),
-        MOST_PERCENT_OVER,
-        None,
-        None,
-    );
+    findings.note(Check::AreaOverTolerance, percent(whole.missed_mm2), MOST_PERCENT_OVER, None, None);
 
     progress.checkpoint(STAGE, 1.0)?;
     let remedies = whole.misses.par_iter();

@@ -13,8 +13,6 @@ use crate::sim::{Finish, Spot};
 
 /// No point may stand off by more than this many tolerances.
 pub const MOST_TOLERANCES: f64 = 1.7;
-/// Where more of a tile's samples than this are in doubt, these few stand for them all.
-const MOST_EXAMINED: usize = 64;
 /// To come from past the limit to within half the tolerance, a tool must gain at least this share of it.
 const LEAST_GAIN_SHARE: f64 = 0.25;
 /// Allows for the gaps between the tool positions that are tried.
@@ -53,6 +51,8 @@ pub struct Surveyor<'a> {
     pub allowance_mm: f64,
     /// Samples along the side of a spot.
     pub spot_side: usize,
+    /// Where more of a tile's samples than this are in doubt, these few stand for them all.
+    pub most_examined: usize,
 }
 
 /// Stock that is past the limit.
@@ -125,7 +125,7 @@ impl Surveyor<'_> {
         // This stride spreads any first few samples evenly over the tile.
         let spread = (0..TILE).map(|index| index * 99 % TILE);
         let doubtful: Vec<usize> = spread.filter(|sample| f64::from(standoffs.0[*sample]) > self.limit_mm).collect();
-        let (examined, rest) = doubtful.split_at(doubtful.len().min(MOST_EXAMINED));
+        let (examined, rest) = doubtful.split_at(doubtful.len().min(self.most_examined));
         self.settle(tile, (examined, doubtful.len() as f64 / examined.len() as f64), standoffs, gauges, survey);
 
         // For the picture, each of the rest takes after the examined sample before it.
@@ -162,7 +162,7 @@ impl Surveyor<'_> {
         }
 
         let attempts = self.reach.attempt(&tops, LEAST_GAIN_SHARE * self.job.tolerance_mm);
-        let outcomes = self.classify(&tops, &attempts, stands_for >= (TILE / MOST_EXAMINED) as f64, gauges);
+        let outcomes = self.classify(&tops, &attempts, stands_for >= (TILE / self.most_examined) as f64, gauges);
         let (mut misses, mut left, mut boldest) = (Vec::new(), Vec::new(), None);
         for (((sample, top), attempt), outcome) in samples.into_iter().zip(tops).zip(attempts).zip(outcomes) {
             if let Leftover::Missed { standoff_mm } = outcome {
@@ -214,7 +214,7 @@ impl Surveyor<'_> {
         let missed = outcomes.iter_mut().zip(tops).filter(|(outcome, _)| matches!(outcome, Leftover::Missed { .. }));
         let (missed, places): (Vec<&mut Leftover>, Vec<Point3>) = missed.map(|(outcome, top)| (outcome, *top)).unzip();
         // A tile that is missed from side to side is more than a fringe.
-        if !fill_tile || missed.len() < MOST_EXAMINED {
+        if !fill_tile || missed.len() < self.most_examined {
             let on_fringe = self.reach.on_fringe(&places, &mut gauges.finishing);
             missed
                 .into_iter()
