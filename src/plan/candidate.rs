@@ -5,6 +5,7 @@ use super::estimate::Estimator;
 use super::finishing::finish;
 use super::goal::ToolSet;
 use super::headroom::Obstacles;
+use super::repair::repair;
 use super::roughing::rough;
 use super::run::Run;
 use super::stock::Stock;
@@ -13,6 +14,7 @@ use crate::gcode::toolpath::Operation;
 use crate::geometry::Map;
 use crate::progress::Progress;
 use crate::refusal::Refusal;
+use crate::sim::Miss;
 use crate::sim::timing::steps_seconds;
 
 pub struct Candidate {
@@ -20,6 +22,8 @@ pub struct Candidate {
     pub operations: Vec<Operation>,
     pub zones: Map<u32>,
     pub seconds: f64,
+    /// A tool that had to leave cuts out to keep within its depth of cut.
+    pub overtaxed_tool: Option<u32>,
 }
 
 /// What every tool set is planned from.
@@ -32,39 +36,52 @@ pub struct Workshop<'a> {
 }
 
 impl Workshop<'_> {
-    pub fn plan(&self, set: ToolSet) -> Result<Candidate, Refusal> {
-        let (job, zones) = (self.estimator.job, Zones::new(self.estimator, set));
-        let (mut stock, mut operations) = (self.raw_stock.clone(), vec![]);
-        for (place, tool) in zones.order.iter().enumerate() {
-            let surface = &self.estimator.surfaces[*tool];
-            self.progress.checkpoint("planning passes", place as f64 / zones.order.len() as f64)?;
-            let mut run = Run::new(job, surface, &mut stock, self.safe_z_mm, self.progress);
-            self.work(&mut run, &zones.duty(place))?;
+    /// `misses` are what the verifier found after an earlier plan of the same set.
+    pub fn plan(&self, set: ToolSet, misses: &[Miss]) -> Result<Candidate, Refusal> {
+        let (job, surfaces, zones) = (self.estimator.job, self.estimator.surfaces, Zones::new(self.estimator, set));
+        let is_missed = |tool: &usize| misses.iter().any(|miss| miss.tool_number == surfaces[*tool].tool.number);
+        let extra = self.estimator.by_roughing(self.estimator.crib() & !set).into_iter().filter(is_missed);
+        let (mut stock, mut operations, mut overtaxed_tool) = (self.raw_stock.clone(), vec![], None);
+        for (place, tool) in zones.order.iter().copied().chain(extra).enumerate() {
+            self.progress.checkpoint("planning passes", (place as f64 / zones.order.len() as f64).min(1.0))?;
+            let mut run = Run::new(job, &surfaces[tool], &mut stock, self.safe_z_mm, self.progress);
+            self.refresh(&mut run)?;
+            if place < zones.order.len() {
+                self.work(&mut run, &zones.duty(place))?;
+            }
+            repair(&mut run, misses);
+            overtaxed_tool = overtaxed_tool.or(run.left_too_deep.then_some(run.tool.number));
             operations.extend(run.finish());
         }
         self.progress.checkpoint("planning passes", 1.0)?;
         let seconds = |operation: &Operation| {
             job.machine.tool_change_seconds + steps_seconds(operation.start, &operation.steps, &job.machine)
         };
-        Ok(Candidate { set, seconds: operations.iter().map(seconds).sum(), operations, zones: zones.picture() })
+        Ok(Candidate {
+            set,
+            seconds: operations.iter().map(seconds).sum(),
+            operations,
+            zones: zones.picture(),
+            overtaxed_tool,
+        })
+    }
+
+    /// Works the headroom out again, and returns whether the tool can now go much deeper.
+    fn refresh(&self, run: &mut Run) -> Result<bool, Refusal> {
+        let old = std::mem::replace(&mut run.probe.headroom, self.obstacles.headroom_on_stock(run.tool, run.stock)?);
+        Ok(run.probe.headroom.is_roomier_than(&old, run.rating.layer_mm / 4.0))
     }
 
     fn work(&self, run: &mut Run, duty: &Duty) -> Result<(), Refusal> {
         const MOST_ROUGHING_ROUNDS: usize = 12;
         const MOST_CLEANING_ROUNDS: usize = 4;
-        let refresh = |run: &mut Run| -> Result<bool, Refusal> {
-            let old =
-                std::mem::replace(&mut run.probe.headroom, self.obstacles.headroom_on_stock(run.tool, run.stock)?);
-            Ok(run.probe.headroom.is_roomier_than(&old, run.rating.layer_mm / 4.0))
-        };
-        refresh(run)?;
         let t0 = std::time::Instant::now();
         let s0 = run.step_count();
         // Each round may make room for the holder to go deeper.
         for _round in 0..MOST_ROUGHING_ROUNDS {
             let before = run.step_count();
             rough(run, duty);
-            if run.step_count() == before || !refresh(run)? {
+            if run.step_count() == before || !self.refresh(run)? {
                 break;
             }
         }
@@ -72,7 +89,7 @@ impl Workshop<'_> {
         finish(run, duty);
         log::debug!("  finish {:?} {}", t0.elapsed(), run.tally());
         for _round in 0..MOST_CLEANING_ROUNDS {
-            refresh(run)?;
+            self.refresh(run)?;
             if !clean_up(run, duty) {
                 break;
             }

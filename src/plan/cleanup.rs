@@ -31,8 +31,8 @@ pub fn clean_up(run: &mut Run, duty: &Duty) -> bool {
         }
         let (witnesses, mut failures) = (Witnesses::around(run, tile), 0);
         while let Some(needle) = pending.take_lowest(tile) {
-            match witnesses.best(&mut run.probe, needle.xy()).filter(|(_, cut_mm)| *cut_mm < needle.z) {
-                Some((tip, _)) => {
+            match witnesses.find(&mut run.probe, needle) {
+                Some(tip) => {
                     pending.cover(&Sweep::new(&run.tool.profile, tip, tip));
                     touches.push(Touch { tip, needle: needle.xy() });
                 }

@@ -42,6 +42,18 @@ pub fn distance_to(grid: Grid, most_mm: f64, is_source: impl Fn(usize) -> bool) 
     Map { grid, values }
 }
 
+/// The nodes within `by_mm` of a set one.
+pub fn grown(grid: Grid, nodes: &[bool], by_mm: f64) -> Vec<bool> {
+    let distances = distance_to(grid, by_mm + 2.0 * grid.step_mm, |node| nodes[node]);
+    distances.values.into_iter().map(|mm| f64::from(mm) <= by_mm).collect()
+}
+
+/// The nodes further than `by_mm` from every unset one.
+pub fn shrunk(grid: Grid, nodes: &[bool], by_mm: f64) -> Vec<bool> {
+    let distances = distance_to(grid, by_mm + 2.0 * grid.step_mm, |node| !nodes[node]);
+    distances.values.into_iter().map(|mm| f64::from(mm) > by_mm).collect()
+}
+
 /// The ground that a front spreads over.
 pub trait Terrain {
     fn height_mm(&self, node: usize) -> f32;

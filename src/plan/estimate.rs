@@ -41,6 +41,10 @@ impl<'a> Estimator<'a> {
         Estimator { job, goal, surfaces, performance, finishing_seconds, demands }
     }
 
+    pub fn crib(&self) -> ToolSet {
+        ToolSet::MAX >> (ToolSet::BITS as usize - self.surfaces.len())
+    }
+
     pub fn finishing_seconds(&self, patch: usize, tool: usize) -> f64 {
         self.finishing_seconds[patch * self.surfaces.len() + tool].into()
     }

@@ -11,6 +11,7 @@ mod finishing;
 mod goal;
 mod hatch;
 mod headroom;
+mod layers;
 mod link;
 mod nearest;
 mod needles;
@@ -25,6 +26,7 @@ mod raster;
 mod rating;
 mod reach;
 mod regions;
+mod repair;
 mod roughing;
 mod run;
 mod scallop;
@@ -32,17 +34,20 @@ mod search;
 mod stock;
 mod surface;
 mod sweep;
+mod walls;
 mod waterline;
 mod witness;
 mod zones;
 
 pub use outcome::{Plan, SearchStep, Trial};
 
+use crate::gcode::toolpath::Operation;
 use crate::geometry::{Box3, Point3};
 use crate::job::Job;
 use crate::maps::{Backend, MeshIndex};
 use crate::progress::Progress;
 use crate::refusal::Refusal;
+use crate::sim::Miss;
 use candidate::Workshop;
 use estimate::Estimator;
 use headroom::{Headroom, Obstacles};
@@ -56,11 +61,46 @@ const KEEP_OUT_ROOM_MM: f64 = 1.0;
 /// Height over the stock and all obstacles at which a tool starts and ends.
 const SAFE_ABOVE_MM: f64 = 5.0;
 
-pub fn plan(job: &Job, backend: &dyn Backend, progress: &dyn Progress) -> Result<Plan, Refusal> {
+/// Plans a job, and shows `judge` each program that might be the last. `judge` answers with the stock that a
+/// failed program left; the planner then tries again, a few times. The plan returned is the one last judged.
+pub fn plan(
+    job: &Job,
+    backend: &dyn Backend,
+    progress: &dyn Progress,
+    judge: &mut dyn FnMut(&[Operation]) -> Result<Vec<Miss>, Refusal>,
+) -> Result<Plan, Refusal> {
+    const MOST_REPAIRS: usize = 3;
     with_workshop(job, backend, progress, |workshop| {
-        let (best, search) = search::search(workshop)?;
+        let (mut best, search) = search::search(workshop)?;
+        let mut misses: Vec<Miss> = vec![];
+        for repairs in 0..=MOST_REPAIRS {
+            let missed = judge(&best.operations)?;
+            log::debug!(
+                "misses {} {:?}",
+                missed.len(),
+                missed.iter().step_by(missed.len() / 4 + 1).collect::<Vec<_>>()
+            );
+            if missed.is_empty() {
+                break;
+            }
+            if repairs == MOST_REPAIRS {
+                best.overtaxed_tool.map_or(Ok(()), |tool| Err(too_shallow(tool)))?;
+                break;
+            }
+            misses.extend(missed);
+            best = workshop.plan(best.set, &misses)?;
+        }
         Ok(Plan { operations: best.operations, zones: best.zones, search })
     })
+}
+
+fn too_shallow(tool_number: u32) -> Refusal {
+    Refusal::new(
+        format!(
+            "T{tool_number} cannot finish its share of the part without cutting above its `depth_of_cut` or its flutes"
+        ),
+        "a round or pointed end cuts up to its full height on a slope, so rate it for at least that depth, or take it out of the crib",
+    )
 }
 
 /// Works out all that does not depend on the tool set, and hands it to `work`.

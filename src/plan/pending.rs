@@ -5,6 +5,7 @@ use super::sweep::Sweep;
 use crate::geometry::Point3;
 use multiversion::multiversion;
 
+#[derive(Clone)]
 pub struct Pending {
     pub lattice: Lattice,
     /// `ABSENT` where there is nothing to do.

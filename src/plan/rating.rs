@@ -44,8 +44,8 @@ impl Rating {
         let scallop_mm = FINISHED_SHARE * job.tolerance_mm - allowance_mm - budget.chord_mm / 2.0;
         let makes_floors = profile.flat_end_mm >= 0.3 * profile.radius_mm;
         let footprint_mm = 2.0 * reach_at_height_mm(tool, scallop_mm);
-        // Up to 0.85 of the footprint, a right-angled corner leaves no stud.
-        let widest_mm = if makes_floors { 0.85 * footprint_mm } else { 1.2 * profile.radius_mm };
+        // Past 0.85 of the footprint a right-angled corner leaves a stud, and corners are a little rounded.
+        let widest_mm = if makes_floors { 0.8 * footprint_mm } else { 1.2 * profile.radius_mm };
         let depth_skim_mm = 0.75 * job.tolerance_mm.max(0.05 * tool.diameter_mm());
         let shoulder_mm = profile.height_mm((profile.radius_mm - depth_skim_mm / 2.0).max(0.0));
         let depth_mm = (1.04 * tool.depth_of_cut_mm).min(tool.flute_length_mm);

@@ -19,8 +19,6 @@ use multiversion::multiversion;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// Tiles along the side of a block that one thread works on.
-const BLOCK: usize = 20;
 /// Where no tool can finish, the stock must come within this share of the smallest radius of the crib's best.
 const LOOSE_SHARE: f64 = 0.35;
 
@@ -47,10 +45,10 @@ struct Ground {
 
 impl Survey<'_> {
     pub fn goal(&self, progress: &dyn Progress) -> Result<Goal, Refusal> {
-        let all = self.stock.lattice.tiles;
+        let (all, block) = (self.stock.lattice.tiles, self.block_tiles());
         let corners: Vec<(usize, usize)> = (0..all.rows)
-            .step_by(BLOCK)
-            .flat_map(|row| (0..all.columns).step_by(BLOCK).map(move |column| (column, row)))
+            .step_by(block)
+            .flat_map(|row| (0..all.columns).step_by(block).map(move |column| (column, row)))
             .collect();
         let done = AtomicUsize::new(0);
         let blocks = corners.par_iter().map(|corner| {
@@ -65,9 +63,15 @@ impl Survey<'_> {
         Ok(Goal::new(self.stock.lattice, tiles.into_iter().map(|(_, goal)| goal).collect()))
     }
 
+    /// Tiles along the side of a block that one thread works on. Blocks overlap by a tool's radius.
+    fn block_tiles(&self) -> usize {
+        let widest_mm = self.surfaces.iter().map(|surface| surface.tool.radius_mm()).fold(0.0, f64::max);
+        ((3.0 * widest_mm / self.stock.lattice.tiles.step_mm) as usize).clamp(16, 48)
+    }
+
     fn ground(&self, (column, row): (usize, usize)) -> Ground {
         let all = self.stock.lattice.tiles;
-        let (columns, rows) = (BLOCK.min(all.columns - column), BLOCK.min(all.rows - row));
+        let (columns, rows) = (self.block_tiles().min(all.columns - column), self.block_tiles().min(all.rows - row));
         let lattice = Lattice { tiles: Grid { origin: all.node(column, row), columns, rows, ..all } };
         let tiles: Vec<usize> =
             (0..rows * columns).map(|n| (row + n / columns) * all.columns + column + n % columns).collect();

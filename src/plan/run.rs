@@ -25,6 +25,9 @@ pub struct Run<'a> {
     /// Above the stock and every obstacle.
     pub safe_z_mm: f64,
     pub progress: &'a dyn Progress,
+    /// Set when a cut was left out because no layering keeps it within the depth of cut.
+    pub left_too_deep: bool,
+    pub air: [f64; 4], //TEMP
     start: Option<Point3>,
     steps: Vec<Step>,
 }
@@ -47,8 +50,8 @@ impl<'a> Run<'a> {
             probe,
             safe_z_mm,
             progress,
-            start: None,
-            steps: vec![],
+            left_too_deep: false,
+            air: [0.0; 4], //TEMP start: None, steps: vec![],
         }
     }
 
@@ -81,7 +84,9 @@ impl<'a> Run<'a> {
 
     /// Cuts a pass whole, for stock too slight for the needles to show.
     pub fn cut_unseen(&mut self, pass: Pass) {
-        self.secured(vec![pass]).iter().for_each(|pass| self.cut_in_layers(pass, true));
+        for pass in self.secured(vec![pass]) {
+            self.cut_in_layers(&pass, true);
+        }
     }
 
     fn secured(&self, passes: Vec<Pass>) -> Vec<Pass> {
@@ -105,24 +110,26 @@ impl<'a> Run<'a> {
     }
 
     /// Where a pass would cut too deep, roughing layers are grown outward from it and cut first.
-    fn cut_in_layers(&mut self, pass: &Pass, keep_air: bool) {
+    /// Returns whether all of it could be cut.
+    fn cut_in_layers(&mut self, pass: &Pass, keep_air: bool) -> bool {
         let diameter_mm = self.tool.diameter_mm();
         let mut slices = self.survey(&pass.points);
         let mut is_too_deep = too_deep(&slices, self.tool, &self.rating, 1.0);
+        let mut layers_work = true;
         for lift_mm in [1.0, 0.5, 0.25].map(|share| share * self.rating.layer_mm) {
-            if !is_too_deep.contains(&true) {
+            if !layers_work || !is_too_deep.contains(&true) {
                 break;
             }
             for part in pass.parts_where(&is_too_deep, diameter_mm / 4.0, 2.0 * diameter_mm) {
-                self.cut_in_layers(&Pass { role: Role::Roughing, ..part.lifted(lift_mm) }, false);
+                layers_work &= self.cut_in_layers(&Pass { role: Role::Roughing, ..part.lifted(lift_mm) }, false);
             }
             slices = self.survey(&pass.points);
             is_too_deep = too_deep(&slices, self.tool, &self.rating, 1.0);
         }
-        // What is still too deep is left, for the verifier to judge.
-        let is_safe: Vec<bool> = is_too_deep.iter().map(|is_too_deep| !is_too_deep).collect();
-        if is_safe.contains(&false) {
-            return pass.parts_where(&is_safe, 0.0, 0.0).into_iter().for_each(|part| self.cut_whole(part));
+        if is_too_deep.contains(&true) {
+            // Leaving stock is safe; the verifier judges whether it matters.
+            self.left_too_deep = true;
+            return false;
         }
         let cuts: Vec<bool> = slices.iter().map(|slice| keep_air || slice.bite.volume_mm3 > 0.0).collect();
         let mut parts = pass.parts_where(&cuts, 2.0 * self.stock.lattice.step_mm(), self.bridge_mm());
@@ -132,6 +139,7 @@ impl<'a> Run<'a> {
             parts.iter_mut().for_each(|part| part.points.reverse());
         }
         parts.into_iter().for_each(|part| self.cut_whole(part));
+        true
     }
 
     /// The length of air that is quicker to feed through than to hop over.
@@ -148,6 +156,11 @@ impl<'a> Run<'a> {
     /// Cuts along a line that starts at the tip.
     pub fn feed_along(&mut self, points: &[Point3], role: Role) {
         let slices = cut_line(self.stock, self.tool, &self.rating, points);
+        self.air[role as usize] += slices
+            .iter()
+            .filter(|s| s.bite.volume_mm3 == 0.0)
+            .map(|s| s.length_mm * 60.0 / self.rating.feed_mm_min)
+            .sum::<f64>(); //TEMP
         for (to, feed) in points[1..].iter().zip(feeds_mm_min(&slices, self.tool, &self.rating)) {
             self.push(Step { to: *to, feed_mm_min: Some(feed), role });
         }
@@ -181,9 +194,11 @@ impl Run<'_> {
             at = s.to;
         }
         format!(
-            "{:.1}s r/f/e/l {:.1?}",
+            "{:.1}s r/f/e/l {:.1?} air {:.1?} {}",
             crate::sim::timing::steps_seconds(self.start.unwrap_or_default(), &self.steps, &self.job.machine),
-            t
+            t,
+            self.air,
+            self.left_too_deep
         )
     }
 }

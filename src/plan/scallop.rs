@@ -3,8 +3,8 @@
 //! They are the level sets of a distance field that starts at the zone's edge and is measured along
 //! the tool's surface, in units of the stepover that the curvature there allows.
 
-use super::contour::{contours, resample, smooth};
-use super::distance::{RING, Terrain, distance_to, offset_node, place_of, spread};
+use super::contour::{Contour, contours, position, resample, smooth};
+use super::distance::{RING, Terrain, grown, offset_node, place_of, shrunk, spread};
 use super::finishing::select;
 use super::pass::Pass;
 use super::pending::Pending;
@@ -12,7 +12,7 @@ use super::probe::Probe;
 use super::run::Run;
 use super::sweep::Sweep;
 use crate::gcode::toolpath::Role;
-use crate::geometry::Map;
+use crate::geometry::{Grid, Map};
 use rayon::prelude::*;
 
 /// About 60 degrees; level passes take over a little before it.
@@ -38,76 +38,85 @@ impl Terrain for Ground<'_> {
 }
 
 pub fn contour_parallel(run: &Run, pending: &mut Pending, window: &Map<f32>) -> Vec<Pass> {
+    const MOST_TIGHTENINGS: usize = 2;
+    const TIGHTENING: f32 = 1.15;
     let (grid, rating) = (window.grid, run.rating);
-    let zone = zone(run, pending, window);
-    let is_inside = |node: Option<usize>| node.is_some_and(|node| zone[node]);
+    let gap_mm = rating.finishing_step_mm.max(1.5 * grid.step_mm);
+    let is_shallow: Vec<bool> = (0..grid.node_count()).map(|node| is_shallow(window, node)).collect();
+    let mut zone = helpful(run, pending, window, &is_shallow);
+    let closed = shrunk(grid, &grown(grid, &zone, gap_mm), gap_mm);
+    (0..zone.len()).for_each(|node| zone[node] |= closed[node] && is_shallow[node]);
     let reach = (rating.finishing_step_mm / grid.step_mm / 1.5).round().max(1.0) as isize;
-    let pace = |node: usize| {
-        if zone[node] {
-            (1.0 / stepover_mm(window, node, reach, rating.finishing_step_mm, rating.scallop_mm)) as f32
-        } else {
-            0.0
+    let pace = |node: usize| match zone[node] {
+        true => (1.0 / stepover_mm(window, node, reach, rating.finishing_step_mm, rating.scallop_mm)) as f32,
+        false => 0.0,
+    };
+    let passes_per_mm = (0..zone.len()).into_par_iter().with_min_len(4096).map(pace).collect();
+    let mut ground = Ground { heights: &window.values, passes_per_mm };
+    let count = |nodes: &[bool]| nodes.iter().filter(|is_set| **is_set).count();
+    let mut tightenings = 0;
+    loop {
+        let mut left = pending.clone();
+        let lines = level_sets(run, grid, &zone, &ground);
+        let passes = lines.iter().flat_map(|line| select(run, &mut left, line, rating.finishing_step_mm)).collect();
+        // Facets use up some of the tolerance. Where that leaves whole areas unfinished, the passes close up.
+        let is_left = grown(grid, &helpful(run, &left, window, &zone), gap_mm / 2.0);
+        let is_rough = grown(grid, &shrunk(grid, &is_left, 2.0 * gap_mm), 2.0 * gap_mm);
+        if tightenings == MOST_TIGHTENINGS || count(&is_rough) * 25 <= count(&zone) {
+            *pending = left;
+            return passes;
         }
-    };
-    let ground = Ground {
-        heights: &window.values,
-        passes_per_mm: (0..zone.len()).into_par_iter().with_min_len(4096).map(pace).collect(),
-    };
+        (0..zone.len()).filter(|node| is_rough[*node]).for_each(|node| ground.passes_per_mm[node] *= TIGHTENING);
+        tightenings += 1;
+    }
+}
+
+fn level_sets(run: &Run, grid: Grid, zone: &[bool], ground: &Ground) -> Vec<Pass> {
+    let is_inside =
+        |node: usize, to: (isize, isize)| offset_node(&grid, place_of(&grid, node), to).is_some_and(|node| zone[node]);
     let mut field =
         Map { grid, values: zone.iter().map(|inside| if *inside { f32::INFINITY } else { f32::NAN }).collect() };
-    let is_edge = |node: &usize| {
-        zone[*node] && !RING.iter().step_by(2).all(|to| is_inside(offset_node(&grid, place_of(&grid, *node), *to)))
-    };
+    let is_edge = |node: &usize| zone[*node] && !RING.iter().step_by(2).all(|to| is_inside(*node, *to));
     let edge: Vec<usize> = (0..zone.len()).filter(is_edge).collect();
     for &node in &edge {
         // The share of the neighbourhood that is inside places the edge between nodes, which hides the grid's stairs.
-        let around = (0..25).filter(|n| is_inside(offset_node(&grid, place_of(&grid, node), (n % 5 - 2, n / 5 - 2))));
+        let around = (0..25).filter(|n| is_inside(node, (n % 5 - 2, n / 5 - 2)));
         let inside_mm = (around.count() as f32 / 25.0 - 0.5).clamp(0.0, 0.25) * 5.0 * grid.step_mm as f32;
         field.values[node] = (inside_mm * ground.passes_per_mm[node]).min(0.9 * FIRST_PASS);
     }
-    spread(&mut field, &edge, &ground);
+    spread(&mut field, &edge, ground);
     let deepest = field.values.iter().copied().filter(|turns| turns.is_finite()).fold(0.0, f32::max);
     let levels: Vec<f32> = (0..).map(|turn| FIRST_PASS + turn as f32).take_while(|level| *level < deepest).collect();
     let found = contours(&field, &levels, |_| true).into_iter().enumerate();
-    let lines: Vec<_> = found.flat_map(|(turn, found)| found.into_iter().map(move |contour| (turn, contour))).collect();
+    let lines: Vec<(usize, Contour)> =
+        found.flat_map(|(turn, found)| found.into_iter().map(move |contour| (turn, contour))).collect();
     let (surface, headroom) = (run.surface, &run.probe.headroom);
-    let draped = lines.par_iter().map_init(
-        || Probe::new(surface, headroom),
-        |probe, (turn, contour)| {
-            let mut plan = resample(&contour.points(&field, levels[*turn]), grid.step_mm);
-            smooth(&mut plan, 2);
-            Pass::new(probe.drape(&plan), Role::Finishing, *turn)
-        },
-    );
-    draped.collect::<Vec<Pass>>().iter().flat_map(|pass| select(run, pending, pass, rating.finishing_step_mm)).collect()
+    let drape = |probe: &mut Probe, (turn, contour): &(usize, Contour)| {
+        let mut plan = resample(&contour.points(&field, levels[*turn]), grid.step_mm);
+        smooth(&mut plan, 2);
+        Pass::new(probe.drape(&plan), Role::Finishing, *turn)
+    };
+    lines.par_iter().map_init(|| Probe::new(surface, headroom), drape).collect()
 }
 
-/// The shallow nodes from which the tool finishes something, with small gaps filled.
-fn zone(run: &Run, pending: &Pending, window: &Map<f32>) -> Vec<bool> {
-    let (grid, profile) = (window.grid, &run.tool.profile);
-    let is_shallow = |node: usize| {
-        let rise = |to: usize| {
-            offset_node(&grid, place_of(&grid, node), RING[to])
-                .map_or(f32::NAN, |next| (window.values[next] - window.values[node]).abs())
-        };
-        let [east, north, west, south] = [0, 2, 4, 6].map(rise);
-        !(east + north + west + south).is_nan()
-            && east.max(west).hypot(north.max(south)) <= STEEPEST_SLOPE * grid.step_mm as f32
+fn is_shallow(window: &Map<f32>, node: usize) -> bool {
+    let rise = |to: usize| {
+        let next = offset_node(&window.grid, place_of(&window.grid, node), RING[to]);
+        next.map_or(f32::NAN, |next| (window.values[next] - window.values[node]).abs())
     };
-    let kind_of = |node: usize| {
-        let (column, row) = place_of(&grid, node);
-        let tip = grid.node(column, row).at_z(window.values[node].into());
-        is_shallow(node).then(|| pending.is_helped_by(&Sweep::new(profile, tip, tip)))
+    let [east, north, west, south] = [0, 2, 4, 6].map(rise);
+    let steepest = STEEPEST_SLOPE * window.grid.step_mm as f32;
+    !(east + north + west + south).is_nan() && east.max(west).powi(2) + north.max(south).powi(2) <= steepest * steepest
+}
+
+/// The nodes among `candidates` from which the tool finishes something.
+fn helpful(run: &Run, pending: &Pending, window: &Map<f32>, candidates: &[bool]) -> Vec<bool> {
+    let profile = &run.tool.profile;
+    let helps = |node: usize| {
+        let tip = position(window, node as u32).at_z(window.values[node].into());
+        candidates[node] && pending.is_helped_by(&Sweep::new(profile, tip, tip))
     };
-    let helps: Vec<Option<bool>> = (0..grid.node_count()).into_par_iter().with_min_len(4096).map(kind_of).collect();
-    let gap_mm = run.rating.finishing_step_mm.max(1.5 * grid.step_mm);
-    let outward = distance_to(grid, 2.0 * gap_mm, |node| helps[node] == Some(true));
-    let inward = distance_to(grid, 2.0 * gap_mm, |node| f64::from(outward.values[node]) > gap_mm);
-    helps
-        .iter()
-        .zip(inward.values)
-        .map(|(helps, mm)| helps.is_some_and(|helps| helps || f64::from(mm) > gap_mm))
-        .collect()
+    (0..candidates.len()).into_par_iter().with_min_len(4096).map(helps).collect()
 }
 
 /// The stepover that leaves `scallop_mm` in the direction in which the surface is most hollow.

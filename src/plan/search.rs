@@ -14,7 +14,7 @@ use std::collections::BTreeMap;
 /// A set is planned only if its estimate, corrected by the plans so far, is within this of the best plan.
 const BENEFIT_OF_DOUBT: f64 = 1.12;
 /// Needles times full plans. A count and not a clock, so that the result does not depend on the machine.
-const PLANNING_WORK: usize = 2_500_000;
+const PLANNING_WORK: usize = 2_000_000;
 const MOST_PLANS: usize = 24;
 /// Sets planned at once. Fixed, so that the result does not depend on the thread count.
 const BATCH: usize = 2;
@@ -29,7 +29,7 @@ struct Search<'a> {
 }
 
 pub fn search(workshop: &Workshop) -> Result<(Candidate, Vec<SearchStep>), Refusal> {
-    let crib = ToolSet::MAX >> (ToolSet::BITS as usize - workshop.estimator.surfaces.len());
+    let crib = workshop.estimator.crib();
     let mut search = Search { workshop, crib, estimates: BTreeMap::new(), planned: BTreeMap::new(), steps: vec![] };
     let promising = search.descend()?;
     let best = search.plan_the_best(promising)?;
@@ -85,10 +85,10 @@ impl Search<'_> {
             waiting.sort_by(|a, b| self.estimate(*a).total_cmp(&self.estimate(*b)));
             waiting.truncate(BATCH.min(most - self.planned.len()));
             if waiting.is_empty() {
-                return best.map_or_else(|| self.workshop.plan(first), Ok);
+                return best.map_or_else(|| self.workshop.plan(first, &[]), Ok);
             }
             let plans: Vec<Candidate> =
-                waiting.par_iter().map(|set| self.workshop.plan(*set)).collect::<Result<_, _>>()?;
+                waiting.par_iter().map(|set| self.workshop.plan(*set, &[])).collect::<Result<_, _>>()?;
             for plan in plans {
                 log::debug!(
                     "set {:?} estimate {:.1} planned {:.1}",
@@ -97,7 +97,8 @@ impl Search<'_> {
                     plan.seconds
                 );
                 self.planned.insert(plan.set, plan.seconds);
-                if best.as_ref().is_none_or(|best| plan.seconds < best.seconds) {
+                let merit = |plan: &Candidate| (plan.overtaxed_tool.is_some(), plan.seconds);
+                if best.as_ref().is_none_or(|best| merit(&plan) < merit(best)) {
                     best = Some(plan);
                 }
             }

@@ -60,11 +60,6 @@ impl Stock {
         self.in_trial = false;
     }
 
-    pub fn keep_trial(&mut self) {
-        self.saved.drain(..).for_each(|(tile, _)| self.is_saved[tile] = false);
-        self.in_trial = false;
-    }
-
     /// The lowest tip height, at least `at_least_mm`, at which a level move touches no needle.
     pub fn clear_height_mm(&self, profile: &Profile, from: Point2, to: Point2, at_least_mm: f64) -> f64 {
         let piece_mm = (4.0 * profile.radius_mm).max(8.0 * self.lattice.tiles.step_mm);

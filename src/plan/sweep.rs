@@ -73,19 +73,37 @@ impl Sweep {
         let outline = Outline::of(&self.profile);
         let (rise, radius) = (self.rise_per_mm as f32, self.radius_mm as f32);
         match self.kind {
-            ProfileKind::Flat => self.fill(lattice, tile, |chord| rise * chord.first),
+            ProfileKind::Flat => self.fill(
+                lattice,
+                tile,
+                #[inline(always)]
+                |chord| rise * chord.first,
+            ),
             ProfileKind::Ball => {
                 let lean = rise / (1.0 + rise * rise).sqrt();
-                self.fill(lattice, tile, |chord| {
-                    let at = larger(smaller(chord.along - lean * chord.half, chord.last), chord.first);
-                    let ahead = at - chord.along;
-                    rise * at + radius - larger(chord.half * chord.half - ahead * ahead, 0.0).sqrt()
-                })
+                self.fill(
+                    lattice,
+                    tile,
+                    #[inline(always)]
+                    |chord| {
+                        let at = larger(smaller(chord.along - lean * chord.half, chord.last), chord.first);
+                        let ahead = at - chord.along;
+                        rise * at + radius - larger(chord.half * chord.half - ahead * ahead, 0.0).sqrt()
+                    },
+                )
             }
-            _ if rise < 1e-6 => self.fill(lattice, tile, |chord| {
-                outline.height(chord.distance(larger(smaller(chord.along, chord.last), chord.first)))
-            }),
-            _ => self.fill(lattice, tile, |chord| outline.lowest_on_climb(chord, rise)),
+            _ if rise < 1e-6 => self.fill(
+                lattice,
+                tile,
+                #[inline(always)]
+                |chord| outline.height(chord.distance(larger(smaller(chord.along, chord.last), chord.first))),
+            ),
+            _ => self.fill(
+                lattice,
+                tile,
+                #[inline(always)]
+                |chord| outline.lowest_on_climb(chord, rise),
+            ),
         }
     }
 
@@ -177,13 +195,11 @@ impl Outline {
     fn lowest_on_climb(self, chord: Chord, rise: f32) -> f32 {
         let mut at = chord.first;
         let mut stride = larger(smaller(chord.along, chord.last) - at, 0.0);
-        let mut halve = || {
+        for _halving in 0..6 {
             stride *= 0.5;
             let distance = chord.distance(at + stride);
             at += if self.steeper(distance, rise * distance, chord.along - at - stride) { stride } else { 0.0 };
-        };
-        // Written out because an inner loop would stop the outer one from vectorising.
-        let _ = (halve(), halve(), halve(), halve(), halve(), halve());
+        }
         at += stride * 0.5;
         rise * at + self.height(chord.distance(at))
     }

@@ -1,25 +1,28 @@
 //! Finds where to put a tool so that it cuts one point of the stock as low as it can.
 
+use super::contour::position;
+use super::distance::RING;
 use super::hatch::hatch;
 use super::probe::Probe;
 use super::run::Run;
 use crate::cutter::Profile;
-use crate::geometry::{Point2, Point3};
+use crate::geometry::{Map, Point2, Point3};
+use std::cell::OnceCell;
 
 /// The places that one tool can stand around one tile.
 pub struct Witnesses {
     profile: Profile,
-    moves: Vec<[Point3; 2]>,
-    grid_mm: f64,
+    window: Map<f32>,
+    /// Exact at walls and creases, but dear, so made only when the nodes fail.
+    moves: OnceCell<Vec<[Point3; 2]>>,
     finest_mm: f64,
 }
 
 impl Witnesses {
-    pub fn around(run: &mut Run, tile: usize) -> Witnesses {
-        let (profile, mut moves) = (run.tool.profile, vec![]);
+    pub fn around(run: &Run, tile: usize) -> Witnesses {
+        let profile = run.tool.profile;
         let window = run.surface.window(&run.stock.lattice, &[tile], profile.radius_mm, &run.probe.headroom);
-        hatch(&window, &mut run.probe, 0.05 * run.job.tolerance_mm, |from, to| moves.push([from, to]));
-        Witnesses { profile, moves, grid_mm: window.grid.step_mm, finest_mm: 0.1 * run.job.tolerance_mm }
+        Witnesses { profile, window, moves: OnceCell::new(), finest_mm: 0.1 * run.job.tolerance_mm }
     }
 
     /// How low a tool at `tip` cuts `needle`. Beyond its rim this rises steeply, to lead a search back.
@@ -34,22 +37,45 @@ impl Witnesses {
             + 1e-3 * distance_mm / rim_mm
     }
 
-    /// The best tip position, and how low it cuts.
-    pub fn best(&self, probe: &mut Probe, needle: Point2) -> Option<(Point3, f64)> {
-        let (mut best, mut best_mm) = (None, f64::MAX);
-        for &[from, to] in &self.moves {
-            let nearest_mm = needle.distance_to_segment(from.xy(), to.xy());
-            if nearest_mm < self.profile.radius_mm && from.z.min(to.z) + self.profile.height_mm(nearest_mm) < best_mm {
-                let tip = self.best_along(from, to, needle);
-                if self.cut_mm(tip, needle) < best_mm {
-                    (best, best_mm) = (Some(tip), self.cut_mm(tip, needle));
-                }
-            }
+    /// A tip position that cuts the stock at `needle` down to it or lower.
+    pub fn find(&self, probe: &mut Probe, needle: Point3) -> Option<Point3> {
+        let (grid, at) = (self.window.grid, needle.xy());
+        let nodes = (0..grid.node_count())
+            .map(|node| position(&self.window, node as u32).at_z(self.window.values[node].into()));
+        if let Some(tip) = self.lowest(nodes, at).and_then(|guess| self.settle(probe, guess, needle)) {
+            return Some(tip);
         }
-        // A hatch move is only near the surface, and on a cliff its foot is what counts.
-        let guess = best?;
-        let mut tip = probe.rest(guess.xy());
-        let mut stride_mm = self.grid_mm / 2.0;
+        let moves = self.moves.get_or_init(|| {
+            let mut moves = vec![];
+            hatch(&self.window, probe, self.finest_mm / 2.0, |from, to| moves.push([from, to]));
+            moves
+        });
+        let may_reach = |[from, to]: &&[Point3; 2]| {
+            let nearest_mm = at.distance_to_segment(from.xy(), to.xy());
+            nearest_mm < self.profile.radius_mm
+                && from.z.min(to.z) + self.profile.height_mm(nearest_mm) < needle.z + 10.0 * self.finest_mm
+        };
+        let guess =
+            self.lowest(moves.iter().filter(may_reach).map(|[from, to]| self.best_along(*from, *to, at)), at)?;
+        self.settle(probe, guess, needle)
+    }
+
+    /// As [`Witnesses::find`], from a position that is known to be nearly right.
+    pub fn find_near(&self, probe: &mut Probe, needle: Point3, near: Point3) -> Option<Point3> {
+        let ring = RING.map(|(x, y)| probe.rest(near.xy() + Point2::new(x as f64, y as f64) * (1.5 * self.finest_mm)));
+        let guess = self.lowest(ring.into_iter().chain([probe.rest(near.xy())]), needle.xy())?;
+        self.settle(probe, guess, needle).or_else(|| self.find(probe, needle))
+    }
+
+    fn lowest(&self, tips: impl Iterator<Item = Point3>, needle: Point2) -> Option<Point3> {
+        let cuts = tips.map(|tip| (self.cut_mm(tip, needle), tip)).filter(|(cut_mm, _)| !cut_mm.is_nan());
+        cuts.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, tip)| tip)
+    }
+
+    /// Improves a guess by a pattern search on the exact surface.
+    fn settle(&self, probe: &mut Probe, guess: Point3, target: Point3) -> Option<Point3> {
+        let (needle, mut tip) = (target.xy(), probe.rest(guess.xy()));
+        let mut stride_mm = self.window.grid.step_mm / 2.0;
         for round in 0..16 {
             if stride_mm < self.finest_mm {
                 break;
@@ -66,7 +92,7 @@ impl Witnesses {
                 None => stride_mm *= 0.35,
             }
         }
-        Some((tip, self.cut_mm(tip, needle) - 1e-3))
+        (self.cut_mm(tip, needle) - 1e-3 < target.z).then_some(tip)
     }
 
     /// The cut is convex along a straight move.

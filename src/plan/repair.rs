@@ -1,0 +1,32 @@
+//! Removes slivers that fell between the planner's needles and that the verifier's samples found.
+
+use super::cleanup::{Touch, chained};
+use super::order::ordered;
+use super::run::Run;
+use super::witness::Witnesses;
+use crate::geometry::Point3;
+use crate::sim::Miss;
+
+/// Cuts the misses that are this tool's.
+pub fn repair(run: &mut Run, misses: &[Miss]) {
+    let (profile, tolerance_mm, mut touches) = (run.tool.profile, run.job.tolerance_mm, Vec::<Touch>::new());
+    for miss in misses.iter().filter(|miss| miss.tool_number == run.tool.number) {
+        let needle = miss.at.xy();
+        let cut_mm = |tip: Point3| tip.z + profile.height_mm(tip.xy().distance(needle).min(profile.radius_mm));
+        let goal_mm = cut_mm(miss.cutter_at) + 0.3 * tolerance_mm;
+        let serves =
+            |touch: &Touch| touch.tip.xy().distance(needle) < profile.radius_mm && cut_mm(touch.tip) <= goal_mm;
+        if touches.iter().rev().take(64).any(serves) {
+            continue;
+        }
+        let Some(tile) = run.stock.lattice.tiles_over(needle, needle).next() else { continue };
+        // Any real gain will do where the verifier's position is too near the part for a pass.
+        let target = needle.at_z(goal_mm.max((goal_mm + miss.at.z) / 2.0));
+        let found = Witnesses::around(run, tile).find_near(&mut run.probe, target, miss.cutter_at);
+        touches.extend(found.map(|tip| Touch { tip, needle }));
+    }
+    let from = run.at().unwrap_or(run.job.stock.min);
+    for pass in ordered(chained(run, &touches), from, profile.radius_mm, run.rating.may_reverse) {
+        run.cut_unseen(pass);
+    }
+}
