@@ -14,7 +14,7 @@ use crate::gcode::toolpath::Operation;
 use crate::geometry::Map;
 use crate::progress::Progress;
 use crate::refusal::Refusal;
-use crate::sim::Miss;
+use super::advice::Advice;
 use crate::sim::timing::steps_seconds;
 
 pub struct Candidate {
@@ -36,20 +36,21 @@ pub struct Workshop<'a> {
 }
 
 impl Workshop<'_> {
-    /// `misses` are what the verifier found after an earlier plan of the same set.
-    pub fn plan(&self, set: ToolSet, misses: &[Miss]) -> Result<Candidate, Refusal> {
+    /// `advice` comes from earlier plans of the same set.
+ pub fn plan(&self, set: ToolSet, advice: &Advice) -> Result<Candidate, Refusal> {
         let (job, surfaces, zones) = (self.estimator.job, self.estimator.surfaces, Zones::new(self.estimator, set));
-        let is_missed = |tool: &usize| misses.iter().any(|miss| miss.tool_number == surfaces[*tool].tool.number);
+        let is_missed = |tool: &usize| advice.misses.iter().any(|miss| miss.tool_number == surfaces[*tool].tool.number);
         let extra = self.estimator.by_roughing(self.estimator.crib() & !set).into_iter().filter(is_missed);
         let (mut stock, mut operations, mut overtaxed_tool) = (self.raw_stock.clone(), vec![], None);
         for (place, tool) in zones.order.iter().copied().chain(extra).enumerate() {
             self.progress.checkpoint("planning passes", (place as f64 / zones.order.len() as f64).min(1.0))?;
             let mut run = Run::new(job, &surfaces[tool], &mut stock, self.safe_z_mm, self.progress);
-            self.refresh(&mut run)?;
+            run.heed(advice);
+ self.refresh(&mut run)?;
             if place < zones.order.len() {
                 self.work(&mut run, &zones.duty(place))?;
             }
-            repair(&mut run, misses);
+            repair(&mut run, &advice.misses);
             overtaxed_tool = overtaxed_tool.or(run.left_too_deep.then_some(run.tool.number));
             operations.extend(run.finish());
         }

@@ -40,7 +40,7 @@ impl Run<'_> {
         let ahead = if ahead.length() > 1e-6 { ahead.unit() } else { Point2::new(1.0, 0.0) };
         let (mut best, mut best_seconds) = (None, most_seconds - WORTH_LOOKING_SECONDS);
         let least_mm = 2.0 * self.margin_mm();
-        for distance_mm in [least_mm, least_mm + 0.3 * radius_mm, least_mm + radius_mm, least_mm + 2.0 * radius_mm] {
+        for distance_mm in [0.0, 0.3, 0.7, 1.1, 1.5, 2.0].map(|radii| least_mm + radii * radius_mm) {
             let across_seconds = distance_mm / self.rating.feed_mm_min * 60.0;
             // Behind and to the left first, where the stock has gone.
             for (back, left) in

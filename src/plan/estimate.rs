@@ -131,7 +131,7 @@ fn strip_mm(surface: &Surface, patch: &Patch, measured_mm: Option<f64>) -> f64 {
             let across_mm =
                 (8.0 * rating.scallop_mm * profile.arc_radius_mm).sqrt().max(rating.scallop_mm / (sine * cosine));
             // Spacings come in powers of two, and straight strokes need more links than contours.
-            0.55 * if cosine > 0.42 { along_mm.min(rating.roughing_step_mm) } else { across_mm.min(rating.layer_mm) }
+            0.3 * if cosine > 0.42 { along_mm.min(rating.roughing_step_mm) } else { across_mm.min(rating.layer_mm) }
         }
         false => 0.9 * rating.finishing_step_mm,
     };

@@ -15,7 +15,7 @@ const RAW_TOP_MM: f64 = 1.0;
 /// Room under the cutter at full machine feed.
 const FAST_BELOW_MM: f64 = 0.1;
 /// A shorter traverse is quicker as a feed move, which is also straight.
-const SHORTEST_RAPID_MM: f64 = 40.0;
+const SHORTEST_RAPID_MM: f64 = 10.0;
 
 struct Link {
     steps: Vec<Step>,
@@ -28,8 +28,15 @@ impl Run<'_> {
         1.5 * self.stock.lattice.step_mm() + self.rating.budget.fit_mm
     }
 
+    fn is_hazardous(&self, from: Point2, to: Point2) -> bool {
+        self.hazards.iter().any(|hazard| hazard.distance_to_segment(from, to) < 1.5 * self.tool.diameter_mm())
+    }
+
     fn clear_height_mm(&self, from: Point2, to: Point2, beside_mm: f64, below_mm: f64, at_least_mm: f64) -> f64 {
         let wider = self.tool.profile.widened(self.margin_mm() + beside_mm);
+        if self.is_hazardous(from, to) {
+            return at_least_mm.max(self.job.stock.max.z + RAW_TOP_MM);
+        }
         let touching_mm = self.stock.clear_height_mm(&wider, from, to, at_least_mm - below_mm.max(RAW_TOP_MM));
         let is_raw = touching_mm > self.job.stock.max.z - 1e-3;
         at_least_mm.max(touching_mm + if is_raw { below_mm.max(RAW_TOP_MM) } else { below_mm })
@@ -63,7 +70,8 @@ impl Run<'_> {
             door.with_z(self.safe_z_mm)
         });
         let hop = self.hop(from, door);
-        let low = if door != start && at.is_some() { self.low_link(from, door) } else { None };
+        let is_just_below = from.xy().distance(door.xy()) < 0.2 * self.tool.diameter_mm();
+        let low = if at.is_some() && (door != start || is_just_below) { self.low_link(from, door) } else { None };
         let to_door = low.filter(|low| low.seconds < hop.seconds).unwrap_or(hop);
         let entry_seconds = length_mm(&entry.points) / self.rating.feed_mm_min * 60.0;
         if let Some(link) = staying_down.filter(|link| link.seconds <= to_door.seconds + entry_seconds) {
@@ -71,7 +79,7 @@ impl Run<'_> {
             return pass;
         }
         self.take(&to_door);
-        self.feed_along(&entry.points, Role::Entry);
+        self.feed_along(&entry.points, Role::Entry, true);
         entry.pass
     }
 
@@ -96,7 +104,7 @@ impl Run<'_> {
 
     /// The quicker of following the surface and skimming straight over it, if either is safe.
     fn low_link(&mut self, from: Point3, to: Point3) -> Option<Link> {
-        const LONGEST_FOLLOW_SECONDS: f64 = 0.6;
+        let LONGEST_FOLLOW_SECONDS: f64 = super::run::tune("FO", 0.2);
         const SKIM_MM: f64 = 0.25;
         let span_mm = from.xy().distance(to.xy());
         let follow_mm = (self.rating.feed_mm_min / 60.0 * LONGEST_FOLLOW_SECONDS).max(1.5 * self.tool.diameter_mm());
@@ -164,11 +172,15 @@ impl Run<'_> {
         let link = |to: Point3, feed_mm_min: Option<f64>| Step { to, feed_mm_min, role: Role::Link };
         let mut steps =
             vec![link(from.with_z(over_mm), None), link(to.with_z(over_mm), if is_rapid { None } else { fast })];
-        if over_mm - rapid_mm > SHORTEST_RAPID_MM / 4.0 {
+        if over_mm - rapid_mm > SHORTEST_RAPID_MM / 2.0 {
             steps.push(link(to.with_z(rapid_mm), None));
         }
         steps.push(link(to.with_z(fast_mm), fast));
-        let descent = subdivided(&[to.with_z(fast_mm), to], self.tool.radius_mm() / 2.0);
+        // In a close fit, only the last stretch can be a plunge.
+        let touch_mm = self.stock.clear_height_mm(&self.tool.profile, to.xy(), to.xy(), to.z - RAPID_BELOW_MM) + RAPID_BELOW_MM;
+        let near_mm = if self.is_hazardous(to.xy(), to.xy()) { fast_mm } else { touch_mm.min(fast_mm) };
+        steps.push(link(to.with_z(near_mm), Some(self.rating.feed_mm_min)));
+        let descent = subdivided(&[to.with_z(near_mm), to], self.tool.radius_mm() / 2.0);
         let feeds = feeds_mm_min(&self.survey(&descent), self.tool, &self.rating);
         steps.extend(descent[1..].iter().zip(feeds).map(|(to, feed)| link(*to, Some(feed))));
         let mut last = from;

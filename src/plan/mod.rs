@@ -1,5 +1,6 @@
 //! Zones, roughing, finishing, linking and the tool-set search. Pure: no files, clock or async.
 
+mod advice;
 mod candidate;
 mod cleanup;
 mod contour;
@@ -35,19 +36,22 @@ mod stock;
 mod surface;
 mod sweep;
 mod walls;
+#[cfg(test)]
+mod tests;
 mod waterline;
 mod witness;
 mod zones;
 
 pub use outcome::{Plan, SearchStep, Trial};
 
-use crate::gcode::toolpath::Operation;
+use crate::gcode::post;
 use crate::geometry::{Box3, Point3};
 use crate::job::Job;
 use crate::maps::{Backend, MeshIndex};
 use crate::progress::Progress;
 use crate::refusal::Refusal;
-use crate::sim::Miss;
+use crate::sim::{self, Verdict};
+use advice::Advice;
 use candidate::Workshop;
 use estimate::Estimator;
 use headroom::{Headroom, Obstacles};
@@ -61,37 +65,45 @@ const KEEP_OUT_ROOM_MM: f64 = 1.0;
 /// Height over the stock and all obstacles at which a tool starts and ends.
 const SAFE_ABOVE_MM: f64 = 5.0;
 
-/// Plans a job, and shows `judge` each program that might be the last. `judge` answers with the stock that a
-/// failed program left; the planner then tries again, a few times. The plan returned is the one last judged.
-pub fn plan(
-    job: &Job,
-    backend: &dyn Backend,
-    progress: &dyn Progress,
-    judge: &mut dyn FnMut(&[Operation]) -> Result<Vec<Miss>, Refusal>,
-) -> Result<Plan, Refusal> {
-    const MOST_REPAIRS: usize = 3;
+/// A plan, and what came of posting and verifying it.
+pub struct Proven {
+    pub plan: Plan,
+    pub program: String,
+    /// May hold faults: then the program must not be run.
+    pub verdict: Verdict,
+}
+
+/// Plans, posts and verifies a job. Where the verifier finds a fault that planning can mend, tries again a few times.
+pub fn plan(job: &Job, backend: &dyn Backend, progress: &dyn Progress) -> Result<Proven, Refusal> {
+    const MOST_RETRIES: usize = 3;
     with_workshop(job, backend, progress, |workshop| {
         let (mut best, search) = search::search(workshop)?;
-        let mut misses: Vec<Miss> = vec![];
-        for repairs in 0..=MOST_REPAIRS {
-            let missed = judge(&best.operations)?;
-            log::debug!(
-                "misses {} {:?}",
-                missed.len(),
-                missed.iter().step_by(missed.len() / 4 + 1).collect::<Vec<_>>()
-            );
-            if missed.is_empty() {
-                break;
+        let (mut advice, mut retries) = (Advice::default(), 0);
+        loop {
+            progress.checkpoint("posting the program", 0.0)?;
+            let program = post::write(&best.operations, job);
+            let verdict = sim::verify(&program, job, progress)?;
+            log::debug!("misses {} {:?} {:?}", verdict.misses.len(), verdict.faults.iter().map(|f| (&f.message, f.line)).collect::<Vec<_>>(), verdict.misses.iter().step_by(verdict.misses.len() / 3 + 1).map(|m| format!("{:.2} {:.2} {:.2} T{} z{:.2}", m.at.x, m.at.y, m.at.z, m.tool_number, m.cutter_at.z)).collect::<Vec<_>>());
+            if let Some(tool_number) = best.overtaxed_tool.filter(|_| retries > 0 && !verdict.faults.is_empty()) {
+                return Err(too_shallow(tool_number));
             }
-            if repairs == MOST_REPAIRS {
-                best.overtaxed_tool.map_or(Ok(()), |tool| Err(too_shallow(tool)))?;
-                break;
+            if retries == MOST_RETRIES || !advice.learn_from(&verdict) {
+                if best.operations.is_empty() && verdict.faults.is_empty() {
+                    return Err(nothing_to_cut());
+                }
+                return Ok(Proven { plan: Plan { operations: best.operations, zones: best.zones, search }, program, verdict });
             }
-            misses.extend(missed);
-            best = workshop.plan(best.set, &misses)?;
+            retries += 1;
+            best = workshop.plan(best.set, &advice)?;
         }
-        Ok(Plan { operations: best.operations, zones: best.zones, search })
     })
+}
+
+fn nothing_to_cut() -> Refusal {
+    Refusal::new(
+        "there is nothing to cut: wherever a tool of the crib fits, the stock is already within tolerance of the part",
+        "check `stock`, `floor` and `up`, or add a smaller or longer tool to the crib",
+    )
 }
 
 fn too_shallow(tool_number: u32) -> Refusal {
@@ -113,7 +125,10 @@ fn with_workshop<T>(
     progress.checkpoint("indexing the part", 0.0)?;
     let t0 = std::time::Instant::now();
     let (index, bounds) = index_obstacles(job);
-    let raw_stock = Stock::new(Lattice::for_stock(job.stock, job.tolerance_mm), job.stock);
+    // A little oversize, so that no sliver can stand between the outermost needles and the real edge.
+    let rim = Point3::new(0.3, 0.3, 0.0) * job.tolerance_mm;
+    let block = Box3 { min: job.stock.min - rim, max: job.stock.max + rim };
+    let raw_stock = Stock::new(Lattice::for_stock(block, job.tolerance_mm), block);
     let surfaces: Vec<Surface> =
         job.crib.tools.iter().map(|tool| Surface::new(tool, job, &index, &raw_stock.lattice)).collect();
     let obstacles = Obstacles::new(job, &index, bounds, backend);

@@ -10,7 +10,8 @@ use super::stock::Stock;
 use super::surface::Surface;
 use crate::cutter::Tool;
 use crate::gcode::toolpath::{Operation, Role, Step};
-use crate::geometry::Point3;
+use crate::geometry::{Point2, Point3};
+use super::advice::Advice;
 use crate::job::Job;
 use crate::progress::Progress;
 use rayon::prelude::*;
@@ -27,6 +28,8 @@ pub struct Run<'a> {
     pub progress: &'a dyn Progress,
     /// Set when a cut was left out because no layering keeps it within the depth of cut.
     pub left_too_deep: bool,
+ /// Places near which the needles are not to be trusted.
+ pub hazards: Vec<Point2>,
     pub air: [f64; 4], //TEMP
     start: Option<Point3>,
     steps: Vec<Step>,
@@ -50,9 +53,18 @@ impl<'a> Run<'a> {
             probe,
             safe_z_mm,
             progress,
-            left_too_deep: false,
-            air: [0.0; 4], //TEMP start: None, steps: vec![],
+            left_too_deep: false, hazards: vec![],
+            air: [0.0; 4], //TEMP
+            start: None, steps: vec![],
         }
+    }
+
+    pub fn heed(&mut self, advice: &Advice) {
+        self.hazards.clone_from(&advice.hazards);
+        let caution = 0.8_f64.powi(advice.overloads);
+        self.rating.removal_mm3_min *= caution;
+        self.rating.depth_skim_mm *= caution;
+        self.rating.flute_skim_mm *= caution;
     }
 
     /// Where the tip is, once it has moved.
@@ -132,13 +144,13 @@ impl<'a> Run<'a> {
             return false;
         }
         let cuts: Vec<bool> = slices.iter().map(|slice| keep_air || slice.bite.volume_mm3 > 0.0).collect();
-        let mut parts = pass.parts_where(&cuts, 2.0 * self.stock.lattice.step_mm(), self.bridge_mm());
+        let mut parts = pass.parts_where(&cuts, self.stock.lattice.step_mm(), self.bridge_mm() * tune("BR", 0.5));
         let is_nearer_the_end = self.at().is_some_and(|at| at.distance(pass.end()) < at.distance(pass.start()));
         if self.rating.may_reverse && is_nearer_the_end {
             parts.reverse();
             parts.iter_mut().for_each(|part| part.points.reverse());
         }
-        parts.into_iter().for_each(|part| self.cut_whole(part));
+        parts.into_iter().for_each(|part| self.cut_whole(part, keep_air));
         true
     }
 
@@ -148,14 +160,19 @@ impl<'a> Run<'a> {
         self.rating.feed_mm_min / 60.0 * HOP_SECONDS + self.tool.radius_mm() / 2.0
     }
 
-    fn cut_whole(&mut self, pass: Pass) {
+    fn cut_whole(&mut self, pass: Pass, keep_air: bool) {
         let pass = self.go_to(pass);
-        self.feed_along(&pass.points, pass.role);
+        self.feed_along(&pass.points, pass.role, keep_air);
     }
 
-    /// Cuts along a line that starts at the tip.
-    pub fn feed_along(&mut self, points: &[Point3], role: Role) {
-        let slices = cut_line(self.stock, self.tool, &self.rating, points);
+    /// Cuts along a line that starts at the tip. Unless `to_the_end`, stops soon after the last of the stock.
+    pub fn feed_along(&mut self, points: &[Point3], role: Role, to_the_end: bool) {
+        let mut slices = cut_line(self.stock, self.tool, &self.rating, points);
+        if !to_the_end {
+            // A climb-only pass keeps its lead-out.
+            let spare = usize::from(!self.rating.may_reverse);
+            slices.truncate(slices.iter().rposition(|slice| slice.bite.volume_mm3 > 0.0).map_or(0, |last| last + 1 + spare));
+        }
         self.air[role as usize] += slices
             .iter()
             .filter(|s| s.bite.volume_mm3 == 0.0)
@@ -202,3 +219,4 @@ impl Run<'_> {
         )
     }
 }
+pub fn tune(name: &str, default: f64) -> f64 { std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default) }

@@ -3,6 +3,7 @@
 //! Sets one change apart are ranked by estimate until none is better. Then the most promising are
 //! planned in full, as many as the size of the job allows.
 
+use super::advice::Advice;
 use super::candidate::{Candidate, Workshop};
 use super::goal::{ToolSet, members};
 use super::needles::NEEDLES;
@@ -85,10 +86,10 @@ impl Search<'_> {
             waiting.sort_by(|a, b| self.estimate(*a).total_cmp(&self.estimate(*b)));
             waiting.truncate(BATCH.min(most - self.planned.len()));
             if waiting.is_empty() {
-                return best.map_or_else(|| self.workshop.plan(first, &[]), Ok);
+                return best.map_or_else(|| self.workshop.plan(first, &Advice::default()), Ok);
             }
             let plans: Vec<Candidate> =
-                waiting.par_iter().map(|set| self.workshop.plan(*set, &[])).collect::<Result<_, _>>()?;
+                waiting.par_iter().map(|set| self.workshop.plan(*set, &Advice::default())).collect::<Result<_, _>>()?;
             for plan in plans {
                 log::debug!(
                     "set {:?} estimate {:.1} planned {:.1}",

@@ -1,9 +1,9 @@
 //! The stock as the planner expects it to be, with trial cuts that can be taken back.
 
-use super::needles::{ABSENT, Heights, Lattice, SIDE, Tile, extremes, larger, smaller};
+use super::needles::{ABSENT, Heights, Lattice, NEEDLES, SIDE, Tile, extremes, larger};
 use super::sweep::Sweep;
 use crate::cutter::Profile;
-use crate::geometry::{Box3, Map, Point2};
+use crate::geometry::{Box3, Map, Point2, Point3};
 use multiversion::multiversion;
 
 /// Thinner than this is rounding, not a cut.
@@ -75,6 +75,18 @@ impl Stock {
         f64::from(lift_to_clear(self, sweep, at_least_mm as f32)).max(at_least_mm)
     }
 
+    /// Raises the needle nearest to a point of stock that the needles had missed.
+    pub fn restore(&mut self, top: Point3) {
+        let Some(tile) = self.lattice.tiles_over(top.xy(), top.xy()).next() else { return };
+        let mut values = self.tiles[tile].values();
+        let distance_mm = |needle: &usize| self.lattice.needle(tile, *needle).distance(top.xy());
+        let present = (0..NEEDLES).filter(|needle| values[*needle] > ABSENT);
+        if let Some(needle) = present.min_by(|a, b| distance_mm(a).total_cmp(&distance_mm(b))) {
+            values[needle] = larger(values[needle], top.z as f32);
+            self.tiles[tile].set(&values);
+        }
+    }
+
     /// Raises each cell of `map` to the highest needle in it.
     pub fn raise(&self, map: &mut Map<f32>) {
         for (tile, heights) in self.tiles.iter().enumerate() {
@@ -138,7 +150,7 @@ fn lift_to_clear(stock: &Stock, sweep: &Sweep, at_least: f32) -> f32 {
         if sweep.may_pass_below(stock.tiles[tile].top - lift, &stock.lattice, tile) {
             let (underside, mut overlap): (Tile, Tile) =
                 (sweep.underside(&stock.lattice, tile), stock.tiles[tile].values());
-            overlap.iter_mut().zip(&underside).for_each(|(z, under)| *z = smaller(*z - under, f32::MAX));
+            overlap.iter_mut().zip(&underside).for_each(|(z, under)| *z -= under);
             lift = larger(lift, extremes(&overlap).1);
         }
     }

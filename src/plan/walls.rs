@@ -33,7 +33,10 @@ pub fn down_walls(run: &Run, pending: &mut Pending, window: &Map<f32>, region: &
     if rating.makes_floors {
         let step_mm = (0.7 * (8.0 * profile.arc_radius_mm * rating.scallop_mm).sqrt()).max(rating.scallop_mm);
         let ladder = Ladder { step_mm, doublings: 8, least_slope: 0.2, shortest_mm: 1.5 * profile.radius_mm };
-        return ladder.passes(run, pending, window, region);
+        let mut offered = ladder.passes(run, &mut pending.clone(), window, region);
+        // On a sheer wall the lowest level does the work of all those above it.
+        offered.sort_by_key(|pass| std::cmp::Reverse(pass.rank));
+        return offered.iter().flat_map(|pass| select(run, pending, pass, 0.0)).collect();
     }
     let ladder = |share: f64| Ladder {
         step_mm: share * rating.finishing_step_mm / 2.0,
