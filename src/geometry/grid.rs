@@ -27,6 +27,12 @@ impl Grid {
         self.origin + Point2::new(column as f64, row as f64) * self.step_mm
     }
 
+    /// The column and row of the node nearest to a point.
+    pub fn nearest(&self, at: Point2) -> (usize, usize) {
+        let place = (at - self.origin) * (1.0 / self.step_mm);
+        ((place.x.round() as usize).min(self.columns - 1), (place.y.round() as usize).min(self.rows - 1))
+    }
+
     /// The columns whose nodes lie from `low_x` to `high_x`.
     pub fn columns_between(&self, low_x: f64, high_x: f64) -> Range<usize> {
         self.between(low_x - self.origin.x, high_x - self.origin.x, self.columns)

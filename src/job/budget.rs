@@ -14,6 +14,6 @@ pub struct ErrorBudget {
 impl ErrorBudget {
     pub fn for_tolerance(tolerance_mm: f64) -> ErrorBudget {
         let chord_mm = (0.04 * tolerance_mm).clamp(0.0005, 0.004);
-        ErrorBudget { chord_mm, fit_mm: 1.25 * chord_mm, corner_mm: (0.06 * tolerance_mm).clamp(0.001, 0.02) }
+        ErrorBudget { chord_mm, fit_mm: 1.25 * chord_mm, corner_mm: (0.04 * tolerance_mm).clamp(0.001, 0.02) }
     }
 }

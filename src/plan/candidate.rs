@@ -76,8 +76,6 @@ impl Workshop<'_> {
     fn work(&self, run: &mut Run, duty: &Duty) -> Result<(), Refusal> {
         const MOST_ROUGHING_ROUNDS: usize = 12;
         const MOST_CLEANING_ROUNDS: usize = 4;
-        let t0 = std::time::Instant::now();
-        let s0 = run.step_count();
         // Each round may make room for the holder to go deeper.
         for _round in 0..MOST_ROUGHING_ROUNDS {
             let before = run.step_count();
@@ -86,15 +84,12 @@ impl Workshop<'_> {
                 break;
             }
         }
-        log::debug!("{} rough {:?} steps {} {}", run.tool.label(), t0.elapsed(), run.step_count() - s0, run.tally());
         finish(run, duty);
-        log::debug!("  finish {:?} {}", t0.elapsed(), run.tally());
         for _round in 0..MOST_CLEANING_ROUNDS {
             self.refresh(run)?;
             if !clean_up(run, duty) {
                 break;
             }
-            log::debug!("  clean {:?} {}", t0.elapsed(), run.tally());
         }
         Ok(())
     }

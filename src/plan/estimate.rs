@@ -86,7 +86,7 @@ impl<'a> Estimator<'a> {
         for (patch, place) in self.goal.tiles[tile].patches.iter().zip(self.goal.patch_range(tile)) {
             let Some(owner) = self.quickest(place, patch.tools & set) else { continue };
             let (area_mm2, mut stock_mm) = (f64::from(patch.needles) * needle_mm2, f64::from(patch.stock_mm));
-            let leave_mm = self.surfaces[owner].rating.finishing_stock_mm();
+            let leave_mm = self.surfaces[owner].rating.finishing_stock_mm;
             for &tool in order {
                 let rating = &self.surfaces[tool].rating;
                 let left_mm = if patch.tools >> tool & 1 == 1 { 0.0 } else { f64::from(patch.left_mm[tool]) };
@@ -127,7 +127,7 @@ fn strip_mm(surface: &Surface, patch: &Patch, measured_mm: Option<f64>) -> f64 {
         true if patch.is_level => rating.roughing_step_mm,
         true => {
             let along_mm =
-                (8.0 * rating.scallop_mm * (profile.arc_radius_mm + 0.6 * profile.flat_end_mm / sine)).sqrt();
+                (8.0 * rating.scallop_mm * (profile.arc_radius_mm + 0.6 * profile.flat_end_mm / sine.max(0.2))).sqrt();
             let across_mm =
                 (8.0 * rating.scallop_mm * profile.arc_radius_mm).sqrt().max(rating.scallop_mm / (sine * cosine));
             // Spacings come in powers of two, and straight strokes need more links than contours.

@@ -28,9 +28,9 @@ pub fn finish(run: &mut Run, duty: &Duty) {
             run.cut_all(walls, radius_mm);
             strips.into_iter().for_each(|passes| run.cut_all(passes, radius_mm));
         } else {
+            let shallows = contour_parallel(run, &mut pending, &window);
             let walls = down_walls(run, &mut pending, &window, &region);
             run.cut_all(walls, step_mm);
-            let shallows = contour_parallel(run, &mut pending, &window);
             run.cut_all(shallows, 1.2 * step_mm);
         }
     }

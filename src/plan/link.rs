@@ -29,7 +29,9 @@ impl Run<'_> {
     }
 
     fn is_hazardous(&self, from: Point2, to: Point2) -> bool {
-        self.hazards.iter().any(|hazard| hazard.distance_to_segment(from, to) < 1.5 * self.tool.diameter_mm())
+        // Each further hazard shows that there are more than have been found.
+        let reach_mm = 0.25 * self.tool.diameter_mm() * 6.0_f64.powi(self.hazards.len() as i32);
+        self.hazards.iter().any(|hazard| hazard.distance_to_segment(from, to) < reach_mm)
     }
 
     fn clear_height_mm(&self, from: Point2, to: Point2, beside_mm: f64, below_mm: f64, at_least_mm: f64) -> f64 {
@@ -104,7 +106,7 @@ impl Run<'_> {
 
     /// The quicker of following the surface and skimming straight over it, if either is safe.
     fn low_link(&mut self, from: Point3, to: Point3) -> Option<Link> {
-        let LONGEST_FOLLOW_SECONDS: f64 = super::run::tune("FO", 0.2);
+        const LONGEST_FOLLOW_SECONDS: f64 = 0.2;
         const SKIM_MM: f64 = 0.25;
         let span_mm = from.xy().distance(to.xy());
         let follow_mm = (self.rating.feed_mm_min / 60.0 * LONGEST_FOLLOW_SECONDS).max(1.5 * self.tool.diameter_mm());

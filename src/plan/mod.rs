@@ -32,6 +32,7 @@ mod roughing;
 mod run;
 mod scallop;
 mod search;
+mod slabs;
 mod stock;
 mod surface;
 mod sweep;
@@ -83,7 +84,6 @@ pub fn plan(job: &Job, backend: &dyn Backend, progress: &dyn Progress) -> Result
             progress.checkpoint("posting the program", 0.0)?;
             let program = post::write(&best.operations, job);
             let verdict = sim::verify(&program, job, progress)?;
-            log::debug!("misses {} {:?} {:?}", verdict.misses.len(), verdict.faults.iter().map(|f| (&f.message, f.line)).collect::<Vec<_>>(), verdict.misses.iter().step_by(verdict.misses.len() / 3 + 1).map(|m| format!("{:.2} {:.2} {:.2} T{} z{:.2}", m.at.x, m.at.y, m.at.z, m.tool_number, m.cutter_at.z)).collect::<Vec<_>>());
             if let Some(tool_number) = best.overtaxed_tool.filter(|_| retries > 0 && !verdict.faults.is_empty()) {
                 return Err(too_shallow(tool_number));
             }
@@ -93,7 +93,8 @@ pub fn plan(job: &Job, backend: &dyn Backend, progress: &dyn Progress) -> Result
                 }
                 return Ok(Proven { plan: Plan { operations: best.operations, zones: best.zones, search }, program, verdict });
             }
-            retries += 1;
+            log::debug!("planning again, because {}", verdict.faults[0].message);
+ retries += 1;
             best = workshop.plan(best.set, &advice)?;
         }
     })
@@ -123,7 +124,6 @@ fn with_workshop<T>(
     work: impl FnOnce(&Workshop) -> Result<T, Refusal>,
 ) -> Result<T, Refusal> {
     progress.checkpoint("indexing the part", 0.0)?;
-    let t0 = std::time::Instant::now();
     let (index, bounds) = index_obstacles(job);
     // A little oversize, so that no sliver can stand between the outermost needles and the real edge.
     let rim = Point3::new(0.3, 0.3, 0.0) * job.tolerance_mm;
@@ -134,15 +134,12 @@ fn with_workshop<T>(
     let obstacles = Obstacles::new(job, &index, bounds, backend);
     let headrooms: Vec<Headroom> =
         job.crib.tools.iter().map(|tool| obstacles.headroom_on_part(tool)).collect::<Result<_, _>>()?;
-    log::debug!("headrooms {:?}", t0.elapsed());
     let goal = reach::Survey { job, index: &index, stock: &raw_stock, surfaces: &surfaces, headrooms: &headrooms }
         .goal(progress)?;
     drop(headrooms);
-    log::debug!("goal {:?}", t0.elapsed());
     progress.checkpoint("ranking tools", 0.0)?;
     let performance = Performance::new(job, &index, &surfaces, backend)?;
     let estimator = Estimator::new(job, &goal, &surfaces, &performance);
-    log::debug!("performance {:?}", t0.elapsed());
     let safe_z_mm = bounds.max.z.max(job.stock.max.z) + SAFE_ABOVE_MM;
     work(&Workshop { estimator: &estimator, obstacles: &obstacles, raw_stock: &raw_stock, safe_z_mm, progress })
 }

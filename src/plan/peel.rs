@@ -24,8 +24,8 @@ pub struct Peel<'a> {
 }
 
 fn node_at(grid: &Grid, at: Point2) -> usize {
-    let place = (at - grid.origin) * (1.0 / grid.step_mm);
-    (place.y.round() as usize).min(grid.rows - 1) * grid.columns + (place.x.round() as usize).min(grid.columns - 1)
+    let (column, row) = grid.nearest(at);
+    row * grid.columns + column
 }
 
 fn position(grid: &Grid, node: usize) -> Point2 {

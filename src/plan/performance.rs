@@ -36,7 +36,7 @@ impl Performance {
         };
         let tolerance = tolerance_surface(backend, &part, job.tolerance_mm)?;
         let least_stock_mm =
-            surfaces.iter().map(|surface| surface.rating.finishing_stock_mm()).fold(f64::MAX, f64::min);
+            surfaces.iter().map(|surface| surface.rating.finishing_stock_mm).fold(f64::MAX, f64::min);
         let rough = tolerance_surface(backend, &part, least_stock_mm.min(WIDEST_TOOL_CELLS * step_mm))?;
         let mut performance =
             Performance { grid, finished_cells: vec![], feeds_mm_min: vec![], roughing_mm3_min: vec![] };
@@ -63,15 +63,10 @@ impl Performance {
         Ok(performance)
     }
 
-    fn node(&self, at: Point2) -> (usize, usize) {
-        let place = (at - self.grid.origin) * (1.0 / self.grid.step_mm);
-        ((place.x.round() as usize).min(self.grid.columns - 1), (place.y.round() as usize).min(self.grid.rows - 1))
-    }
-
     /// The width of the patch that a tool finishes near a point, where the grid is fine enough to say.
     pub fn strip_mm(&self, tool: usize, at: Point2) -> Option<f64> {
         const LEAST_CELLS: u32 = 9;
-        let cells = self.finished_cells[tool][self.node(at)];
+        let cells = self.finished_cells[tool][self.grid.nearest(at)];
         (cells >= LEAST_CELLS).then(|| 2.0 * self.grid.step_mm * (f64::from(cells) / std::f64::consts::PI).sqrt())
     }
 
@@ -81,6 +76,6 @@ impl Performance {
         let maps: Vec<(&Map<u32>, f64)> =
             tools.iter().map(|tool| (&self.finished_cells[*tool], self.feeds_mm_min[*tool])).collect();
         let best = best_tool(self.grid, &maps);
-        move |at| best[self.node(at)].map(|place| tools[usize::from(place)])
+        move |at| best[self.grid.nearest(at)].map(|place| tools[usize::from(place)])
     }
 }

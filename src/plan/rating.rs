@@ -6,8 +6,8 @@ use crate::job::{ErrorBudget, Job};
 /// The shares of the tolerance at which the stock counts as finished, at which a tool counts as
 /// able to finish it, and within which the crib's best makes finishing compulsory. The gaps
 /// between them absorb sampling, fitting and corner rounding.
-pub const FINISHED_SHARE: f64 = 0.92;
-pub const CAPABLE_SHARE: f64 = 0.79;
+pub const FINISHED_SHARE: f64 = 0.95;
+pub const CAPABLE_SHARE: f64 = 0.8;
 pub const REQUIRED_SHARE: f64 = 0.66;
 
 #[derive(Clone, Copy, Debug)]
@@ -26,6 +26,8 @@ pub struct Rating {
     /// The highest stock above the tip that a pass may cut, and how wide a skim may go higher.
     pub depth_mm: f64,
     pub depth_skim_mm: f64,
+ /// The thickest stock that the tool's finishing passes should meet.
+ pub finishing_stock_mm: f64,
     pub flute_skim_mm: f64,
     /// Drop for each mm of a ramp or helix.
     pub ramp_slope: f64,
@@ -40,7 +42,7 @@ pub struct Rating {
 impl Rating {
     pub fn new(tool: &Tool, job: &Job) -> Rating {
         let (budget, profile) = (ErrorBudget::for_tolerance(job.tolerance_mm), &tool.profile);
-        let allowance_mm = budget.corner_mm.max(1.5 * budget.chord_mm).min(0.2 * job.tolerance_mm);
+        let allowance_mm = budget.corner_mm.max(budget.fit_mm).min(0.2 * job.tolerance_mm);
         let scallop_mm = FINISHED_SHARE * job.tolerance_mm - allowance_mm - budget.chord_mm / 2.0;
         let makes_floors = profile.flat_end_mm >= 0.3 * profile.radius_mm;
         let footprint_mm = 2.0 * reach_at_height_mm(tool, scallop_mm);
@@ -62,7 +64,9 @@ impl Rating {
             roughing_step_mm: tool.width_of_cut_mm.min(widest_mm),
             layer_mm,
             depth_mm,
-            depth_skim_mm,
+ depth_skim_mm,
+ // On a slope, the stock under the uphill side of the cutter stands higher.
+ finishing_stock_mm: (depth_mm - 0.4 * profile.radius_mm).max(0.6 * depth_mm),
             flute_skim_mm: 0.7 * job.tolerance_mm,
             ramp_slope: (0.5 * (plunge_mm_min / feed_mm_min).powf(1.5)).max(0.03),
             may_reverse: tool.width_of_cut_mm >= 0.99 * tool.diameter_mm(),
@@ -70,11 +74,6 @@ impl Rating {
             plunge_mm_min,
             removal_mm3_min: tool.rated_removal_mm3_min() * slowing,
         }
-    }
-
-    /// The thickest stock that the tool's finishing passes should meet.
-    pub fn finishing_stock_mm(&self) -> f64 {
-        self.depth_mm * if self.makes_floors { 0.7 } else { 0.6 }
     }
 }
 

@@ -200,7 +200,9 @@ impl Survey<'_> {
             let unable = partial.iter().filter(|(_, reach)| reach[needle] > capable[needle]);
             let tools = unable.fold(every_tool, |tools, (tool, _)| tools & !(1 << tool));
             let (slope, z) = (ground.slope[tile][needle], ground.top[tile][needle]);
-            let is_level = f64::from(slope) * ground.lattice.step_mm() < LEVEL_MM / 32.0;
+            // Just beside a wall, a needle answers to the wall's top edge and not to the floor below.
+            let is_on_edge = f64::from(ground.finished[tile][needle] - z) > self.job.tolerance_mm;
+            let is_level = !is_on_edge && f64::from(slope) * ground.lattice.step_mm() < LEVEL_MM / 32.0;
             let known = patches.iter().position(|patch| patch.tools == tools && patch.is_level == is_level);
             let place = known.unwrap_or(patches.len()).min(usize::from(NO_PATCH) - 1);
             if place == patches.len() {

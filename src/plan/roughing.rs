@@ -40,7 +40,8 @@ pub fn rough(run: &mut Run, duty: &Duty) {
     let has_work = |tile: &usize| roughing.lowest_bulk_mm(*tile).is_some() || roughing.floors(*tile).next().is_some();
     let tiles: Vec<usize> = (0..lattice.tiles.node_count()).filter(has_work).collect();
     for region in regions(&lattice, &tiles, roughing.run.tool.radius_mm(), roughing.run.at()) {
-        for layer in roughing.layers(&region) {
+        roughing.ride_slabs(&region);
+ for layer in roughing.layers(&region) {
             if roughing.run.progress.is_cancelled() {
                 return;
             }
@@ -75,7 +76,10 @@ impl Roughing<'_, '_> {
 
     fn clear(&mut self, region: &[usize], layer: Layer) {
         let Some(mut work) = self.work(region, layer) else { return };
-        let step_mm = self.run.rating.roughing_step_mm;
+        // Where nothing is finished, a stud in a corner costs less than closer passes everywhere.
+        let widest_mm = 0.92 * self.run.tool.profile.flat_end_mm * 2.0;
+        let step_mm = if layer.is_floor { 0.0 } else { widest_mm.min(self.run.tool.width_of_cut_mm) };
+        let step_mm = step_mm.max(self.run.rating.roughing_step_mm);
         if self.run.rating.may_reverse {
             // A tool that may slot goes round the walls first, which leaves less to peel.
             self.cut_walls(&work, layer);
@@ -105,7 +109,7 @@ impl Roughing<'_, '_> {
         let window = self.run.surface.window(
             &lattice,
             &tiles,
-            1.4 * radius_mm + rating.roughing_step_mm,
+            1.6 * radius_mm + rating.roughing_step_mm,
             &self.run.probe.headroom,
         );
         let grid = window.grid;

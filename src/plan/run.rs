@@ -30,7 +30,6 @@ pub struct Run<'a> {
     pub left_too_deep: bool,
  /// Places near which the needles are not to be trusted.
  pub hazards: Vec<Point2>,
-    pub air: [f64; 4], //TEMP
     start: Option<Point3>,
     steps: Vec<Step>,
 }
@@ -54,7 +53,6 @@ impl<'a> Run<'a> {
             safe_z_mm,
             progress,
             left_too_deep: false, hazards: vec![],
-            air: [0.0; 4], //TEMP
             start: None, steps: vec![],
         }
     }
@@ -144,7 +142,7 @@ impl<'a> Run<'a> {
             return false;
         }
         let cuts: Vec<bool> = slices.iter().map(|slice| keep_air || slice.bite.volume_mm3 > 0.0).collect();
-        let mut parts = pass.parts_where(&cuts, self.stock.lattice.step_mm(), self.bridge_mm() * tune("BR", 0.5));
+        let mut parts = pass.parts_where(&cuts, self.stock.lattice.step_mm(), self.bridge_mm() * 0.25);
         let is_nearer_the_end = self.at().is_some_and(|at| at.distance(pass.end()) < at.distance(pass.start()));
         if self.rating.may_reverse && is_nearer_the_end {
             parts.reverse();
@@ -173,11 +171,6 @@ impl<'a> Run<'a> {
             let spare = usize::from(!self.rating.may_reverse);
             slices.truncate(slices.iter().rposition(|slice| slice.bite.volume_mm3 > 0.0).map_or(0, |last| last + 1 + spare));
         }
-        self.air[role as usize] += slices
-            .iter()
-            .filter(|s| s.bite.volume_mm3 == 0.0)
-            .map(|s| s.length_mm * 60.0 / self.rating.feed_mm_min)
-            .sum::<f64>(); //TEMP
         for (to, feed) in points[1..].iter().zip(feeds_mm_min(&slices, self.tool, &self.rating)) {
             self.push(Step { to: *to, feed_mm_min: Some(feed), role });
         }
@@ -202,21 +195,3 @@ impl<'a> Run<'a> {
         }
     }
 }
-
-impl Run<'_> {
-    pub fn tally(&self) -> String {
-        let (mut at, mut t) = (self.start.unwrap_or_default(), [0.0; 4]);
-        for s in &self.steps {
-            t[s.role as usize] += 60.0 * at.distance(s.to) / s.feed_mm_min.unwrap_or(18000.0);
-            at = s.to;
-        }
-        format!(
-            "{:.1}s r/f/e/l {:.1?} air {:.1?} {}",
-            crate::sim::timing::steps_seconds(self.start.unwrap_or_default(), &self.steps, &self.job.machine),
-            t,
-            self.air,
-            self.left_too_deep
-        )
-    }
-}
-pub fn tune(name: &str, default: f64) -> f64 { std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default) }

@@ -12,7 +12,8 @@ use super::probe::Probe;
 use super::run::Run;
 use super::sweep::Sweep;
 use crate::gcode::toolpath::Role;
-use crate::geometry::{Grid, Map};
+use crate::geometry::{Grid, Map, Point2};
+use super::rating::Rating;
 use rayon::prelude::*;
 
 /// About 60 degrees; level passes take over a little before it.
@@ -20,7 +21,7 @@ const STEEPEST_SLOPE: f32 = 1.75;
 /// How far inside the zone's edge the first pass runs, in stepovers.
 const FIRST_PASS: f32 = 0.7;
 /// Where passes turn a corner they part a little, and the field itself is only so exact.
-const SAFETY: f64 = 0.97;
+const SAFETY: f64 = 0.94;
 
 struct Ground<'a> {
     heights: &'a [f32],
@@ -38,8 +39,8 @@ impl Terrain for Ground<'_> {
 }
 
 pub fn contour_parallel(run: &Run, pending: &mut Pending, window: &Map<f32>) -> Vec<Pass> {
-    const MOST_TIGHTENINGS: usize = 2;
-    const TIGHTENING: f32 = 1.15;
+    const MOST_TIGHTENINGS: usize = 3;
+    const TIGHTENING: f32 = 1.07;
     let (grid, rating) = (window.grid, run.rating);
     let gap_mm = rating.finishing_step_mm.max(1.5 * grid.step_mm);
     let is_shallow: Vec<bool> = (0..grid.node_count()).map(|node| is_shallow(window, node)).collect();
@@ -47,22 +48,27 @@ pub fn contour_parallel(run: &Run, pending: &mut Pending, window: &Map<f32>) -> 
     let closed = shrunk(grid, &grown(grid, &zone, gap_mm), gap_mm);
     (0..zone.len()).for_each(|node| zone[node] |= closed[node] && is_shallow[node]);
     let reach = (rating.finishing_step_mm / grid.step_mm / 1.5).round().max(1.0) as isize;
-    let pace = |node: usize| match zone[node] {
-        true => (1.0 / stepover_mm(window, node, reach, rating.finishing_step_mm, rating.scallop_mm)) as f32,
-        false => 0.0,
+    let paces = |field: Option<&Map<f32>>| -> Vec<f32> {
+        let pace = |node: usize| {
+            let across = field.and_then(|field| gradient(field, node));
+            if zone[node] { (1.0 / stepover_mm(window, node, reach, across, &rating)) as f32 } else { 0.0 }
+        };
+        (0..zone.len()).into_par_iter().with_min_len(4096).map(pace).collect()
     };
-    let passes_per_mm = (0..zone.len()).into_par_iter().with_min_len(4096).map(pace).collect();
-    let mut ground = Ground { heights: &window.values, passes_per_mm };
+    // A first field shows which way the passes will run, and so which curvature counts.
+    let mut ground = Ground { heights: &window.values, passes_per_mm: paces(None) };
+    ground.passes_per_mm = paces(Some(&field(grid, &zone, &ground)));
     let count = |nodes: &[bool]| nodes.iter().filter(|is_set| **is_set).count();
     let mut tightenings = 0;
     loop {
         let mut left = pending.clone();
-        let lines = level_sets(run, grid, &zone, &ground);
-        let passes = lines.iter().flat_map(|line| select(run, &mut left, line, rating.finishing_step_mm)).collect();
+        let lines = level_sets(run, &field(grid, &zone, &ground));
+        // Innermost first, so that passes which only roll over an edge are found to be needless.
+ let passes = lines.iter().rev().flat_map(|line| select(run, &mut left, line, rating.finishing_step_mm)).collect();
         // Facets use up some of the tolerance. Where that leaves whole areas unfinished, the passes close up.
-        let is_left = grown(grid, &helpful(run, &left, window, &zone), gap_mm / 2.0);
-        let is_rough = grown(grid, &shrunk(grid, &is_left, 2.0 * gap_mm), 2.0 * gap_mm);
-        if tightenings == MOST_TIGHTENINGS || count(&is_rough) * 25 <= count(&zone) {
+        let is_left = grown(grid, &helpful(run, &left, window, &zone), 2.5 * gap_mm);
+        let is_rough = grown(grid, &shrunk(grid, &is_left, 4.0 * gap_mm), 2.5 * gap_mm);
+ if tightenings == MOST_TIGHTENINGS || count(&is_rough) * 60 <= count(&zone) {
             *pending = left;
             return passes;
         }
@@ -71,7 +77,8 @@ pub fn contour_parallel(run: &Run, pending: &mut Pending, window: &Map<f32>) -> 
     }
 }
 
-fn level_sets(run: &Run, grid: Grid, zone: &[bool], ground: &Ground) -> Vec<Pass> {
+/// The number of stepovers from the zone's edge to each node.
+fn field(grid: Grid, zone: &[bool], ground: &Ground) -> Map<f32> {
     let is_inside =
         |node: usize, to: (isize, isize)| offset_node(&grid, place_of(&grid, node), to).is_some_and(|node| zone[node]);
     let mut field =
@@ -85,14 +92,25 @@ fn level_sets(run: &Run, grid: Grid, zone: &[bool], ground: &Ground) -> Vec<Pass
         field.values[node] = (inside_mm * ground.passes_per_mm[node]).min(0.9 * FIRST_PASS);
     }
     spread(&mut field, &edge, ground);
+    field
+}
+
+/// The direction in which a field rises, where it is known on all sides.
+fn gradient(field: &Map<f32>, node: usize) -> Option<Point2> {
+    let value = |to: usize| offset_node(&field.grid, place_of(&field.grid, node), RING[to]).map(|next| field.values[next]);
+    let rise = Point2::new((value(0)? - value(4)?).into(), (value(2)? - value(6)?).into());
+    rise.length().is_normal().then(|| rise.unit())
+}
+
+fn level_sets(run: &Run, field: &Map<f32>) -> Vec<Pass> {
     let deepest = field.values.iter().copied().filter(|turns| turns.is_finite()).fold(0.0, f32::max);
     let levels: Vec<f32> = (0..).map(|turn| FIRST_PASS + turn as f32).take_while(|level| *level < deepest).collect();
-    let found = contours(&field, &levels, |_| true).into_iter().enumerate();
+    let found = contours(field, &levels, |_| true).into_iter().enumerate();
     let lines: Vec<(usize, Contour)> =
         found.flat_map(|(turn, found)| found.into_iter().map(move |contour| (turn, contour))).collect();
     let (surface, headroom) = (run.surface, &run.probe.headroom);
     let drape = |probe: &mut Probe, (turn, contour): &(usize, Contour)| {
-        let mut plan = resample(&contour.points(&field, levels[*turn]), grid.step_mm);
+        let mut plan = resample(&contour.points(field, levels[*turn]), field.grid.step_mm);
         smooth(&mut plan, 2);
         Pass::new(probe.drape(&plan), Role::Finishing, *turn)
     };
@@ -119,8 +137,8 @@ fn helpful(run: &Run, pending: &Pending, window: &Map<f32>, candidates: &[bool])
     (0..candidates.len()).into_par_iter().with_min_len(4096).map(helps).collect()
 }
 
-/// The stepover that leaves `scallop_mm` in the direction in which the surface is most hollow.
-fn stepover_mm(window: &Map<f32>, node: usize, reach: isize, level_step_mm: f64, scallop_mm: f64) -> f64 {
+/// The stepover that leaves the right scallop, going `across` or else in the most hollow direction.
+fn stepover_mm(window: &Map<f32>, node: usize, reach: isize, across: Option<Point2>, rating: &Rating) -> f64 {
     let (grid, place) = (window.grid, place_of(&window.grid, node));
     let hollowness = |(right, up): (isize, isize)| {
         let rise = |sign: isize| {
@@ -135,7 +153,13 @@ fn stepover_mm(window: &Map<f32>, node: usize, reach: isize, level_step_mm: f64,
         // A cliff or an unknown node says nothing about curvature.
         (ahead.abs() + behind.abs() < 4.0).then(|| (ahead + behind) / span_mm / (1.0 + slope * slope).powf(1.5))
     };
-    let tool_curvature = 8.0 * scallop_mm / level_step_mm.powi(2);
-    let curvature = RING[..4].iter().filter_map(|to| hollowness(*to)).reduce(f64::max).unwrap_or(0.0);
-    SAFETY * level_step_mm / (1.0 + (curvature / tool_curvature).clamp(-0.4, 1.5)).sqrt()
+    let found = [0, 1, 2, 3].map(|to| hollowness(RING[to]));
+    let curvature = match (across, found) {
+        (Some(Point2 { x, y }), [Some(east), Some(north_east), Some(north), Some(north_west)]) => {
+            east * x * x + north * y * y + (north_east - north_west) * x * y
+        }
+        _ => found.into_iter().flatten().reduce(f64::max).unwrap_or(0.0),
+    };
+    let tool_curvature = 8.0 * rating.scallop_mm / rating.finishing_step_mm.powi(2);
+    SAFETY * rating.finishing_step_mm / (1.0 + (curvature / tool_curvature).clamp(-0.4, 1.5)).sqrt()
 }

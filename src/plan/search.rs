@@ -92,7 +92,7 @@ impl Search<'_> {
                 waiting.par_iter().map(|set| self.workshop.plan(*set, &Advice::default())).collect::<Result<_, _>>()?;
             for plan in plans {
                 log::debug!(
-                    "set {:?} estimate {:.1} planned {:.1}",
+                    "tool set {:?}: estimated at {:.1} s, planned at {:.1} s",
                     self.numbers(plan.set),
                     self.estimate(plan.set),
                     plan.seconds

@@ -137,7 +137,7 @@ impl<'a> Zones<'a> {
         let leave_mm = |tile: usize| {
             let coming = self.owners_in(tile).filter(|owner| *owner == tool || is_later(owner));
             coming
-                .map(|owner| self.estimator.surfaces[owner].rating.finishing_stock_mm() as f32)
+                .map(|owner| self.estimator.surfaces[owner].rating.finishing_stock_mm as f32)
                 .fold(f32::INFINITY, f32::min)
         };
         Duty { goal, is_wanted, leave_mm: (0..goal.tiles.len()).map(leave_mm).collect() }

@@ -1,0 +1,28 @@
+# shellcheck shell=bash
+# Sourced by the other scripts. Installs what is missing and nothing else.
+
+# Installs Debian packages, with sudo unless we are root.
+need_packages() {
+  local missing=() package as_root=()
+  if ! command -v apt-get >/dev/null; then
+    echo "This is not Debian or Ubuntu. If the build or a test fails, install the equivalents of: $*" >&2
+    return
+  fi
+  for package in "$@"; do
+    dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  ((EUID == 0)) || as_root=(sudo)
+  echo "Installing ${missing[*]}" >&2
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
+}
+
+# Distributions' own Rust is too old, so a missing one comes from rustup.
+need_rust() {
+  command -v cc >/dev/null || need_packages build-essential
+  PATH="$PATH:$HOME/.cargo/bin"
+  command -v cargo >/dev/null && return
+  need_packages curl ca-certificates
+  curl --proto '=https' --tlsv1.2 -sSf https://sh.rustup.rs | sh -s -- -y --no-modify-path
+}
