@@ -15,7 +15,6 @@ mod tests;
 pub use outcome::{Outcome, clear_results};
 pub use report::{Report, ToolDetails};
 
-
 use crate::job::Job;
 use crate::maps::{self, DeviceChoice};
 use crate::plan::{self, Proven};

@@ -1,5 +1,6 @@
 //! Plans one tool set in full: each tool in turn roughs, finishes and cleans up what the earlier ones left.
 
+use super::advice::Advice;
 use super::cleanup::clean_up;
 use super::estimate::Estimator;
 use super::finishing::finish;
@@ -14,7 +15,6 @@ use crate::gcode::toolpath::Operation;
 use crate::geometry::Map;
 use crate::progress::Progress;
 use crate::refusal::Refusal;
-use super::advice::Advice;
 use crate::sim::timing::steps_seconds;
 
 pub struct Candidate {
@@ -37,7 +37,7 @@ pub struct Workshop<'a> {
 
 impl Workshop<'_> {
     /// `advice` comes from earlier plans of the same set.
- pub fn plan(&self, set: ToolSet, advice: &Advice) -> Result<Candidate, Refusal> {
+    pub fn plan(&self, set: ToolSet, advice: &Advice) -> Result<Candidate, Refusal> {
         let (job, surfaces, zones) = (self.estimator.job, self.estimator.surfaces, Zones::new(self.estimator, set));
         let is_missed = |tool: &usize| advice.misses.iter().any(|miss| miss.tool_number == surfaces[*tool].tool.number);
         let extra = self.estimator.by_roughing(self.estimator.crib() & !set).into_iter().filter(is_missed);
@@ -46,7 +46,7 @@ impl Workshop<'_> {
             self.progress.checkpoint("planning passes", (place as f64 / zones.order.len() as f64).min(1.0))?;
             let mut run = Run::new(job, &surfaces[tool], &mut stock, self.safe_z_mm, self.progress);
             run.heed(advice);
- self.refresh(&mut run)?;
+            self.refresh(&mut run)?;
             if place < zones.order.len() {
                 self.work(&mut run, &zones.duty(place))?;
             }

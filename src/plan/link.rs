@@ -179,7 +179,8 @@ impl Run<'_> {
         }
         steps.push(link(to.with_z(fast_mm), fast));
         // In a close fit, only the last stretch can be a plunge.
-        let touch_mm = self.stock.clear_height_mm(&self.tool.profile, to.xy(), to.xy(), to.z - RAPID_BELOW_MM) + RAPID_BELOW_MM;
+        let touch_mm =
+            self.stock.clear_height_mm(&self.tool.profile, to.xy(), to.xy(), to.z - RAPID_BELOW_MM) + RAPID_BELOW_MM;
         let near_mm = if self.is_hazardous(to.xy(), to.xy()) { fast_mm } else { touch_mm.min(fast_mm) };
         steps.push(link(to.with_z(near_mm), Some(self.rating.feed_mm_min)));
         let descent = subdivided(&[to.with_z(near_mm), to], self.tool.radius_mm() / 2.0);

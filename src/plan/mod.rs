@@ -36,9 +36,9 @@ mod slabs;
 mod stock;
 mod surface;
 mod sweep;
-mod walls;
 #[cfg(test)]
 mod tests;
+mod walls;
 mod waterline;
 mod witness;
 mod zones;
@@ -91,10 +91,14 @@ pub fn plan(job: &Job, backend: &dyn Backend, progress: &dyn Progress) -> Result
                 if best.operations.is_empty() && verdict.faults.is_empty() {
                     return Err(nothing_to_cut());
                 }
-                return Ok(Proven { plan: Plan { operations: best.operations, zones: best.zones, search }, program, verdict });
+                return Ok(Proven {
+                    plan: Plan { operations: best.operations, zones: best.zones, search },
+                    program,
+                    verdict,
+                });
             }
             log::debug!("planning again, because {}", verdict.faults[0].message);
- retries += 1;
+            retries += 1;
             best = workshop.plan(best.set, &advice)?;
         }
     })

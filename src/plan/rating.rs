@@ -26,8 +26,8 @@ pub struct Rating {
     /// The highest stock above the tip that a pass may cut, and how wide a skim may go higher.
     pub depth_mm: f64,
     pub depth_skim_mm: f64,
- /// The thickest stock that the tool's finishing passes should meet.
- pub finishing_stock_mm: f64,
+    /// The thickest stock that the tool's finishing passes should meet.
+    pub finishing_stock_mm: f64,
     pub flute_skim_mm: f64,
     /// Drop for each mm of a ramp or helix.
     pub ramp_slope: f64,
@@ -64,9 +64,9 @@ impl Rating {
             roughing_step_mm: tool.width_of_cut_mm.min(widest_mm),
             layer_mm,
             depth_mm,
- depth_skim_mm,
- // On a slope, the stock under the uphill side of the cutter stands higher.
- finishing_stock_mm: (depth_mm - 0.4 * profile.radius_mm).max(0.6 * depth_mm),
+            depth_skim_mm,
+            // On a slope, the stock under the uphill side of the cutter stands higher.
+            finishing_stock_mm: (depth_mm - 0.4 * profile.radius_mm).max(0.6 * depth_mm),
             flute_skim_mm: 0.7 * job.tolerance_mm,
             ramp_slope: (0.5 * (plunge_mm_min / feed_mm_min).powf(1.5)).max(0.03),
             may_reverse: tool.width_of_cut_mm >= 0.99 * tool.diameter_mm(),

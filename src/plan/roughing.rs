@@ -41,7 +41,7 @@ pub fn rough(run: &mut Run, duty: &Duty) {
     let tiles: Vec<usize> = (0..lattice.tiles.node_count()).filter(has_work).collect();
     for region in regions(&lattice, &tiles, roughing.run.tool.radius_mm(), roughing.run.at()) {
         roughing.ride_slabs(&region);
- for layer in roughing.layers(&region) {
+        for layer in roughing.layers(&region) {
             if roughing.run.progress.is_cancelled() {
                 return;
             }

@@ -1,5 +1,6 @@
 //! One tool's time in the spindle: takes passes in order, and cuts each against the stock as it then stands.
 
+use super::advice::Advice;
 use super::feeds::{Slice, cut_line, feeds_mm_min, too_deep};
 use super::headroom::Headroom;
 use super::order::ordered;
@@ -11,7 +12,6 @@ use super::surface::Surface;
 use crate::cutter::Tool;
 use crate::gcode::toolpath::{Operation, Role, Step};
 use crate::geometry::{Point2, Point3};
-use super::advice::Advice;
 use crate::job::Job;
 use crate::progress::Progress;
 use rayon::prelude::*;
@@ -28,8 +28,8 @@ pub struct Run<'a> {
     pub progress: &'a dyn Progress,
     /// Set when a cut was left out because no layering keeps it within the depth of cut.
     pub left_too_deep: bool,
- /// Places near which the needles are not to be trusted.
- pub hazards: Vec<Point2>,
+    /// Places near which the needles are not to be trusted.
+    pub hazards: Vec<Point2>,
     start: Option<Point3>,
     steps: Vec<Step>,
 }
@@ -52,8 +52,10 @@ impl<'a> Run<'a> {
             probe,
             safe_z_mm,
             progress,
-            left_too_deep: false, hazards: vec![],
-            start: None, steps: vec![],
+            left_too_deep: false,
+            hazards: vec![],
+            start: None,
+            steps: vec![],
         }
     }
 
@@ -169,7 +171,9 @@ impl<'a> Run<'a> {
         if !to_the_end {
             // A climb-only pass keeps its lead-out.
             let spare = usize::from(!self.rating.may_reverse);
-            slices.truncate(slices.iter().rposition(|slice| slice.bite.volume_mm3 > 0.0).map_or(0, |last| last + 1 + spare));
+            slices.truncate(
+                slices.iter().rposition(|slice| slice.bite.volume_mm3 > 0.0).map_or(0, |last| last + 1 + spare),
+            );
         }
         for (to, feed) in points[1..].iter().zip(feeds_mm_min(&slices, self.tool, &self.rating)) {
             self.push(Step { to: *to, feed_mm_min: Some(feed), role });

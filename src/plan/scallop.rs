@@ -9,11 +9,11 @@ use super::finishing::select;
 use super::pass::Pass;
 use super::pending::Pending;
 use super::probe::Probe;
+use super::rating::Rating;
 use super::run::Run;
 use super::sweep::Sweep;
 use crate::gcode::toolpath::Role;
 use crate::geometry::{Grid, Map, Point2};
-use super::rating::Rating;
 use rayon::prelude::*;
 
 /// About 60 degrees; level passes take over a little before it.
@@ -64,11 +64,12 @@ pub fn contour_parallel(run: &Run, pending: &mut Pending, window: &Map<f32>) -> 
         let mut left = pending.clone();
         let lines = level_sets(run, &field(grid, &zone, &ground));
         // Innermost first, so that passes which only roll over an edge are found to be needless.
- let passes = lines.iter().rev().flat_map(|line| select(run, &mut left, line, rating.finishing_step_mm)).collect();
+        let passes =
+            lines.iter().rev().flat_map(|line| select(run, &mut left, line, rating.finishing_step_mm)).collect();
         // Facets use up some of the tolerance. Where that leaves whole areas unfinished, the passes close up.
         let is_left = grown(grid, &helpful(run, &left, window, &zone), 2.5 * gap_mm);
         let is_rough = grown(grid, &shrunk(grid, &is_left, 4.0 * gap_mm), 2.5 * gap_mm);
- if tightenings == MOST_TIGHTENINGS || count(&is_rough) * 60 <= count(&zone) {
+        if tightenings == MOST_TIGHTENINGS || count(&is_rough) * 60 <= count(&zone) {
             *pending = left;
             return passes;
         }
@@ -97,7 +98,8 @@ fn field(grid: Grid, zone: &[bool], ground: &Ground) -> Map<f32> {
 
 /// The direction in which a field rises, where it is known on all sides.
 fn gradient(field: &Map<f32>, node: usize) -> Option<Point2> {
-    let value = |to: usize| offset_node(&field.grid, place_of(&field.grid, node), RING[to]).map(|next| field.values[next]);
+    let value =
+        |to: usize| offset_node(&field.grid, place_of(&field.grid, node), RING[to]).map(|next| field.values[next]);
     let rise = Point2::new((value(0)? - value(4)?).into(), (value(2)? - value(6)?).into());
     rise.length().is_normal().then(|| rise.unit())
 }

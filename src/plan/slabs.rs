@@ -65,9 +65,14 @@ impl Roughing<'_, '_> {
 /// Whether hardly any of the tool's surface within `bounds` is steeper than 45 degrees.
 fn is_rolling(window: &Map<f32>, bounds: Box3) -> bool {
     let grid = window.grid;
-    let (columns, rows) = (grid.columns_between(bounds.min.x, bounds.max.x), grid.rows_between(bounds.min.y, bounds.max.y));
+    let (columns, rows) =
+        (grid.columns_between(bounds.min.x, bounds.max.x), grid.rows_between(bounds.min.y, bounds.max.y));
     let cells = rows.flat_map(|y| columns.clone().map(move |x| (x.max(1), y.max(1))));
-    let slopes = cells.map(|(x, y)| cell_slope([(x - 1, y - 1), (x, y - 1), (x, y), (x - 1, y)].map(|node| window[node]), grid.step_mm));
-    let (climb, count) = slopes.filter(|slope| !slope.is_nan()).fold((0.0, 0.0), |(climb, count), slope| (climb + (slope - 1.0).max(0.0), count + 1.0));
+    let slopes = cells.map(|(x, y)| {
+        cell_slope([(x - 1, y - 1), (x, y - 1), (x, y), (x - 1, y)].map(|node| window[node]), grid.step_mm)
+    });
+    let (climb, count) = slopes
+        .filter(|slope| !slope.is_nan())
+        .fold((0.0, 0.0), |(climb, count), slope| (climb + (slope - 1.0).max(0.0), count + 1.0));
     climb < 0.05 * count
 }

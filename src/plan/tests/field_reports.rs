@@ -5,8 +5,13 @@ use crate::fixtures::relief;
 
 #[test]
 fn no_link_crosses_a_wall_thinner_than_the_cutter() {
-    let made = verified(&pocketed([34.0, 18.0, 8.0], &[[3.0, 3.0, 16.5, 15.0, -5.0], [17.5, 3.0, 31.0, 15.0, -5.0]], vec![flat(6.0)]));
-    let crossings: Vec<_> = made.moves().into_iter().filter(|(from, step)| (from.x < 17.0) != (step.to.x < 17.0)).collect();
+    let made = verified(&pocketed(
+        [34.0, 18.0, 8.0],
+        &[[3.0, 3.0, 16.5, 15.0, -5.0], [17.5, 3.0, 31.0, 15.0, -5.0]],
+        vec![flat(6.0)],
+    ));
+    let crossings: Vec<_> =
+        made.moves().into_iter().filter(|(from, step)| (from.x < 17.0) != (step.to.x < 17.0)).collect();
     assert!(!crossings.is_empty() && crossings.iter().all(|(from, step)| from.z.min(step.to.z) > 0.0));
 }
 
@@ -26,16 +31,26 @@ fn facing_starts_outside_the_stock() {
 
 #[test]
 fn a_link_clears_a_boss_beside_its_line() {
-    let pockets = [[0.0, 0.0, 44.0, 20.0, -3.0], [3.0, 6.0, 11.0, 14.0, -7.0], [33.0, 6.0, 41.0, 14.0, -7.0], [20.0, 11.5, 24.0, 15.0, 0.0]];
+    let pockets = [
+        [0.0, 0.0, 44.0, 20.0, -3.0],
+        [3.0, 6.0, 11.0, 14.0, -7.0],
+        [33.0, 6.0, 41.0, 14.0, -7.0],
+        [20.0, 11.5, 24.0, 15.0, 0.0],
+    ];
     assert_eq!(verified(&pocketed([44.0, 20.0, 9.0], &pockets, vec![flat(6.0)])).tools(), [1]);
 }
 
 #[test]
 fn a_rapid_clears_what_its_dog_leg_passes_over() {
-    let mut job = pocketed([112.0, 52.0, 6.0], &[[1.0, 1.0, 11.0, 11.0, -3.0], [101.0, 41.0, 111.0, 51.0, -3.0]], vec![flat(6.0)]);
+    let mut job = pocketed(
+        [112.0, 52.0, 6.0],
+        &[[1.0, 1.0, 11.0, 11.0, -3.0], [101.0, 41.0, 111.0, 51.0, -3.0]],
+        vec![flat(6.0)],
+    );
     job.tolerance_mm = 0.3;
     job.keep_out = vec![solid([44.0, 44.0, 0.0], [48.0, 48.0, 20.0]), solid([64.0, 4.0, 0.0], [68.0, 8.0, 20.0])];
-    let traverses: Vec<_> = verified(&job).moves().into_iter().filter(|(from, step)| (from.x - step.to.x).abs() > 50.0).collect();
+    let traverses: Vec<_> =
+        verified(&job).moves().into_iter().filter(|(from, step)| (from.x - step.to.x).abs() > 50.0).collect();
     assert!(!traverses.is_empty() && traverses.iter().all(|(_, step)| step.to.z > 20.0));
 }
 
@@ -47,15 +62,29 @@ fn passes_round_one_boss_spare_the_next() {
 
 #[test]
 fn a_wide_stepover_leaves_no_stud() {
-    let made = verified(&pocketed([12.0, 12.0, 5.0], &[[2.0, 2.0, 10.0, 10.0, -3.0]], vec![Tool { width_of_cut_mm: 2.4, ..flat(3.0) }]));
+    let made = verified(&pocketed(
+        [12.0, 12.0, 5.0],
+        &[[2.0, 2.0, 10.0, 10.0, -3.0]],
+        vec![Tool { width_of_cut_mm: 2.4, ..flat(3.0) }],
+    ));
     assert!(made.verdict.misses.iter().all(|miss| (miss.at.x - 6.0).abs().max((miss.at.y - 6.0).abs()) > 3.0));
 }
 
 #[test]
 fn floors_are_cut_at_their_exact_depth() {
     let tool = Tool { depth_of_cut_mm: 2.0, ..flat(4.0) };
-    let made = verified(&pocketed([28.0, 14.0, 9.0], &[[2.0, 2.0, 13.0, 12.0, -3.3], [15.0, 2.0, 26.0, 12.0, -7.1]], vec![tool]));
-    let deepest = |left: bool| made.moves().iter().filter(|(_, step)| (step.to.x < 14.0) == left).map(|(_, step)| step.to.z).fold(0.0, f64::min);
+    let made = verified(&pocketed(
+        [28.0, 14.0, 9.0],
+        &[[2.0, 2.0, 13.0, 12.0, -3.3], [15.0, 2.0, 26.0, 12.0, -7.1]],
+        vec![tool],
+    ));
+    let deepest = |left: bool| {
+        made.moves()
+            .iter()
+            .filter(|(_, step)| (step.to.x < 14.0) == left)
+            .map(|(_, step)| step.to.z)
+            .fold(0.0, f64::min)
+    };
     assert!((deepest(true) + 3.3).abs() < 1e-5 && (deepest(false) + 7.1).abs() < 1e-5);
     assert!(made.program.contains("Z-3.3") && made.program.contains("Z-7.1"));
 }
@@ -63,7 +92,8 @@ fn floors_are_cut_at_their_exact_depth() {
 #[test]
 fn a_terraced_relief_is_not_roughed_once_for_each_grey_level() {
     let grey = |x: f64, y: f64| (127.5 + 127.5 * (x / 5.0).sin() * (y / 4.0).cos()).round();
-    let mesh = relief(24.0, 18.0, 0.15, |x, y| -0.5 - grey((x / 0.6).floor() * 0.6, (y / 0.6).floor() * 0.6) * 4.0 / 255.0);
+    let mesh =
+        relief(24.0, 18.0, 0.15, |x, y| -0.5 - grey((x / 0.6).floor() * 0.6, (y / 0.6).floor() * 0.6) * 4.0 / 255.0);
     let tools = vec![flat(6.0), fixtures::tool(2, Shape::Ball, 3.0)];
     let made = verified(&fixtures::job(mesh, solid([0.0, 0.0, -6.0], [24.0, 18.0, 0.0]), tools));
     assert!(made.verdict.time.seconds < 240.0, "{}", made.verdict.time.seconds);
@@ -95,7 +125,8 @@ fn a_slot_too_narrow_for_a_helix_is_ramped() {
 fn a_sphere_of_a_million_triangles_plans() {
     let mesh = relief(14.0, 14.0, 0.0197, |x, y| (36.0 - (x - 7.0).powi(2) - (y - 7.0).powi(2)).max(4.0).sqrt() - 6.5);
     assert!(mesh.triangles.len() > 1_000_000);
-    let mut job = fixtures::job(mesh, solid([0.0, 0.0, -6.0], [14.0, 14.0, 0.0]), vec![fixtures::tool(1, Shape::Ball, 4.0)]);
+    let mut job =
+        fixtures::job(mesh, solid([0.0, 0.0, -6.0], [14.0, 14.0, 0.0]), vec![fixtures::tool(1, Shape::Ball, 4.0)]);
     job.tolerance_mm = 0.2;
     assert_eq!(verified(&job).tools(), [1]);
 }

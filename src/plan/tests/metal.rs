@@ -43,7 +43,8 @@ fn a_pocket_is_opened_by_a_helix_and_its_wall_is_climb_milled() {
 #[test]
 fn a_ball_rated_for_too_little_depth_is_named_in_the_refusal() {
     let tool = Tool { depth_of_cut_mm: 0.3, ..fixtures::tool(7, Shape::Ball, 6.0) };
-    let refusal = plan(&pocketed([20.0, 20.0, 8.0], &[[3.0, 3.0, 17.0, 17.0, -6.0]], vec![tool]), &Cpu, &Silent).err().unwrap();
+    let refusal =
+        plan(&pocketed([20.0, 20.0, 8.0], &[[3.0, 3.0, 17.0, 17.0, -6.0]], vec![tool]), &Cpu, &Silent).err().unwrap();
     assert!(refusal.problem.contains("T7") && refusal.problem.contains("depth_of_cut"), "{refusal}");
 }
 

@@ -56,7 +56,8 @@ fn pocketed(size: [f64; 3], pockets: &[[f64; 5]], tools: Vec<Tool>) -> Job {
     let mut columns: Vec<Box3> = vec![];
     for x in edges(0).windows(2) {
         for y in edges(1).windows(2) {
-            let holds = |pocket: &&[f64; 5]| pocket[0] <= x[0] && x[1] <= pocket[2] && pocket[1] <= y[0] && y[1] <= pocket[3];
+            let holds =
+                |pocket: &&[f64; 5]| pocket[0] <= x[0] && x[1] <= pocket[2] && pocket[1] <= y[0] && y[1] <= pocket[3];
             let top = pockets.iter().rfind(holds).map_or(0.0, |pocket| pocket[4]);
             columns.push(solid([x[0], y[0], -size[2]], [x[1], y[1], top]));
         }

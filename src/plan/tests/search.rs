@@ -14,7 +14,8 @@ fn the_search_comes_within_two_percent_of_trying_every_subset() {
         (job.tolerance_mm, job.machine.tool_change_seconds) = (0.25, change_seconds);
         let (found, best) = with_workshop(&job, &Cpu, &Silent, |workshop| {
             let sets = (1..1_u64 << count).into_par_iter().filter(|set| workshop.estimator.is_enough(*set));
-            let best = sets.map(|set| workshop.plan(set, &Default::default()).unwrap().seconds).reduce(|| f64::MAX, f64::min);
+            let best =
+                sets.map(|set| workshop.plan(set, &Default::default()).unwrap().seconds).reduce(|| f64::MAX, f64::min);
             Ok((search(workshop)?.0.seconds, best))
         })
         .unwrap();

@@ -184,7 +184,7 @@ fn the_moves_must_fit_the_travel() {
 #[test]
 fn corner_rounding_must_suit_the_tolerance() {
     let (job, program) = boss();
-    assert_eq!(failed(&safety(&program.replace("G187 E.006\n", ""), &job)), [Check::CornerRounding]);
+    assert_eq!(failed(&safety(&program.replace("G187 E.004\n", ""), &job)), [Check::CornerRounding]);
 }
 
 #[test]
@@ -219,7 +219,7 @@ fn text_that_a_control_would_misread_is_a_fault() {
 #[test]
 fn a_foreign_program_is_not_held_to_the_house_style() {
     let (job, program) = boss();
-    let loose = followed_by(&program.replace("G187 E.006\n", "").replace("%\n", ""), "M05\nG1Z9.F500.").0;
+    let loose = followed_by(&program.replace("G187 E.004\n", "").replace("%\n", ""), "M05\nG1Z9.F500.").0;
     let foreign =
         |text: &str| verify_with(text, &job, Options { foreign: true, ..Options::default() }, &Silent).unwrap();
     assert_eq!(foreign(&loose).faults, []);
