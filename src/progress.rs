@@ -22,8 +22,10 @@ pub trait Progress: Sync {
 }
 
 /// Ignores all reports.
+#[cfg(test)]
 pub struct Silent;
 
+#[cfg(test)]
 impl Progress for Silent {
     fn report(&self, _stage: &str, _done: f64) {}
 }

@@ -62,6 +62,7 @@ impl<T: Clone> Map<T> {
     }
 }
 
+#[cfg(feature = "unstable-internals")]
 impl<T> Map<T> {
     pub fn row(&self, row: usize) -> &[T] {
         &self.values[row * self.grid.columns..][..self.grid.columns]

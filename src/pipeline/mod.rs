@@ -28,8 +28,16 @@ use stages::Stages;
 pub fn make<'a>(job: &'a Job, device: DeviceChoice, progress: &dyn Progress) -> Result<Outcome<'a>, Refusal> {
     let stages = Stages::new(progress);
     let backend = maps::open(device)?;
-    let Proven { plan, program, verdict } = plan::plan(job, backend.as_ref(), &stages)?;
-    let device = backend.name();
+    let proven = plan::plan(job, backend.as_ref(), &stages)?;
+    Ok(outcome_of(job, proven, backend.name(), stages))
+}
+
+fn outcome_of<'a>(
+    job: &'a Job,
+    Proven { plan, program, verdict }: Proven,
+    device: &str,
+    stages: Stages,
+) -> Outcome<'a> {
     let report = Report { stages: stages.finish(), ..Report::new(job, &plan, &program, &verdict, device.into()) };
-    Ok(Outcome { report, job, plan, program, verdict })
+    Outcome { report, job, plan, program, verdict }
 }

@@ -1,14 +1,20 @@
 use super::*;
 use crate::fixtures::{boss_with_toolpath, relief, steps};
+use crate::gcode::post;
 use crate::gcode::toolpath::Operation;
 use crate::geometry::{Grid, Map};
+use crate::plan::Plan;
 use crate::progress::Silent;
+use crate::sim;
 use serde_json::Value;
 use std::path::Path;
 
 fn outcome(job: &Job, operation: Operation) -> Outcome<'_> {
     let zones = Map::filled(Grid::covering(job.stock.min.xy(), job.stock.max.xy(), 1.0), 1);
-    prove(job, Plan { operations: vec![operation], zones, search: vec![] }, "cpu", Stages::new(&Silent)).unwrap()
+    let plan = Plan { operations: vec![operation], zones, search: vec![] };
+    let program = post::write(&plan.operations, job);
+    let verdict = sim::verify(&program, job, &Silent).unwrap();
+    outcome_of(job, Proven { plan, program, verdict }, "cpu", Stages::new(&Silent))
 }
 
 fn names(folder: &Path) -> Vec<String> {

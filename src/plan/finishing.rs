@@ -1,6 +1,7 @@
 //! Finishes a tool's zone. Each kind of pass is offered in turn, and only the stretches that finish
 //! something are kept.
 
+use super::cleanup::absorb_specks;
 use super::pass::{Pass, length_mm, subdivided};
 use super::pending::Pending;
 use super::raster::along_slopes;
@@ -28,8 +29,9 @@ pub fn finish(run: &mut Run, duty: &Duty) {
             run.cut_all(walls, radius_mm);
             strips.into_iter().for_each(|passes| run.cut_all(passes, radius_mm));
         } else {
-            let shallows = contour_parallel(run, &mut pending, &window);
+            let mut shallows = contour_parallel(run, &mut pending, &window);
             let walls = down_walls(run, &mut pending, &window, &region);
+            absorb_specks(run, &mut pending, &region, &mut shallows);
             run.cut_all(walls, step_mm);
             run.cut_all(shallows, 1.2 * step_mm);
         }

@@ -43,7 +43,7 @@ mod waterline;
 mod witness;
 mod zones;
 
-pub use outcome::{Plan, SearchStep, Trial};
+pub use outcome::{Plan, SearchStep};
 
 use crate::gcode::post;
 use crate::geometry::{Box3, Point3};

@@ -21,7 +21,7 @@ const STEEPEST_SLOPE: f32 = 1.75;
 /// How far inside the zone's edge the first pass runs, in stepovers.
 const FIRST_PASS: f32 = 0.7;
 /// Where passes turn a corner they part a little, and the field itself is only so exact.
-const SAFETY: f64 = 0.94;
+const SAFETY: f64 = 0.955;
 
 struct Ground<'a> {
     heights: &'a [f32],
@@ -39,8 +39,8 @@ impl Terrain for Ground<'_> {
 }
 
 pub fn contour_parallel(run: &Run, pending: &mut Pending, window: &Map<f32>) -> Vec<Pass> {
-    const MOST_TIGHTENINGS: usize = 3;
-    const TIGHTENING: f32 = 1.07;
+    const MOST_TIGHTENINGS: usize = 2;
+    const TIGHTENING: f32 = 1.05;
     let (grid, rating) = (window.grid, run.rating);
     let gap_mm = rating.finishing_step_mm.max(1.5 * grid.step_mm);
     let is_shallow: Vec<bool> = (0..grid.node_count()).map(|node| is_shallow(window, node)).collect();

@@ -5,11 +5,11 @@ use super::node::Shed;
 use super::shapes::{Ball, Bull, Cutter, Flat, General, Shape};
 use super::sweep::deepest_between;
 use super::walk::{Pending, Search};
-use super::{MeshIndex, larger, rounded_down, rounded_up};
+use super::{MeshIndex, larger, rounded_down};
 use crate::cutter::{Profile, ProfileKind};
-use crate::geometry::{Grid, Map, Point2, Point3};
+use crate::geometry::{Point2, Point3};
 use multiversion::multiversion;
-use rayon::prelude::*;
+
 use std::marker::PhantomData;
 
 /// A move that is less deep than this is rounding, not a cut.
@@ -42,20 +42,6 @@ impl MeshIndex {
     pub fn dropper(&self, profile: &Profile, floor_mm: f64) -> Dropper<'_> {
         let (cutter, kind) = (Cutter::new(profile), profile.kind());
         Dropper { index: self, cutter, pending: Pending::default(), kind, floor_mm, last_support: u32::MAX }
-    }
-
-    /// The lowest tip Z at every node, rounded up.
-    pub fn drop_map(&self, profile: &Profile, grid: &Grid, floor_mm: f64) -> Map<f32> {
-        let mut map = Map::filled(*grid, 0.0);
-        map.values.par_chunks_mut(grid.columns.max(1)).enumerate().for_each_init(
-            || self.dropper(profile, floor_mm),
-            |dropper, (row, heights)| {
-                for (column, height) in heights.iter_mut().enumerate() {
-                    *height = rounded_up(dropper.at(grid.node(column, row)));
-                }
-            },
-        );
-        map
     }
 }
 

@@ -1,6 +1,5 @@
-//! Questions about one point: its distance from the mesh, and the face above it.
+//! A point's distance from the mesh.
 
-use super::contact::WALL_SLOPE;
 use super::node::{SLACK, Shed};
 use super::walk::{Pending, Search};
 use super::{MeshIndex, corners, larger, rounded_down};
@@ -14,13 +13,6 @@ impl MeshIndex {
         let mut search = Nearest { index: self, point, slack, distance_mm: limit_mm };
         walk_from(self, point.xy(), &mut search);
         search.distance_mm
-    }
-
-    /// The upward unit normal of the highest triangle over a point. Walls have no area from above, and do not count.
-    pub fn normal_at(&self, point: Point2) -> Option<Point3> {
-        let mut search = Topmost { index: self, point, z: f64::NEG_INFINITY, normal: None };
-        walk_from(self, point, &mut search);
-        search.normal.map(Point3::unit)
     }
 }
 
@@ -66,40 +58,6 @@ impl Search for Nearest<'_> {
         }
         if inside {
             self.distance_mm = self.distance_mm.min((point - a).dot(normal.unit()).abs());
-        }
-    }
-}
-
-struct Topmost<'a> {
-    index: &'a MeshIndex,
-    point: Point2,
-    z: f64,
-    normal: Option<Point3>,
-}
-
-impl Search for Topmost<'_> {
-    #[inline(always)]
-    fn ceiling(&self, shed: &Shed) -> f32 {
-        let (ahead, aside) = shed.gaps();
-        if ahead + aside == 0.0 { shed.top } else { f32::NEG_INFINITY }
-    }
-
-    #[inline(always)]
-    fn threshold(&self) -> f32 {
-        rounded_down(self.z)
-    }
-
-    #[inline(always)]
-    fn measure(&mut self, triangle: u32) {
-        let [a, b, c] = corners(&self.index.triangles[triangle as usize]);
-        let normal = (b - a).cross(c - a);
-        let (sign, point) = (normal.z.signum(), self.point);
-        let holds = |from: Point3, to: Point3| sign * (from.xy() - point).cross(to.xy() - point) >= 0.0;
-        if normal.z.abs() * WALL_SLOPE > normal.xy().length() && holds(a, b) && holds(b, c) && holds(c, a) {
-            let z = a.z - normal.xy().dot(point - a.xy()) / normal.z;
-            if z > self.z {
-                (self.z, self.normal) = (z, Some(normal * sign));
-            }
         }
     }
 }

@@ -215,18 +215,13 @@ fn distances_agree_with_a_numerical_search() {
     }
 }
 
-#[test]
-fn the_normal_is_that_of_the_top_face_however_it_is_wound() {
-    let mut mesh = relief(10.0, 10.0, 1.0, |x, _| x);
-    mesh.triangles.iter_mut().step_by(3).for_each(|triangle| triangle.swap(0, 1));
-    mesh.add_box(solid([0.0, 0.0, -2.0], [12.0, 10.0, -1.0]));
-    let index = MeshIndex::new(&mesh);
-    for step in 0..=40 {
-        let normal = index.normal_at(Point2::new(f64::from(step) * 0.25, 3.0)).unwrap();
-        assert!(normal.distance(Point3::new(-1.0, 0.0, 1.0).unit()) < 1e-9);
+impl MeshIndex {
+    /// The lowest tip Z at every node, rounded up.
+    pub fn drop_map(&self, profile: &Profile, grid: &Grid, floor_mm: f64) -> crate::geometry::Map<f32> {
+        let mut dropper = self.dropper(profile, floor_mm);
+        let rest = |node: usize| super::rounded_up(dropper.at(grid.node(node % grid.columns, node / grid.columns)));
+        crate::geometry::Map { grid: *grid, values: (0..grid.node_count()).map(rest).collect() }
     }
-    assert_eq!(index.normal_at(Point2::new(12.0, 5.0)), Some(Point3::new(0.0, 0.0, 1.0)));
-    assert_eq!(index.normal_at(Point2::new(12.1, 5.0)), None);
 }
 
 #[test]
