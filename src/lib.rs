@@ -41,7 +41,7 @@ mod fixtures;
 #[doc(hidden)]
 pub mod internals {
     pub use crate::cutter::Profile;
-    pub use crate::geometry::{Grid, Map, Point2};
+    pub use crate::geometry::{Grid, Map, Point2, Point3};
     pub use crate::job::{Defaults, Job, load as load_job};
     pub use crate::maps::{Backend, Cpu, DeviceChoice, MeshIndex, ToolMap, open, self_test};
     pub use crate::part::Mesh;

@@ -1,4 +1,4 @@
-//! `dripmill devices` on machines with and without OpenCL. Needs PoCL and oclgrind.
+//! `dripmill devices` and `--device`, on machines with and without OpenCL. Needs PoCL and oclgrind.
 
 use serde_json::Value;
 use std::path::Path;
@@ -57,4 +57,53 @@ fn oclgrind_finds_no_bad_access_and_no_race() {
     assert_eq!(String::from_utf8_lossy(&output.stderr), "");
     let listing = json(&output);
     assert_eq!([&listing["opencl"][0]["driver"], &listing["opencl"][0]["test"]], ["Oclgrind", "passed"]);
+}
+
+/// A low pyramid on a 20 mm square, with three tools.
+fn write_job(folder: &Path) {
+    let corners = ["0 0 -4", "20 0 -4", "20 20 -4", "0 20 -4"];
+    let facet = |side: usize| {
+        let (one, other) = (corners[side], corners[(side + 1) % 4]);
+        format!("facet normal 0 0 1\nouter loop\nvertex {one}\nvertex {other}\nvertex 9 11 -1\nendloop\nendfacet\n")
+    };
+    fs::write(folder.join("part.stl"), format!("solid p\n{}endsolid p\n", String::from_iter((0..4).map(facet))))
+        .unwrap();
+    let stock = "stock: { min: [0, 0, -8], max: [20, 20, 0] }";
+    fs::write(
+        folder.join("part.yaml"),
+        format!("origin: model\ntolerance: 0.1\n{stock}\nfloor: -5\ntools: crib.yaml\n"),
+    )
+    .unwrap();
+    let tool = |(number, shape, diameter): (u32, &str, u32)| {
+        format!(
+            "  - {{ number: {number}, shape: {shape}, diameter: {diameter}, flute_length: 20, depth_of_cut: 3, \
+             width_of_cut: 2, feed: 1500, plunge_feed: 500, spindle: 7000 }}\n"
+        )
+    };
+    let tools = String::from_iter([(1, "flat", 8), (2, "ball", 6), (3, "flat", 3)].map(tool));
+    fs::write(folder.join("crib.yaml"), format!("units: mm\ntools:\n{tools}")).unwrap();
+}
+
+#[test]
+fn the_program_is_the_same_on_every_back_end_device_count_and_thread_count() {
+    let folder = tempfile::tempdir().unwrap();
+    write_job(folder.path());
+    fs::write(folder.path().join("libOpenCL.so.1"), "").unwrap();
+    let plan = |device: &str, variable: &str, value: &str| {
+        let out = tempfile::tempdir().unwrap();
+        let mut command = dripmill();
+        command.current_dir(folder.path()).args(["plan", "part.stl", "--device", device, "--out"]).arg(out.path());
+        let output = succeed(command.env("OCL_ICD_VENDORS", "pocl.icd").env(variable, value));
+        assert!(!String::from_utf8_lossy(&output.stderr).contains("OpenCL device"), "{output:?}");
+        fs::read(out.path().join("program.nc")).unwrap()
+    };
+    let expected = plan("cpu", "RAYON_NUM_THREADS", "1");
+    for (device, variable, value) in [
+        ("cpu", "RAYON_NUM_THREADS", "5"),
+        ("opencl", "POCL_DEVICES", "pthread"),
+        ("opencl", "POCL_DEVICES", "pthread pthread"),
+        ("auto", "LD_LIBRARY_PATH", folder.path().to_str().unwrap()),
+    ] {
+        assert!(plan(device, variable, value) == expected, "--device {device} with {variable}={value}");
+    }
 }

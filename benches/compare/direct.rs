@@ -114,7 +114,9 @@ fn block(maps: &Direct, kind: Kind, start: usize) -> [i32; BLOCK] {
                     most.max(part.saturating_sub(tool))
                 });
             }
-            totals = highest.map(|height| i32::from(height) + maps.base_um);
+            for lane in 0..BLOCK {
+                totals[lane] = i32::from(highest[lane]) + maps.base_um;
+            }
         }
         Kind::RoughingDepth => {
             let mut lowest = [i16::MAX; BLOCK];

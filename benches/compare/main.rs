@@ -1,5 +1,6 @@
 //! The comparisons in docs/performance.md. Each section prints Markdown tables.
 
+mod clock;
 mod direct;
 mod drop_cutter;
 mod maps;
@@ -8,10 +9,10 @@ mod parts;
 mod planning;
 
 use clap::{Parser, ValueEnum};
+use clock::Clock;
 use parts::Part;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::Instant;
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
@@ -29,6 +30,9 @@ struct Arguments {
     /// Leave out a back end's map if the last step suggests that it would take longer than this many seconds
     #[arg(long, default_value_t = 120.0)]
     patience: f64,
+    /// What to count
+    #[arg(long, default_value = "wall")]
+    clock: Clock,
     /// Cargo passes this to every benchmark
     #[arg(long, hide = true)]
     bench: bool,
@@ -63,27 +67,15 @@ fn run(arguments: Arguments) -> Outcome {
         None => parts::sample(folder.path())?,
     };
     let name = part.mesh.file_name().unwrap_or_default().to_string_lossy();
-    println!("{} threads; part {name}", rayon::current_num_threads());
+    let clock = arguments.clock;
+    println!("{} threads; {clock:?} clock; part {name}", rayon::current_num_threads());
     let sections = if arguments.sections.is_empty() { Section::value_variants() } else { &arguments.sections };
     sections.iter().try_for_each(|section| match section {
-        Section::Maps => maps::compare(&part.load()?, arguments.patience),
-        Section::Drop => drop_cutter::compare(&part.load()?, folder.path()),
-        Section::Plan => planning::against_a_raster(&part, folder.path()),
-        Section::Scaling => planning::scaling(folder.path()),
+        Section::Maps => maps::compare(&part.load()?, arguments.patience, clock),
+        Section::Drop => drop_cutter::compare(&part.load()?, folder.path(), clock),
+        Section::Plan => planning::against_a_raster(&part, folder.path(), clock),
+        Section::Scaling => planning::scaling(folder.path(), clock),
     })
-}
-
-/// The result, and the least wall time in seconds of as many runs as fit in about a second.
-fn timed<T>(mut work: impl FnMut() -> T) -> (T, f64) {
-    let (first_start, mut least) = (Instant::now(), f64::INFINITY);
-    loop {
-        let start = Instant::now();
-        let result = work();
-        least = least.min(start.elapsed().as_secs_f64());
-        if first_start.elapsed().as_secs_f64() > 1.0 {
-            return (result, least);
-        }
-    }
 }
 
 /// To two significant figures, or to the unit if that is more.

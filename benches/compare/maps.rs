@@ -1,7 +1,7 @@
 //! The dissertation's Table 3.2: four maps of a 50 x 50 mm part for a 9.525 mm flat tool.
 
 use crate::direct::{Direct, Kind, RANGE_UM};
-use crate::{Outcome, figure, print_head, print_row, timed};
+use crate::{Clock, Outcome, figure, print_head, print_row};
 use dripmill::internals::{Backend, Cpu, DeviceChoice, Grid, Job, Map, MeshIndex, Point2, ToolMap, open, self_test};
 
 const STEPS_MM: [f64; 3] = [0.04, 0.02, 0.01];
@@ -49,7 +49,7 @@ impl Inputs {
     }
 }
 
-pub fn compare(job: &Job, patience_s: f64) -> Outcome {
+pub fn compare(job: &Job, patience_s: f64, clock: Clock) -> Outcome {
     let index = MeshIndex::new(&job.mesh);
     let opencl = open(DeviceChoice::Opencl).inspect_err(|refusal| println!("No OpenCL: {refusal}")).ok();
     // Drivers compile a kernel at its first launch, which is no part of a map's cost.
@@ -64,10 +64,10 @@ pub fn compare(job: &Job, patience_s: f64) -> Outcome {
         let count = if step == 0 { grid.rows } else { SAMPLED_ROWS };
         let rows: Vec<_> = (0..count).map(|place| place * grid.rows / count).collect();
         for (map, (kind, name, published_s)) in MAPS.into_iter().enumerate() {
-            let (sample, sample_s) = timed(|| direct.rows(kind, &rows));
+            let (sample, sample_s) = clock.best_of(|| direct.rows(kind, &rows));
             let direct_s = sample_s * grid.rows as f64 / count as f64;
             let measure = |backend: &dyn Backend| -> Outcome<f64> {
-                let (values, seconds) = timed(|| inputs.compute(backend, kind));
+                let (values, seconds) = clock.best_of(|| inputs.compute(backend, kind));
                 let found = Map { grid, values: values? };
                 if rows.iter().zip(&sample).any(|(&row, expected)| found.row(row) != expected) {
                     return Err(format!("{name} on {} differs from the direct formula", backend.name()).into());

@@ -1,7 +1,7 @@
 //! Running OpenCAMLib's drop-cutter, through its Python package.
 
-use crate::Outcome;
 use crate::parts::write_stl;
+use crate::{Clock, Outcome};
 use dripmill::internals::{Job, Point2};
 use std::fs;
 use std::path::Path;
@@ -23,6 +23,7 @@ pub fn drop_cutter(
     Cutter(class, sizes): &Cutter,
     points: &[Point2],
     folder: &Path,
+    clock: Clock,
 ) -> Outcome<(Vec<f64>, f64)> {
     let files = ["placed.stl", "points", "heights"].map(|name| folder.join(name));
     write_stl(&job.mesh, &files[0])?;
@@ -30,7 +31,7 @@ pub fn drop_cutter(
     fs::write(&files[1], values.flat_map(f64::to_ne_bytes).collect::<Vec<_>>())?;
     let mut python = Command::new("python3");
     python.args(["-c", include_str!("opencamlib_drop.py")]).args(&files).arg(rayon::current_num_threads().to_string());
-    let output = python.arg(class).args(sizes.iter().map(f64::to_string)).output()?;
+    let output = python.arg(format!("{clock:?}")).arg(class).args(sizes.iter().map(f64::to_string)).output()?;
     if !output.status.success() {
         let reason = String::from_utf8_lossy(&output.stderr);
         return Err(format!("OpenCAMLib did not run (pip install opencamlib): {reason}").into());

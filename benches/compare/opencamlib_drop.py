@@ -1,6 +1,6 @@
 """Drops an OpenCAMLib cutter at some points, and prints the seconds that the dropping alone took.
 
-Usage: opencamlib_drop.py MESH.stl POINTS HEIGHTS THREADS CUTTER SIZE...
+Usage: opencamlib_drop.py MESH.stl POINTS HEIGHTS THREADS Wall|Cpu CUTTER SIZE...
 MESH.stl is binary. POINTS holds x, y and the lowest z of each point, and HEIGHTS gets each z, as native doubles.
 """
 
@@ -14,7 +14,7 @@ from pathlib import Path
 
 def main() -> None:
     ocl = importlib.import_module("opencamlib.ocl")
-    mesh, points, heights, threads, cutter_name, *sizes = sys.argv[1:]
+    mesh, points, heights, threads, clock_name, cutter_name, *sizes = sys.argv[1:]
     surface = ocl.STLSurf()
     for values in struct.iter_unpack("<12x9f2x", Path(mesh).read_bytes()[84:]):
         surface.addTriangle(ocl.Triangle(*(ocl.Point(*values[first : first + 3]) for first in (0, 3, 6))))
@@ -25,9 +25,10 @@ def main() -> None:
     batch.setThreads(int(threads))
     for point in struct.iter_unpack("=3d", Path(points).read_bytes()):
         batch.appendPoint(ocl.CLPoint(*point))
-    start = time.perf_counter()
+    clock = time.process_time if clock_name == "Cpu" else time.perf_counter
+    start = clock()
     batch.run()
-    seconds = time.perf_counter() - start
+    seconds = clock() - start
     Path(heights).write_bytes(array("d", (point.z for point in batch.getCLPoints())).tobytes())
     print(f"\n{seconds}")
 

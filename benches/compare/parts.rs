@@ -82,7 +82,13 @@ impl Relief {
         let side_mm = (2.0 * self.size_mm[0] * self.size_mm[1] / self.triangles as f64).sqrt();
         let [columns, rows] = self.size_mm.map(|length| (length / side_mm).ceil() as usize);
         let corner = |column: usize, row: usize| {
-            let (x, y) = (self.size_mm[0] * column as f64 / columns as f64, self.size_mm[1] * row as f64 / rows as f64);
+            // OpenCAMLib's tree is four times slower on a perfect grid, which would flatter dripmill.
+            let mut random = fastrand::Rng::with_seed((row * (columns + 1) + column) as u64);
+            let mut place = |step: usize, steps: usize, length_mm: f64| {
+                let nudge = if step.is_multiple_of(steps) { 0.0 } else { 0.02 * (random.f64() - 0.5) };
+                length_mm * (step as f64 + nudge) / steps as f64
+            };
+            let (x, y) = (place(column, columns, self.size_mm[0]), place(row, rows, self.size_mm[1]));
             [x as f32, y as f32, (self.height_mm)(x, y) as f32]
         };
         let square = |(x, y): (usize, usize)| {
