@@ -104,6 +104,9 @@ impl Config {
             Some(Paths::Many(paths)) => paths,
             None => vec![],
         };
+        if let Some((key, refusal)) = keys.serial.as_ref().and_then(SerialSettings::fault) {
+            return Err(document.locate(&format!("serial.{key}"), refusal));
+        }
         let serial = keys.serial.map(|serial| SerialSettings { port: folder.join(&serial.port), ..serial });
         Ok(Config {
             drop_folder,

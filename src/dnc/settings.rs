@@ -1,7 +1,7 @@
 //! The `serial:` block of the daemon file.
 
 use crate::refusal::Refusal;
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -43,9 +43,9 @@ pub enum Starter {
     Operator,
 }
 
-/// Every key is optional, and docs/wiring.md explains each. Deserializing validates.
+/// Every key is optional, and docs/wiring.md explains each.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(remote = "Self", default, deny_unknown_fields)]
+#[serde(default, deny_unknown_fields)]
 pub struct SerialSettings {
     pub port: PathBuf,
     pub baud: u32,
@@ -101,22 +101,13 @@ impl Default for SerialSettings {
     }
 }
 
-impl<'de> Deserialize<'de> for SerialSettings {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<SerialSettings, D::Error> {
-        let settings = SerialSettings::deserialize(deserializer)?;
-        settings.validate().map_err(serde::de::Error::custom)?;
-        Ok(settings)
-    }
-}
-
-impl Serialize for SerialSettings {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        SerialSettings::serialize(self, serializer)
-    }
-}
-
 impl SerialSettings {
     pub fn validate(&self) -> Result<(), Refusal> {
+        self.fault().map_or(Ok(()), |(_, refusal)| Err(refusal))
+    }
+
+    /// The first key whose value cannot work, and why.
+    pub fn fault(&self) -> Option<(&'static str, Refusal)> {
         let ranges = [
             ("baud", self.baud, 50, 4_000_000),
             ("data_bits", self.data_bits.into(), 7, 8),
@@ -131,22 +122,20 @@ impl SerialSettings {
         ];
         for (key, value, least, most) in ranges {
             if !(least..=most).contains(&value) {
-                return Err(Refusal::new(
-                    format!("serial `{key}` is {value}"),
-                    format!("give a value from {least} to {most}"),
-                ));
+                let remedy = format!("give a value from {least} to {most}");
+                return Some((key, Refusal::new(format!("serial `{key}` is {value}"), remedy)));
             }
         }
-        let (problem, remedy) = if self.port.as_os_str().is_empty() {
-            ("serial `port` is empty", "name a device such as /dev/ttyUSB0")
+        let (key, problem, remedy) = if self.port.as_os_str().is_empty() {
+            ("port", "serial `port` is empty", "name a device such as /dev/ttyUSB0")
         } else if self.protocol == Protocol::Xmodem && self.data_bits != 8 {
-            ("XMODEM cannot run on 7 data bits", "set `data_bits` and the control's setting 37 to 8")
+            ("data_bits", "XMODEM cannot run on 7 data bits", "set `data_bits` and the control's setting 37 to 8")
         } else if self.parity == Parity::Zero && self.data_bits != 7 {
-            ("zero parity works only with 7 data bits", "set `data_bits` to 7, or choose another parity")
+            ("parity", "zero parity works only with 7 data bits", "set `data_bits` to 7, or choose another parity")
         } else {
-            return Ok(());
+            return None;
         };
-        Err(Refusal::new(problem, remedy))
+        Some((key, Refusal::new(problem, remedy)))
     }
 
     /// How long one byte occupies the line, with its start, parity and stop bits.

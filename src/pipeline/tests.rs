@@ -13,8 +13,9 @@ fn outcome(job: &Job, operation: Operation) -> Outcome<'_> {
     let zones = Map::filled(Grid::covering(job.stock.min.xy(), job.stock.max.xy(), 1.0), 1);
     let plan = Plan { operations: vec![operation], zones, search: vec![] };
     let program = post::write(&plan.operations, job);
-    let verdict = sim::verify(&program, job, &Silent).unwrap();
-    outcome_of(job, Proven { plan, program, verdict }, "cpu", Stages::new(&Silent))
+    let stages = Stages::new(&Silent);
+    let verdict = sim::verify(&program, job, &stages).unwrap();
+    outcome_of(job, Proven { plan, program, verdict }, "cpu", stages)
 }
 
 fn names(folder: &Path) -> Vec<String> {
@@ -35,7 +36,7 @@ fn only_a_verified_program_is_called_program_nc() {
         ["preview.json", "program.nc", "report.json", "setup.html", "stock.png", "zones.png"]
     );
     let good = report();
-    assert!(good.verified && good.tools == [1] && good.stages.len() == 3);
+    assert!(good.verified && good.tools == [1] && good.stages.len() == 2);
     let roles = good.tool_details[0].seconds_by_role;
     assert!((roles.finishing + roles.link + good.tool_change_seconds - good.seconds).abs() < 0.01);
     assert!(roles.finishing > 30.0 && roles.link < 2.0);

@@ -9,23 +9,27 @@ pub struct Advice {
     pub misses: Vec<Miss>,
     /// Where a fast move met a sliver that lies between the planner's needles.
     pub hazards: Vec<Point2>,
-    /// How many programs have overworked a tool.
-    pub overloads: i32,
+    /// The share of each tool's removal rate to hold back, and how many programs have cut too deep.
+    pub load_reserve: f64,
+    pub deep_cuts: i32,
 }
 
 impl Advice {
     /// Returns whether there is any point in trying again. A gouge or a collision is never tried again.
     pub fn learn_from(&mut self, verdict: &Verdict) -> bool {
-        let mut is_overloaded = false;
+        let mut is_too_deep = false;
         for fault in &verdict.faults {
             match (fault.check, fault.at) {
                 (Check::RapidIntoStock | Check::Feed | Check::Plunge, Some(at)) => self.hazards.push(at.xy()),
-                (Check::Load | Check::TooDeep | Check::AboveFlutes, _) => is_overloaded = true,
+                (Check::Load, _) => {
+                    self.load_reserve = 1.0 - (1.0 - self.load_reserve) * 0.93 * fault.limit / fault.value
+                }
+                (Check::TooDeep | Check::AboveFlutes, _) => is_too_deep = true,
                 (Check::Standoff | Check::AreaOverTolerance | Check::FarFromBest, _) => {}
                 _ => return false,
             }
         }
-        self.overloads += i32::from(is_overloaded);
+        self.deep_cuts += i32::from(is_too_deep);
         self.misses.extend(&verdict.misses);
         !verdict.faults.is_empty()
     }

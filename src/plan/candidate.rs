@@ -41,10 +41,11 @@ impl Workshop<'_> {
         let (job, surfaces, zones) = (self.estimator.job, self.estimator.surfaces, Zones::new(self.estimator, set));
         let is_missed = |tool: &usize| advice.misses.iter().any(|miss| miss.tool_number == surfaces[*tool].tool.number);
         let extra = self.estimator.by_roughing(self.estimator.crib() & !set).into_iter().filter(is_missed);
-        let (mut stock, mut operations, mut overtaxed_tool) = (self.raw_stock.clone(), vec![], None);
+        let mut stocks = [self.raw_stock.clone(), self.raw_stock.clone()];
+        let (mut operations, mut overtaxed_tool) = (vec![], None);
         for (place, tool) in zones.order.iter().copied().chain(extra).enumerate() {
             self.progress.checkpoint("planning passes", (place as f64 / zones.order.len() as f64).min(1.0))?;
-            let mut run = Run::new(job, &surfaces[tool], &mut stock, self.safe_z_mm, self.progress);
+            let mut run = Run::new(job, &surfaces[tool], &mut stocks, self.safe_z_mm, self.progress);
             run.heed(advice);
             self.refresh(&mut run)?;
             if place < zones.order.len() {
@@ -86,6 +87,7 @@ impl Workshop<'_> {
         }
         finish(run, duty);
         for _round in 0..MOST_CLEANING_ROUNDS {
+            run.stock.reveal_slivers(run.envelope, run.job.tolerance_mm as f32);
             self.refresh(run)?;
             if !clean_up(run, duty) {
                 break;

@@ -32,7 +32,7 @@ pub fn clean_up(run: &mut Run, duty: &Duty) -> bool {
 }
 
 /// Positions that between them finish what is pending in some tiles.
-fn touches(run: &mut Run, pending: &mut Pending, tiles: &[usize]) -> Vec<Touch> {
+pub fn touches(run: &mut Run, pending: &mut Pending, tiles: &[usize]) -> Vec<Touch> {
     // After this many needles that cannot be finished, the rest of their tile is taken to be the same.
     const MOST_FAILURES: u32 = 6;
     let mut touches = vec![];
@@ -55,43 +55,13 @@ fn touches(run: &mut Run, pending: &mut Pending, tiles: &[usize]) -> Vec<Touch> 
     touches
 }
 
-/// Has passes flick sideways to take the lone specks beside them, which is far quicker than coming back.
-pub fn absorb_specks(run: &mut Run, pending: &mut Pending, region: &[usize], passes: &mut [Pass]) {
-    const MOST_TOUCHES: usize = 4;
-    let Some(bounds) = Box3::around(passes.iter().flat_map(|pass| pass.points.iter().copied())) else { return };
-    let places =
-        passes.iter().enumerate().flat_map(|(pass, line)| (1..line.points.len() - 1).map(move |point| (pass, point)));
-    let places: Vec<(usize, usize)> = places.collect();
-    let (mut nearest, is_used) = (Nearest::new(bounds, places.len()), vec![false; places.len()]);
-    places.iter().enumerate().for_each(|(id, (pass, point))| nearest.insert(passes[*pass].points[*point], id));
-    let (profile, mut flicks) = (run.tool.profile, Vec::<(usize, Point3)>::new());
-    let touches = touches(run, pending, region);
-    for touch in chains(run, &touches).into_iter().filter(|chain| chain.len() <= MOST_TOUCHES).flatten() {
-        let Some((from, id)) =
-            nearest.find(touch.tip, run.rating.finishing_step_mm, &is_used, |from| from.distance(touch.tip))
-        else {
-            continue;
-        };
-        let cut_mm = |tip: Point3| tip.z + profile.height_mm(tip.xy().distance(touch.needle).min(profile.radius_mm));
-        let enough_mm = cut_mm(touch.tip) + 0.5 * run.rating.scallop_mm;
-        let mut tips = [0.3, 0.6].into_iter().map(|share| run.probe.rest(from.xy().lerp(touch.tip.xy(), share)));
-        flicks.push((id, tips.find(|tip| cut_mm(*tip) <= enough_mm).unwrap_or(touch.tip)));
-    }
-    // From the back, so that earlier places stay where they are.
-    flicks.sort_by_key(|(id, _)| std::cmp::Reverse(*id));
-    for (id, tip) in flicks {
-        let (points, place) = (&mut passes[places[id].0].points, places[id].1);
-        points.splice(place..place, [points[place], tip]);
-    }
-}
-
 /// Joins neighbouring touches into passes that turn as little as they can.
 pub fn chained(run: &Run, touches: &[Touch]) -> Vec<Pass> {
     let pass = |chain: Vec<Touch>| Pass::new(chain.iter().map(|touch| touch.tip).collect(), Role::Finishing, 0);
     chains(run, touches).into_iter().map(pass).collect()
 }
 
-fn chains(run: &Run, touches: &[Touch]) -> Vec<Vec<Touch>> {
+pub fn chains(run: &Run, touches: &[Touch]) -> Vec<Vec<Touch>> {
     let Some(bounds) = Box3::around(touches.iter().map(|touch| touch.tip)) else { return vec![] };
     let longest_mm = (2.5 * run.rating.finishing_step_mm).min(1.5 * run.tool.diameter_mm());
     let (mut nearest, mut is_used) = (Nearest::new(bounds, touches.len()), vec![false; touches.len()]);

@@ -57,7 +57,7 @@ pub fn feeds_mm_min(slices: &[Slice], tool: &Tool, rating: &Rating) -> Vec<f64> 
     for (index, slice) in slices.iter().enumerate() {
         length_mm += slice.length_mm;
         if length_mm >= 0.4 * tool.radius_mm() || index + 1 == slices.len() {
-            groups.push((index + 1 - first, safe_feed_mm_min(&slices[first..=index], length_mm, rating)));
+            groups.push((index + 1 - first, safe_feed_mm_min(&slices[first..=index], length_mm, tool, rating)));
             (first, length_mm) = (index + 1, 0.0);
         }
     }
@@ -68,15 +68,19 @@ pub fn feeds_mm_min(slices: &[Slice], tool: &Tool, rating: &Rating) -> Vec<f64> 
     groups.into_iter().flat_map(|(count, feed)| std::iter::repeat_n(feed, count)).collect()
 }
 
-fn safe_feed_mm_min(slices: &[Slice], length_mm: f64, rating: &Rating) -> f64 {
+fn safe_feed_mm_min(slices: &[Slice], length_mm: f64, tool: &Tool, rating: &Rating) -> f64 {
     // Sampling noise must not slow a cut that is exactly at the rating.
     const NOISE: f64 = 1.04;
+    // Beside fast moves through air, a short bite is not averaged away.
+    const PEAK: f64 = 1.15;
     // Fitted arcs may be a little steeper than their chords.
     const STEEPER: f64 = 0.06;
     let volume_mm3: f64 = slices.iter().map(|slice| slice.bite.volume_mm3).sum();
     let descent = slices.iter().map(|slice| slice.drop_mm / slice.length_mm.max(1e-9)).fold(0.0, f64::max);
     let for_plunge = if descent > 0.0 { rating.plunge_mm_min / (descent + STEEPER).min(1.0) } else { f64::MAX };
-    let most = for_plunge.min(NOISE * rating.removal_mm3_min * length_mm / volume_mm3.max(1e-12));
+    let section_mm2 = |slice: &Slice| slice.bite.volume_mm3 / slice.length_mm.max(0.15 * tool.radius_mm()) / PEAK;
+    let section_mm2 = slices.iter().map(section_mm2).fold(volume_mm3 / length_mm.max(1e-9) / NOISE, f64::max);
+    let most = for_plunge.min(rating.removal_mm3_min / section_mm2.max(1e-12));
     let mut feed = rating.feed_mm_min;
     while feed > most && feed > 1.0 {
         feed *= RUNG;

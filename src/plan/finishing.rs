@@ -1,13 +1,13 @@
 //! Finishes a tool's zone. Each kind of pass is offered in turn, and only the stretches that finish
 //! something are kept.
 
-use super::cleanup::absorb_specks;
 use super::pass::{Pass, length_mm, subdivided};
 use super::pending::Pending;
 use super::raster::along_slopes;
 use super::regions::regions;
 use super::run::Run;
 use super::scallop::contour_parallel;
+use super::specks;
 use super::sweep::Sweep;
 use super::walls::down_walls;
 use super::zones::Duty;
@@ -29,9 +29,10 @@ pub fn finish(run: &mut Run, duty: &Duty) {
             run.cut_all(walls, radius_mm);
             strips.into_iter().for_each(|passes| run.cut_all(passes, radius_mm));
         } else {
+            let before = pending.clone();
             let mut shallows = contour_parallel(run, &mut pending, &window);
             let walls = down_walls(run, &mut pending, &window, &region);
-            absorb_specks(run, &mut pending, &region, &mut shallows);
+            specks::absorb(run, &region, [&before, &pending], &walls, &mut shallows);
             run.cut_all(walls, step_mm);
             run.cut_all(shallows, 1.2 * step_mm);
         }
@@ -46,9 +47,6 @@ pub fn select(run: &Run, pending: &mut Pending, pass: &Pass, shortest_mm: f64) -
     let helps: Vec<bool> = segments.map(|pair| pending.is_helped_by(&Sweep::new(profile, pair[0], pair[1]))).collect();
     let mut parts = pass.parts_where(&helps, 0.0, run.bridge_mm());
     parts.retain(|part| part.is_loop() || length_mm(&part.points) >= shortest_mm);
-    parts
-        .iter()
-        .flat_map(|part| part.points.windows(2))
-        .for_each(|pair| pending.cover(&Sweep::new(profile, pair[0], pair[1])));
+    parts.iter().for_each(|part| pending.cover_line(profile, &part.points));
     parts
 }

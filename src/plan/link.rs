@@ -25,7 +25,7 @@ struct Link {
 impl Run<'_> {
     /// How far real stock may stand beyond the needles.
     pub fn margin_mm(&self) -> f64 {
-        1.5 * self.stock.lattice.step_mm() + self.rating.budget.fit_mm
+        2.0 * self.stock.lattice.gap_mm() + self.rating.budget.fit_mm
     }
 
     fn is_hazardous(&self, from: Point2, to: Point2) -> bool {
@@ -35,11 +35,11 @@ impl Run<'_> {
     }
 
     fn clear_height_mm(&self, from: Point2, to: Point2, beside_mm: f64, below_mm: f64, at_least_mm: f64) -> f64 {
-        let wider = self.tool.profile.widened(self.margin_mm() + beside_mm);
+        let wider = self.tool.profile.widened(self.envelope.lattice.gap_mm() + self.rating.budget.fit_mm + beside_mm);
         if self.is_hazardous(from, to) {
             return at_least_mm.max(self.job.stock.max.z + RAW_TOP_MM);
         }
-        let touching_mm = self.stock.clear_height_mm(&wider, from, to, at_least_mm - below_mm.max(RAW_TOP_MM));
+        let touching_mm = self.envelope.clear_height_mm(&wider, from, to, at_least_mm - below_mm.max(RAW_TOP_MM));
         let is_raw = touching_mm > self.job.stock.max.z - 1e-3;
         at_least_mm.max(touching_mm + if is_raw { below_mm.max(RAW_TOP_MM) } else { below_mm })
     }

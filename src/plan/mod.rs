@@ -33,6 +33,8 @@ mod run;
 mod scallop;
 mod search;
 mod slabs;
+mod specks;
+mod staircase;
 mod stock;
 mod surface;
 mod sweep;

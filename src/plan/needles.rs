@@ -54,6 +54,11 @@ impl Lattice {
         self.tiles.step_mm / SIDE as f64
     }
 
+    /// No point is further than this from a needle.
+    pub fn gap_mm(&self) -> f64 {
+        0.75 * self.step_mm()
+    }
+
     pub fn centre(&self, tile: usize) -> Point2 {
         self.tiles.node(tile % self.tiles.columns, tile / self.tiles.columns)
     }
@@ -154,6 +159,10 @@ impl Heights {
         let mut heights = Heights::level(ABSENT);
         heights.set(values);
         heights
+    }
+
+    pub fn at(&self, needle: usize) -> f32 {
+        self.detail.as_deref().map_or(self.top, |values| values[needle])
     }
 
     pub fn is_level(&self) -> bool {

@@ -2,6 +2,7 @@
 
 use super::needles::{ABSENT, Heights, Lattice, NEEDLES};
 use super::sweep::Sweep;
+use crate::cutter::Profile;
 use crate::geometry::Point3;
 use multiversion::multiversion;
 
@@ -26,6 +27,10 @@ impl Pending {
     /// Strikes off the needles that the sweep finishes.
     pub fn cover(&mut self, sweep: &Sweep) {
         cover(self, sweep);
+    }
+
+    pub fn cover_line(&mut self, profile: &Profile, points: &[Point3]) {
+        points.windows(2).for_each(|pair| self.cover(&Sweep::new(profile, pair[0], pair[1])));
     }
 
     /// Strikes off and returns a tile's lowest needle, which lies deepest in any crease.

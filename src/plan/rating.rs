@@ -55,6 +55,9 @@ impl Rating {
         let feed_mm_min = (tool.feed_mm_min * slowing).min(job.machine.max_feed_mm_min);
         let plunge_mm_min = (tool.plunge_feed_mm_min * slowing).min(feed_mm_min);
         let layer_mm = (0.98 * depth_mm - shoulder_mm).clamp(0.25 * depth_mm, tool.depth_of_cut_mm);
+        let may_reverse = tool.width_of_cut_mm >= 0.99 * tool.diameter_mm();
+        // On a slope the stock stands higher under the uphill side. A tool that may slot adds a layer there cheaply.
+        let uphill_mm = profile.radius_mm * if may_reverse { 0.05 } else { 0.4 };
         Rating {
             budget,
             allowance_mm,
@@ -65,11 +68,10 @@ impl Rating {
             layer_mm,
             depth_mm,
             depth_skim_mm,
-            // On a slope, the stock under the uphill side of the cutter stands higher.
-            finishing_stock_mm: (depth_mm - 0.4 * profile.radius_mm).max(0.6 * depth_mm),
+            finishing_stock_mm: (depth_mm - uphill_mm).max(0.6 * depth_mm),
             flute_skim_mm: 0.7 * job.tolerance_mm,
             ramp_slope: (0.5 * (plunge_mm_min / feed_mm_min).powf(1.5)).max(0.03),
-            may_reverse: tool.width_of_cut_mm >= 0.99 * tool.diameter_mm(),
+            may_reverse,
             feed_mm_min,
             plunge_mm_min,
             removal_mm3_min: tool.rated_removal_mm3_min() * slowing,

@@ -6,6 +6,7 @@ use super::headroom::Headroom;
 use super::needles::{ABSENT, Heights, Lattice, NEEDLES, PERIOD, SIDE, Tile, extremes, larger, smaller};
 use super::probe::{LEVEL_MM, Probe};
 use super::rating::{CAPABLE_SHARE, FINISHED_SHARE, REQUIRED_SHARE};
+use super::staircase;
 use super::stock::Stock;
 use super::surface::Surface;
 use super::sweep::Sweep;
@@ -60,7 +61,9 @@ impl Survey<'_> {
         let blocks: Vec<Vec<(usize, TileGoal)>> = blocks.collect::<Result<_, Refusal>>()?;
         let mut tiles: Vec<(usize, TileGoal)> = blocks.into_iter().flatten().collect();
         tiles.sort_unstable_by_key(|(tile, _)| *tile);
-        Ok(Goal::new(self.stock.lattice, tiles.into_iter().map(|(_, goal)| goal).collect()))
+        let mut tiles: Vec<TileGoal> = tiles.into_iter().map(|(_, goal)| goal).collect();
+        staircase::smooth_over(&mut tiles, self.job.tolerance_mm);
+        Ok(Goal::new(self.stock.lattice, tiles))
     }
 
     /// Tiles along the side of a block that one thread works on. Blocks overlap by a tool's radius.

@@ -12,6 +12,7 @@ pub fn repair(run: &mut Run, misses: &[Miss]) {
     let (profile, tolerance_mm, mut touches) = (run.tool.profile, run.job.tolerance_mm, Vec::<Touch>::new());
     for miss in misses.iter().filter(|miss| miss.tool_number == run.tool.number) {
         run.stock.restore(miss.at);
+        run.envelope.restore(miss.at);
         let needle = miss.at.xy();
         let cut_mm = |tip: Point3| tip.z + profile.height_mm(tip.xy().distance(needle).min(profile.radius_mm));
         let goal_mm = cut_mm(miss.cutter_at) + 0.3 * tolerance_mm;

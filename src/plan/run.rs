@@ -9,6 +9,7 @@ use super::probe::Probe;
 use super::rating::Rating;
 use super::stock::Stock;
 use super::surface::Surface;
+use super::sweep::Sweep;
 use crate::cutter::Tool;
 use crate::gcode::toolpath::{Operation, Role, Step};
 use crate::geometry::{Point2, Point3};
@@ -22,6 +23,8 @@ pub struct Run<'a> {
     pub tool: &'a Tool,
     pub rating: Rating,
     pub stock: &'a mut Stock,
+    /// The stock as narrower cutters would leave it, in which even a sliver between the needles shows.
+    pub envelope: &'a mut Stock,
     pub probe: Probe<'a>,
     /// Above the stock and every obstacle.
     pub safe_z_mm: f64,
@@ -38,7 +41,7 @@ impl<'a> Run<'a> {
     pub fn new(
         job: &'a Job,
         surface: &'a Surface<'a>,
-        stock: &'a mut Stock,
+        [stock, envelope]: &'a mut [Stock; 2],
         safe_z_mm: f64,
         progress: &'a dyn Progress,
     ) -> Run<'a> {
@@ -49,6 +52,7 @@ impl<'a> Run<'a> {
             tool: surface.tool,
             rating: surface.rating,
             stock,
+            envelope,
             probe,
             safe_z_mm,
             progress,
@@ -61,8 +65,8 @@ impl<'a> Run<'a> {
 
     pub fn heed(&mut self, advice: &Advice) {
         self.hazards.clone_from(&advice.hazards);
-        let caution = 0.8_f64.powi(advice.overloads);
-        self.rating.removal_mm3_min *= caution;
+        let caution = 0.8_f64.powi(advice.deep_cuts);
+        self.rating.removal_mm3_min *= 1.0 - advice.load_reserve;
         self.rating.depth_skim_mm *= caution;
         self.rating.flute_skim_mm *= caution;
     }
@@ -186,6 +190,10 @@ impl<'a> Run<'a> {
 
     /// Adds a step, or lengthens the last one if this carries straight on.
     pub fn push(&mut self, step: Step) {
+        if let Some(from) = self.at().filter(|_| step.feed_mm_min.is_some()) {
+            let inset_mm = self.envelope.lattice.gap_mm() + self.rating.budget.fit_mm;
+            self.envelope.cut(&Sweep::new(&self.tool.profile, from, step.to).narrowed(inset_mm), [f64::MAX; 2]);
+        }
         let before = self.steps.iter().rev().nth(1).map(|step| step.to).or(self.start);
         match (self.steps.last_mut(), before) {
             (Some(last), _) if last.to == step.to => {}

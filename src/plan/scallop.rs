@@ -21,7 +21,7 @@ const STEEPEST_SLOPE: f32 = 1.75;
 /// How far inside the zone's edge the first pass runs, in stepovers.
 const FIRST_PASS: f32 = 0.7;
 /// Where passes turn a corner they part a little, and the field itself is only so exact.
-const SAFETY: f64 = 0.955;
+const SAFETY: f64 = 0.94;
 
 struct Ground<'a> {
     heights: &'a [f32],

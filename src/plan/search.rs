@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 /// A set is planned only if its estimate, corrected by the plans so far, is within this of the best plan.
 const BENEFIT_OF_DOUBT: f64 = 1.12;
 /// Needles times full plans. A count and not a clock, so that the result does not depend on the machine.
-const PLANNING_WORK: usize = 2_000_000;
+const PLANNING_WORK: usize = 4_000_000;
 const MOST_PLANS: usize = 24;
 /// Sets planned at once. Fixed, so that the result does not depend on the thread count.
 const BATCH: usize = 2;
@@ -78,7 +78,7 @@ impl Search<'_> {
         let mut best: Option<Candidate> = None;
         loop {
             let correction =
-                self.planned.iter().map(|(set, seconds)| seconds / self.estimate(*set)).reduce(f64::min).unwrap_or(1.0);
+                self.planned.iter().map(|(set, seconds)| seconds / self.estimate(*set)).fold(1.0, f64::min);
             let bar = BENEFIT_OF_DOUBT * best.as_ref().map_or(self.estimate(first), |best| best.seconds);
             let mut waiting: Vec<ToolSet> =
                 self.estimates.keys().copied().filter(|set| !self.planned.contains_key(set)).collect();

@@ -46,13 +46,17 @@ impl Roughing<'_, '_> {
             false => (Point2::new(0.0, size.y), Point2::new(1.0, 0.0)),
         };
         let width_mm = size.x.min(size.y) + side_mm;
-        let count = (width_mm / (1.96 * self.run.tool.profile.flat_end_mm)).ceil();
+        // Strokes overlap by enough that the envelope shows no fin between them.
+        let count = (width_mm / (2.0 * self.run.tool.profile.flat_end_mm - 1.05 * self.run.margin_mm())).ceil();
         let (stray_mm, mut passes) = (self.run.job.tolerance_mm, vec![]);
         for line in 0..count as usize {
             let start = bounds.min.xy() + across * ((line as f64 + 0.5) * width_mm / count - side_mm / 2.0);
             let plan = subdivided(&[start.at_z(z_mm), (start + along).at_z(z_mm)], radius_mm / 2.0);
-            let wanted: Vec<bool> = plan[1..].iter().map(|tip| is_useful[is_useful.grid.nearest(tip.xy())]).collect();
-            for stroke in Pass::new(plan, Role::Roughing, line).parts_where(&wanted, 0.0, 4.0 * radius_mm) {
+            let wanted: Vec<bool> = plan
+                .windows(2)
+                .map(|pair| pair.iter().all(|tip| is_useful[is_useful.grid.nearest(tip.xy())]))
+                .collect();
+            for stroke in Pass::new(plan, Role::Roughing, 0).parts_where(&wanted, 0.0, 8.0 * radius_mm) {
                 let ride = |tip: &Point3| tip.with_z(z_mm.max(self.run.probe.height_mm(tip.xy()) + 3.0 * stray_mm));
                 let points: Vec<Point3> = stroke.points.iter().map(ride).collect();
                 passes.push(stroke.with_points(simplified(&points, stray_mm)));

@@ -5,6 +5,7 @@ use super::sweep::Sweep;
 use crate::cutter::Profile;
 use crate::geometry::{Box3, Map, Point2, Point3};
 use multiversion::multiversion;
+use rayon::prelude::*;
 
 /// Thinner than this is rounding, not a cut.
 const GRAZE_MM: f32 = 0.0005;
@@ -85,6 +86,30 @@ impl Stock {
             values[needle] = larger(values[needle], top.z as f32);
             self.tiles[tile].set(&values);
         }
+    }
+
+    /// Raises the needles that stand `least_mm` higher in `envelope` than any needle near them here.
+    /// Passes only just met there, so a sliver may stand between the needles.
+    pub fn reveal_slivers(&mut self, envelope: &Stock, least_mm: f32) {
+        // Within this many needles of a wall, the envelope has a skin that is no sliver.
+        const NEAR: usize = 3;
+        let (columns, rows) = (self.lattice.tiles.columns, self.lattice.tiles.rows);
+        let height = |x: usize, y: usize| self.tiles[y / SIDE * columns + x / SIDE].at(y % SIDE * SIDE + x % SIDE);
+        let near = |middle: usize, tiles: usize| middle.saturating_sub(NEAR)..(middle + NEAR + 1).min(tiles * SIDE);
+        let revealed = |tile: usize| {
+            let (mut values, outer) = (self.tiles[tile].values(), envelope.tiles[tile].values());
+            let mut has_sliver = false;
+            for (needle, (z, outer)) in values.iter_mut().zip(outer).enumerate() {
+                let (x, y) = (tile % columns * SIDE + needle % SIDE, tile / columns * SIDE + needle / SIDE);
+                let bar = outer - least_mm;
+                if *z < bar && near(y, rows).all(|y| near(x, columns).all(|x| height(x, y) < bar)) {
+                    (*z, has_sliver) = (outer, true);
+                }
+            }
+            has_sliver.then(|| (tile, Heights::of(&values)))
+        };
+        let changed: Vec<(usize, Heights)> = (0..self.tiles.len()).into_par_iter().filter_map(revealed).collect();
+        changed.into_iter().for_each(|(tile, heights)| self.tiles[tile] = heights);
     }
 
     /// Raises each cell of `map` to the highest needle in it.

@@ -45,6 +45,11 @@ impl Sweep {
         Sweep { radius_mm: self.radius_mm * share, kind, ..self }
     }
 
+    /// The sweep of a cutter that fits inside this one, with the same tip and a radius `by_mm` less.
+    pub fn narrowed(self, by_mm: f64) -> Sweep {
+        Sweep { radius_mm: (self.radius_mm - by_mm).max(0.0), ..self }
+    }
+
     /// The tiles near the move.
     pub fn tiles(&self, lattice: &Lattice) -> impl Iterator<Item = usize> + use<> {
         let (a, b, reach) = (self.low.xy(), self.low.xy() + self.heading * self.span_mm, self.radius_mm);

@@ -207,8 +207,11 @@ fn a_changed_or_unprintable_program_is_refused() {
 }
 
 #[test]
-fn senseless_settings_are_refused_as_they_are_read() {
-    let read = |text: &str| serde_json::from_str::<SerialSettings>(text).map_err(|error| error.to_string());
+fn senseless_settings_are_refused() {
+    let read = |text: &str| {
+        let settings: SerialSettings = serde_json::from_str(text).map_err(|error| error.to_string())?;
+        settings.validate().map(|()| settings).map_err(|refusal| refusal.to_string())
+    };
     assert_eq!(read("{}"), Ok(SerialSettings::default()));
     assert_eq!(
         read(r#"{"protocol": "xon-xoff", "data_bits": 7, "parity": "even"}"#).unwrap().to_string(),

@@ -154,7 +154,7 @@ fn the_suggestion_allows_for_the_buffer_and_the_look_ahead() {
 
 #[test]
 fn the_restart_is_verified_on_the_stock_that_the_earlier_lines_leave() {
-    let program = "%\nO1\nG21 G17 G90\nT1 M06\nS7000 M03\nG54 G187 P2 E0.005\nG00 X-8. Y2.\nG43 H1 Z5.\nG01 Z-1. F500.\n\
+    let program = "%\nO1\nG21 G17 G90\nT1 M06\nS7000 M03\nG54 G187 P2 E0.004\nG00 X-8. Y2.\nG43 H1 Z5.\nG01 Z-1. F500.\n\
                    X5. F900.\nX18. (HALF WAY)\nG00 Z5.\nG53 Z0.\nM30\n%\n";
     let part = fixtures::mesh_of(&[fixtures::solid([0.0, 0.0, -5.0], [10.0, 4.0, -1.0])]);
     let mut job = fixtures::job(

@@ -91,12 +91,12 @@ fn floors_are_cut_at_their_exact_depth() {
 
 #[test]
 fn a_terraced_relief_is_not_roughed_once_for_each_grey_level() {
-    let grey = |x: f64, y: f64| (127.5 + 127.5 * (x / 5.0).sin() * (y / 4.0).cos()).round();
-    let mesh =
-        relief(24.0, 18.0, 0.15, |x, y| -0.5 - grey((x / 0.6).floor() * 0.6, (y / 0.6).floor() * 0.6) * 4.0 / 255.0);
-    let tools = vec![flat(6.0), fixtures::tool(2, Shape::Ball, 3.0)];
-    let made = verified(&fixtures::job(mesh, solid([0.0, 0.0, -6.0], [24.0, 18.0, 0.0]), tools));
-    assert!(made.verdict.time.seconds < 240.0, "{}", made.verdict.time.seconds);
+    let grey = |x: f64, y: f64| (127.5 + 127.5 * (x / 12.0).sin() * (y / 10.0).cos()).round();
+    let mesh = relief(40.0, 30.0, 0.1, |x, y| -0.5 - grey(x, y) * 4.0 / 255.0);
+    let tools = vec![flat(6.0), fixtures::tool(2, Shape::Ball, 6.0)];
+    let made = verified(&fixtures::job(mesh, solid([0.0, 0.0, -6.0], [40.0, 30.0, 0.0]), tools));
+    // One raster of the ball over all of it takes 48 s.
+    assert!(made.verdict.time.seconds < 120.0, "{}", made.verdict.time.seconds);
 }
 
 #[test]

@@ -10,8 +10,10 @@ use crate::sim::stock::cells_over;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// No program is asked to bring a shank or holder nearer to the part than this, or any of the tool to a keep-out box.
+/// No program is asked to bring a shank or holder nearer to the part than this, or any of the tool to a keep-out box
+/// than the second: a clamp's place is less certain than the part's.
 pub const CLEARANCE_MM: f64 = 2.0;
+const KEEP_OUT_CLEARANCE_MM: f64 = 3.0;
 const PATCH_NODES: usize = 8;
 /// Positions kept for one tool before they are dropped, to be worked out again if they are needed.
 const MOST_KEPT: usize = 4_000_000;
@@ -139,14 +141,16 @@ impl<'a> Lattice<'a> {
     /// The bodies on the part come first, then everything on the keep-out boxes.
     fn supports(&self) -> Vec<Support<'a>> {
         let cutter = Body { radius_mm: self.tool.radius_mm(), lift_mm: 0.0 };
-        let on_part = self.bodies.iter().map(|body| (&self.obstacles.part, body));
+        let on_part = self.bodies.iter().map(|body| (&self.obstacles.part, body, CLEARANCE_MM));
         let on_boxes = self.obstacles.keep_out.iter();
-        let on_boxes = on_boxes.flat_map(|boxes| self.bodies.iter().chain([&cutter]).map(move |body| (boxes, body)));
-        let supports = on_part.chain(on_boxes).map(|(obstacle, body)| Support {
+        let on_boxes = on_boxes.flat_map(|boxes| {
+            self.bodies.iter().chain([&cutter]).map(move |body| (boxes, body, KEEP_OUT_CLEARANCE_MM))
+        });
+        let supports = on_part.chain(on_boxes).map(|(obstacle, body, clearance_mm)| Support {
             dropper: obstacle
                 .index
-                .dropper(&Profile::flat(body.radius_mm + self.margin_mm + CLEARANCE_MM), NO_FLOOR_MM),
-            lift_mm: body.lift_mm - CLEARANCE_MM,
+                .dropper(&Profile::flat(body.radius_mm + self.margin_mm + clearance_mm), NO_FLOOR_MM),
+            lift_mm: body.lift_mm - clearance_mm,
             top_mm: obstacle.top_mm,
         });
         supports.collect()
