@@ -2,10 +2,12 @@
 
 use super::pass::simplified;
 use super::probe::Probe;
+use super::wells::wells;
 use crate::geometry::{Map, Point3};
 
 /// Calls `visit` with each move along the rows and columns of a window, exact at creases and cliffs.
 pub fn hatch(window: &Map<f32>, probe: &mut Probe, stray_mm: f64, mut visit: impl FnMut(Point3, Point3)) {
+    wells(window, probe, stray_mm, &mut visit);
     let grid = window.grid;
     let node = |column: usize, row: usize| grid.node(column, row).at_z(window[(column, row)].into());
     let rows = (0..grid.rows).map(|row| (0..grid.columns).map(|column| node(column, row)).collect());

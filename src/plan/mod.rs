@@ -42,6 +42,7 @@ mod sweep;
 mod tests;
 mod walls;
 mod waterline;
+mod wells;
 mod witness;
 mod zones;
 

@@ -4,7 +4,7 @@ use super::headroom::Headroom;
 use super::surface::Surface;
 use crate::cutter::{Profile, ProfileKind};
 use crate::geometry::{Point2, Point3};
-use crate::maps::Dropper;
+use crate::maps::{Dropper, MeshIndex};
 
 /// Heights that differ by less than this are the same level; meshes hold single precision.
 pub const LEVEL_MM: f64 = 0.0005;
@@ -18,6 +18,9 @@ pub struct Probe<'a> {
     real: Dropper<'a>,
     pub headroom: Headroom,
     chord_mm: f64,
+    index: &'a MeshIndex,
+    radius_mm: f64,
+    floor_mm: f64,
 }
 
 impl<'a> Probe<'a> {
@@ -39,7 +42,20 @@ impl<'a> Probe<'a> {
             real: surface.index.dropper(profile, surface.floor_mm),
             headroom: headroom.clone(),
             chord_mm: surface.rating.budget.chord_mm,
+            index: surface.index,
+            radius_mm: grown.radius_mm,
+            floor_mm: surface.floor_mm,
         }
+    }
+
+    /// With the allowance.
+    pub fn radius_mm(&self) -> f64 {
+        self.radius_mm
+    }
+
+    /// A flat end of another size, over the same part.
+    pub fn disc(&self, radius_mm: f64) -> Dropper<'a> {
+        self.index.dropper(&Profile::flat(radius_mm.max(LEVEL_MM)), self.floor_mm)
     }
 
     /// The lowest Z for the tip.
