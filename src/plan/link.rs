@@ -23,9 +23,9 @@ struct Link {
 }
 
 impl Run<'_> {
-    /// How far real stock may stand beyond the needles.
+    /// How far real stock may stand beyond the needles. Half of it is already in the envelope.
     pub fn margin_mm(&self) -> f64 {
-        2.0 * self.stock.lattice.gap_mm() + self.rating.budget.fit_mm
+        2.0 * (self.stock.lattice.gap_mm() + self.rating.budget.fit_mm)
     }
 
     fn is_hazardous(&self, from: Point2, to: Point2) -> bool {
@@ -35,7 +35,7 @@ impl Run<'_> {
     }
 
     fn clear_height_mm(&self, from: Point2, to: Point2, beside_mm: f64, below_mm: f64, at_least_mm: f64) -> f64 {
-        let wider = self.tool.profile.widened(self.envelope.lattice.gap_mm() + self.rating.budget.fit_mm + beside_mm);
+        let wider = self.tool.profile.widened(self.margin_mm() / 2.0 + beside_mm);
         if self.is_hazardous(from, to) {
             return at_least_mm.max(self.job.stock.max.z + RAW_TOP_MM);
         }
@@ -116,7 +116,7 @@ impl Run<'_> {
             lines.retain(|line| length_mm(line) < (2.0 * follow_mm).max(from.distance(to) + 1e-6));
         }
         let rise_mm = (4.0 * self.margin_mm()).max(2.0 * SKIM_MM);
-        if span_mm > 4.0 * rise_mm {
+        if span_mm > 2.5 * rise_mm {
             let over = |share: f64| from.lerp(to, share) + Point3::new(0.0, 0.0, SKIM_MM);
             let line = vec![from, over(rise_mm / span_mm), over(1.0 - rise_mm / span_mm), to];
             if line.windows(2).all(|pair| self.probe.is_clear(pair[0], pair[1])) {

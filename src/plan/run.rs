@@ -147,7 +147,7 @@ impl<'a> Run<'a> {
             self.left_too_deep = true;
             return false;
         }
-        let cuts: Vec<bool> = slices.iter().map(|slice| keep_air || slice.bite.volume_mm3 > 0.0).collect();
+        let cuts = if keep_air { vec![true; slices.len()] } else { self.may_cut(&pass.points, &slices) };
         let mut parts = pass.parts_where(&cuts, self.stock.lattice.step_mm(), self.bridge_mm() * 0.25);
         let is_nearer_the_end = self.at().is_some_and(|at| at.distance(pass.end()) < at.distance(pass.start()));
         if self.rating.may_reverse && is_nearer_the_end {
@@ -156,6 +156,26 @@ impl<'a> Run<'a> {
         }
         parts.into_iter().for_each(|part| self.cut_whole(part, keep_air));
         true
+    }
+
+    /// Which slices of a line meet stock. A flat end can leave a sliver between the needles, so that counts too.
+    fn may_cut(&mut self, points: &[Point3], slices: &[Slice]) -> Vec<bool> {
+        let mut cuts: Vec<bool> = slices.iter().map(|slice| slice.bite.volume_mm3 > 0.0).collect();
+        if self.rating.makes_floors && cuts.contains(&false) {
+            let least_mm3 = self.job.tolerance_mm * self.envelope.lattice.step_mm().powi(2);
+            self.envelope.begin_trial();
+            for (cuts, pair) in cuts.iter_mut().zip(points.windows(2)) {
+                *cuts |= self.cut_envelope(pair[0], pair[1]) > least_mm3;
+            }
+            self.envelope.undo_trial();
+        }
+        cuts
+    }
+
+    /// Returns the volume removed, in cubic mm.
+    fn cut_envelope(&mut self, from: Point3, to: Point3) -> f64 {
+        let sweep = Sweep::new(&self.tool.profile, from, to).narrowed(self.margin_mm() / 2.0);
+        self.envelope.cut(&sweep, [f64::MAX; 2]).volume_mm3
     }
 
     /// The length of air that is quicker to feed through than to hop over.
@@ -175,9 +195,8 @@ impl<'a> Run<'a> {
         if !to_the_end {
             // A climb-only pass keeps its lead-out.
             let spare = usize::from(!self.rating.may_reverse);
-            slices.truncate(
-                slices.iter().rposition(|slice| slice.bite.volume_mm3 > 0.0).map_or(0, |last| last + 1 + spare),
-            );
+            let cuts = self.may_cut(points, &slices);
+            slices.truncate(cuts.iter().rposition(|cuts| *cuts).map_or(0, |last| last + 1 + spare));
         }
         for (to, feed) in points[1..].iter().zip(feeds_mm_min(&slices, self.tool, &self.rating)) {
             self.push(Step { to: *to, feed_mm_min: Some(feed), role });
@@ -191,8 +210,7 @@ impl<'a> Run<'a> {
     /// Adds a step, or lengthens the last one if this carries straight on.
     pub fn push(&mut self, step: Step) {
         if let Some(from) = self.at().filter(|_| step.feed_mm_min.is_some()) {
-            let inset_mm = self.envelope.lattice.gap_mm() + self.rating.budget.fit_mm;
-            self.envelope.cut(&Sweep::new(&self.tool.profile, from, step.to).narrowed(inset_mm), [f64::MAX; 2]);
+            self.cut_envelope(from, step.to);
         }
         let before = self.steps.iter().rev().nth(1).map(|step| step.to).or(self.start);
         match (self.steps.last_mut(), before) {
