@@ -1,5 +1,6 @@
 //! The quickest safe way from one pass to the next: along the surface, just above it, or up and over.
 
+use super::distance::RING;
 use super::feeds::{cut_line, feeds_mm_min, too_deep};
 use super::pass::{Pass, length_mm, subdivided};
 use super::run::Run;
@@ -154,6 +155,44 @@ impl Run<'_> {
 
     /// Up, across and down.
     fn hop(&mut self, from: Point3, to: Point3) -> Link {
+        let fast = to.with_z(self.fast_height_mm(to));
+        // In a close fit, only the last stretch can be a plunge.
+        let touch_mm =
+            self.stock.clear_height_mm(&self.tool.profile, to.xy(), to.xy(), to.z - RAPID_BELOW_MM) + RAPID_BELOW_MM;
+        let near = if self.is_hazardous(to.xy(), to.xy()) { fast } else { to.with_z(touch_mm.min(fast.z)) };
+        let landing = self.landing_beside(near, fast.z).unwrap_or(fast);
+        let mut steps = self.flight(from, landing);
+        let feed = Some(self.rating.feed_mm_min);
+        steps.extend([link(to.with_z(landing.z), feed), link(near, feed)]);
+        let descent = subdivided(&[near, to], self.tool.radius_mm() / 2.0);
+        let feeds = feeds_mm_min(&self.survey(&descent), self.tool, &self.rating);
+        steps.extend(descent[1..].iter().zip(feeds).map(|(to, feed)| link(*to, Some(feed))));
+        let mut last = from;
+        steps.retain(|step| std::mem::replace(&mut last, step.to) != step.to);
+        self.timed(from, steps)
+    }
+
+    /// Where a wall keeps a fast move as high as `fast_mm` over `near`: a place just off the wall that is much lower.
+    fn landing_beside(&mut self, near: Point3, fast_mm: f64) -> Option<Point3> {
+        const WORTH_SECONDS: f64 = 0.1;
+        let aside_mm = 2.0 * self.margin_mm();
+        let highest_mm = fast_mm - aside_mm - WORTH_SECONDS * self.rating.feed_mm_min / 60.0;
+        if highest_mm < near.z {
+            return None;
+        }
+        let mut landings = RING.map(|(x, y)| {
+            let at = near.xy() + Point2::new(x as f64, y as f64).unit() * aside_mm;
+            at.at_z(self.clear_height_mm(at, at, 0.0, FAST_BELOW_MM, near.z))
+        });
+        landings.sort_by(|a, b| a.z.total_cmp(&b.z));
+        landings.into_iter().take_while(|landing| landing.z < highest_mm).find(|landing| {
+            let touch_mm = self.stock.clear_height_mm(&self.tool.profile, landing.xy(), near.xy(), landing.z);
+            touch_mm <= landing.z && self.probe.is_clear(*landing, near.with_z(landing.z))
+        })
+    }
+
+    /// Fast moves over everything, to a point that is no lower than its fast height.
+    fn flight(&mut self, from: Point3, to: Point3) -> Vec<Step> {
         let (span, fast) = ((to - from).xy(), Some(self.job.machine.max_feed_mm_min));
         let is_rapid = span.length() > SHORTEST_RAPID_MM;
         let mut legs = vec![(from.xy(), to.xy())];
@@ -170,24 +209,16 @@ impl Run<'_> {
             over_mm += if shortfall_mm > 0.0 { shortfall_mm + RAPID_BELOW_MM } else { 0.0 };
         }
         let rapid_mm = self.clear_height_mm(to.xy(), to.xy(), RAPID_BESIDE_MM, RAPID_BELOW_MM, to.z).min(over_mm);
-        let fast_mm = self.fast_height_mm(to).min(rapid_mm);
-        let link = |to: Point3, feed_mm_min: Option<f64>| Step { to, feed_mm_min, role: Role::Link };
         let mut steps =
             vec![link(from.with_z(over_mm), None), link(to.with_z(over_mm), if is_rapid { None } else { fast })];
         if over_mm - rapid_mm > SHORTEST_RAPID_MM / 2.0 {
             steps.push(link(to.with_z(rapid_mm), None));
         }
-        steps.push(link(to.with_z(fast_mm), fast));
-        // In a close fit, only the last stretch can be a plunge.
-        let touch_mm =
-            self.stock.clear_height_mm(&self.tool.profile, to.xy(), to.xy(), to.z - RAPID_BELOW_MM) + RAPID_BELOW_MM;
-        let near_mm = if self.is_hazardous(to.xy(), to.xy()) { fast_mm } else { touch_mm.min(fast_mm) };
-        steps.push(link(to.with_z(near_mm), Some(self.rating.feed_mm_min)));
-        let descent = subdivided(&[to.with_z(near_mm), to], self.tool.radius_mm() / 2.0);
-        let feeds = feeds_mm_min(&self.survey(&descent), self.tool, &self.rating);
-        steps.extend(descent[1..].iter().zip(feeds).map(|(to, feed)| link(*to, Some(feed))));
-        let mut last = from;
-        steps.retain(|step| std::mem::replace(&mut last, step.to) != step.to);
-        self.timed(from, steps)
+        steps.push(link(to, fast));
+        steps
     }
+}
+
+fn link(to: Point3, feed_mm_min: Option<f64>) -> Step {
+    Step { to, feed_mm_min, role: Role::Link }
 }
