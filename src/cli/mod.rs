@@ -50,16 +50,16 @@ enum Command {
     Emulate(emulate::Arguments),
     /// Test the serial link, and name the likely fault
     LinkTest(link_test::Arguments),
-    /// Writes a working shop folder: daemon file, crib, machine profile and drop folder
+    /// Write a working shop folder: daemon file, crib, machine profile and drop folder
     Init(init::Arguments),
     /// Check an existing program as the control would read it, and against its part
     Check(check::Arguments),
     /// Show the machine that profiles and control backups describe, and where each value came from
     Profile(profile::Arguments),
-    /// Works with tool libraries
+    /// Work with tool libraries
     #[command(subcommand, after_help = "Example:\n  dripmill tools import shop.tools --out crib.yaml")]
     Tools(tools::Command),
-    /// Prints a completion script for a shell
+    /// Print a completion script for a shell
     Completions(completions::Arguments),
 }
 

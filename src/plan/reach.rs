@@ -21,7 +21,7 @@ use rayon::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Where no tool can finish, the stock must come within this share of the smallest radius of the crib's best.
-const LOOSE_SHARE: f64 = 0.35;
+const LOOSE_SHARE: f64 = 0.5;
 
 pub struct Survey<'a> {
     pub job: &'a Job,
