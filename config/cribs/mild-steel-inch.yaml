@@ -13,10 +13,10 @@ tools:
   - { number: 4, shape: flat, diameter: 0.125, flute_length: 0.375, shank_diameter: 0.25, stickout: 1, holder_diameter: 1.1,
       depth_of_cut: 0.094, width_of_cut: 0.019, feed: 15, plunge_feed: 3, spindle: 7500 }
   - { number: 5, shape: ball, diameter: 0.5, flute_length: 1, shank_diameter: 0.5, stickout: 1.9, holder_diameter: 1.65,
-      depth_of_cut: 0.15, width_of_cut: 0.075, feed: 20, plunge_feed: 5, spindle: 2500 }
+      depth_of_cut: 0.25, width_of_cut: 0.045, feed: 20, plunge_feed: 5, spindle: 2500 }
   - { number: 6, shape: ball, diameter: 0.375, flute_length: 0.875, shank_diameter: 0.375, stickout: 1.5, holder_diameter: 1.35,
-      depth_of_cut: 0.112, width_of_cut: 0.056, feed: 19, plunge_feed: 4, spindle: 3300 }
+      depth_of_cut: 0.188, width_of_cut: 0.033, feed: 19, plunge_feed: 4, spindle: 3300 }
   - { number: 7, shape: ball, diameter: 0.25, flute_length: 0.625, shank_diameter: 0.25, stickout: 1.25, holder_diameter: 1.1,
-      depth_of_cut: 0.075, width_of_cut: 0.037, feed: 20, plunge_feed: 5, spindle: 5000 }
+      depth_of_cut: 0.125, width_of_cut: 0.022, feed: 20, plunge_feed: 5, spindle: 5000 }
   - { number: 8, shape: ball, diameter: 0.125, flute_length: 0.3125, shank_diameter: 0.25, stickout: 1, holder_diameter: 1.1,
-      depth_of_cut: 0.037, width_of_cut: 0.019, feed: 15, plunge_feed: 3, spindle: 7500 }
+      depth_of_cut: 0.063, width_of_cut: 0.011, feed: 15, plunge_feed: 3, spindle: 7500 }

@@ -13,10 +13,10 @@ tools:
   - { number: 4, shape: flat, diameter: 3, flute_length: 10, shank_diameter: 6, stickout: 26, holder_diameter: 28,
       depth_of_cut: 2.25, width_of_cut: 0.45, feed: 360, plunge_feed: 90, spindle: 7500 }
   - { number: 5, shape: ball, diameter: 12, flute_length: 24, shank_diameter: 12, stickout: 48, holder_diameter: 42,
-      depth_of_cut: 3.6, width_of_cut: 1.8, feed: 490, plunge_feed: 120, spindle: 2600 }
+      depth_of_cut: 6, width_of_cut: 1.08, feed: 490, plunge_feed: 120, spindle: 2600 }
   - { number: 6, shape: ball, diameter: 8, flute_length: 19, shank_diameter: 8, stickout: 38, holder_diameter: 34,
-      depth_of_cut: 2.4, width_of_cut: 1.2, feed: 490, plunge_feed: 120, spindle: 3900 }
+      depth_of_cut: 4, width_of_cut: 0.72, feed: 490, plunge_feed: 120, spindle: 3900 }
   - { number: 7, shape: ball, diameter: 6, flute_length: 16, shank_diameter: 6, stickout: 32, holder_diameter: 28,
-      depth_of_cut: 1.8, width_of_cut: 0.9, feed: 500, plunge_feed: 120, spindle: 5300 }
+      depth_of_cut: 3, width_of_cut: 0.54, feed: 500, plunge_feed: 120, spindle: 5300 }
   - { number: 8, shape: ball, diameter: 3, flute_length: 8, shank_diameter: 6, stickout: 26, holder_diameter: 28,
-      depth_of_cut: 0.9, width_of_cut: 0.45, feed: 360, plunge_feed: 90, spindle: 7500 }
+      depth_of_cut: 1.5, width_of_cut: 0.27, feed: 360, plunge_feed: 90, spindle: 7500 }

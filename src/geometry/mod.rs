@@ -1,9 +1,11 @@
 //! Points, grids and units. Inside the program every length is in millimetres.
 
 mod grid;
+mod order;
 mod point;
 mod units;
 
 pub use grid::{Grid, Map};
+pub use order::{larger, smaller};
 pub use point::{Box3, Point2, Point3};
 pub use units::{MM_PER_INCH, Units};

@@ -25,7 +25,7 @@ impl Advice {
                     self.load_reserve = 1.0 - (1.0 - self.load_reserve) * 0.93 * fault.limit / fault.value
                 }
                 (Check::TooDeep | Check::AboveFlutes, _) => is_too_deep = true,
-                (Check::Standoff | Check::AreaOverTolerance | Check::FarFromBest, _) => {}
+                (check, _) if is_stock_left(check) => {}
                 _ => return false,
             }
         }
@@ -33,4 +33,13 @@ impl Advice {
         self.misses.extend(&verdict.misses);
         !verdict.faults.is_empty()
     }
+}
+
+fn is_stock_left(check: Check) -> bool {
+    matches!(check, Check::Standoff | Check::AreaOverTolerance | Check::FarFromBest)
+}
+
+/// Whether the program failed, and for no other reason.
+pub fn is_only_stock_left(verdict: &Verdict) -> bool {
+    !verdict.faults.is_empty() && verdict.faults.iter().all(|fault| is_stock_left(fault.check))
 }

@@ -15,6 +15,7 @@ use crate::gcode::toolpath::Operation;
 use crate::geometry::Map;
 use crate::progress::Progress;
 use crate::refusal::Refusal;
+use crate::sim::Miss;
 use crate::sim::timing::steps_seconds;
 
 pub struct Candidate {
@@ -24,6 +25,8 @@ pub struct Candidate {
     pub seconds: f64,
     /// A tool that had to leave cuts out to keep within its depth of cut.
     pub overtaxed_tool: Option<u32>,
+    /// A miss that could not be mended, because stock stands in the way of the shank or holder.
+    pub obstructed: Option<Miss>,
 }
 
 /// What every tool set is planned from.
@@ -42,7 +45,7 @@ impl Workshop<'_> {
         let is_missed = |tool: &usize| advice.misses.iter().any(|miss| miss.tool_number == surfaces[*tool].tool.number);
         let extra = self.estimator.by_roughing(self.estimator.crib() & !set).into_iter().filter(is_missed);
         let mut stocks = [self.raw_stock.clone(), self.raw_stock.clone()];
-        let (mut operations, mut overtaxed_tool) = (vec![], None);
+        let (mut operations, mut overtaxed_tool, mut obstructed) = (vec![], None, None);
         for (place, tool) in zones.order.iter().copied().chain(extra).enumerate() {
             self.progress.checkpoint("planning passes", (place as f64 / zones.order.len() as f64).min(1.0))?;
             let mut run = Run::new(job, &surfaces[tool], &mut stocks, self.safe_z_mm, self.progress);
@@ -51,7 +54,7 @@ impl Workshop<'_> {
             if place < zones.order.len() {
                 self.work(&mut run, &zones.duty(place))?;
             }
-            repair(&mut run, &advice.misses);
+            obstructed = obstructed.or(repair(&mut run, &advice.misses));
             overtaxed_tool = overtaxed_tool.or(run.left_too_deep.then_some(run.tool.number));
             operations.extend(run.finish());
         }
@@ -65,11 +68,13 @@ impl Workshop<'_> {
             operations,
             zones: zones.picture(),
             overtaxed_tool,
+            obstructed,
         })
     }
 
-    /// Works the headroom out again, and returns whether the tool can now go much deeper.
+    /// Looks for slivers, works the headroom out again, and returns whether the tool can now go much deeper.
     fn refresh(&self, run: &mut Run) -> Result<bool, Refusal> {
+        run.stock.reveal_slivers(run.envelope, run.job.tolerance_mm as f32);
         let old = std::mem::replace(&mut run.probe.headroom, self.obstacles.headroom_on_stock(run.tool, run.stock)?);
         Ok(run.probe.headroom.is_roomier_than(&old, run.rating.layer_mm / 4.0))
     }
@@ -87,7 +92,6 @@ impl Workshop<'_> {
         }
         finish(run, duty);
         for _round in 0..MOST_CLEANING_ROUNDS {
-            run.stock.reveal_slivers(run.envelope, run.job.tolerance_mm as f32);
             self.refresh(run)?;
             if !clean_up(run, duty) {
                 break;

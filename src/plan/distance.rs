@@ -33,7 +33,7 @@ pub fn distance_to(grid: Grid, most_mm: f64, is_source: impl Fn(usize) -> bool) 
     for (nearest, line) in values.chunks_mut(width).zip(vertical.chunks(width)) {
         for shift in 1..=(most as usize).min(width - 1) {
             let across = (shift * shift) as f32;
-            let relax = |(best, other): (&mut f32, &f32)| *best = super::needles::smaller(*best, other + across);
+            let relax = |(best, other): (&mut f32, &f32)| *best = crate::geometry::smaller(*best, other + across);
             nearest[shift..].iter_mut().zip(line).for_each(relax);
             nearest.iter_mut().zip(&line[shift..]).for_each(relax);
         }

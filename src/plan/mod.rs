@@ -26,6 +26,7 @@ mod probe;
 mod raster;
 mod rating;
 mod reach;
+mod refusals;
 mod regions;
 mod repair;
 mod roughing;
@@ -88,11 +89,14 @@ pub fn plan(job: &Job, backend: &dyn Backend, progress: &dyn Progress) -> Result
             let program = post::write(&best.operations, job);
             let verdict = sim::verify(&program, job, progress)?;
             if let Some(tool_number) = best.overtaxed_tool.filter(|_| retries > 0 && !verdict.faults.is_empty()) {
-                return Err(too_shallow(tool_number));
+                return Err(refusals::too_shallow(tool_number));
             }
             if retries == MOST_RETRIES || !advice.learn_from(&verdict) {
+                if let Some(miss) = best.obstructed.filter(|_| advice::is_only_stock_left(&verdict)) {
+                    return Err(refusals::obstructed(&miss));
+                }
                 if best.operations.is_empty() && verdict.faults.is_empty() {
-                    return Err(nothing_to_cut());
+                    return Err(refusals::nothing_to_cut());
                 }
                 return Ok(Proven {
                     plan: Plan { operations: best.operations, zones: best.zones, search },
@@ -105,22 +109,6 @@ pub fn plan(job: &Job, backend: &dyn Backend, progress: &dyn Progress) -> Result
             best = workshop.plan(best.set, &advice)?;
         }
     })
-}
-
-fn nothing_to_cut() -> Refusal {
-    Refusal::new(
-        "there is nothing to cut: wherever a tool of the crib fits, the stock is already within tolerance of the part",
-        "check `stock`, `floor` and `up`, or add a smaller or longer tool to the crib",
-    )
-}
-
-fn too_shallow(tool_number: u32) -> Refusal {
-    Refusal::new(
-        format!(
-            "T{tool_number} cannot finish its share of the part without cutting above its `depth_of_cut` or its flutes"
-        ),
-        "a round or pointed end cuts up to its full height on a slope, so rate it for at least that depth, or take it out of the crib",
-    )
 }
 
 /// Works out all that does not depend on the tool set, and hands it to `work`.

@@ -3,7 +3,7 @@
 //! Needles are staggered in a 4 x 4 pattern, so a wall that runs along an axis meets them at every
 //! quarter step and cannot hide between two rows.
 
-use crate::geometry::{Box3, Grid, Map, Point2};
+use crate::geometry::{Box3, Grid, Map, Point2, larger, smaller};
 
 /// Needles along a tile's side.
 pub const SIDE: usize = 16;
@@ -41,7 +41,9 @@ impl Lattice {
     pub fn for_stock(stock: Box3, tolerance_mm: f64) -> Lattice {
         const EASY_NEEDLES: f64 = 6e6;
         const MOST_NEEDLES: f64 = 50e6;
-        let size = stock.size();
+        // The room kept around shanks and holders allows for no wider gaps than this.
+        const COARSEST_MM: f64 = 0.2;
+        let (size, tolerance_mm) = (stock.size(), tolerance_mm.min(COARSEST_MM));
         let step_for = |count: f64| (size.x * size.y / count).sqrt();
         let step_mm = step_for(EASY_NEEDLES).clamp(0.6 * tolerance_mm, tolerance_mm).max(step_for(MOST_NEEDLES));
         let side_mm = step_mm.min(size.x.min(size.y) / PERIOD as f64).max(step_mm / 4.0) * SIDE as f64;
@@ -117,17 +119,6 @@ impl Lattice {
 #[inline]
 pub fn marks_where(test: impl Fn(usize) -> bool) -> Marks {
     std::array::from_fn(|row| (0..SIDE).fold(0, |bits, column| bits | u16::from(test(row * SIDE + column)) << column))
-}
-
-/// The larger value. Unlike `f32::max` this is one vector instruction.
-#[inline(always)]
-pub fn larger(a: f32, b: f32) -> f32 {
-    if a > b { a } else { b }
-}
-
-#[inline(always)]
-pub fn smaller(a: f32, b: f32) -> f32 {
-    if a < b { a } else { b }
 }
 
 /// The lowest and highest value of a tile.

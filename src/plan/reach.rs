@@ -3,7 +3,7 @@
 use super::goal::{Goal, NO_PATCH, Patch, TileGoal, ToolSet};
 use super::hatch::hatch;
 use super::headroom::Headroom;
-use super::needles::{ABSENT, Heights, Lattice, NEEDLES, PERIOD, SIDE, Tile, extremes, larger, smaller};
+use super::needles::{ABSENT, Heights, Lattice, NEEDLES, PERIOD, SIDE, Tile, extremes};
 use super::probe::{LEVEL_MM, Probe};
 use super::rating::{CAPABLE_SHARE, FINISHED_SHARE, REQUIRED_SHARE};
 use super::staircase;
@@ -11,7 +11,7 @@ use super::stock::Stock;
 use super::surface::Surface;
 use super::sweep::Sweep;
 use crate::cutter::ProfileKind;
-use crate::geometry::{Grid, Map, Point2};
+use crate::geometry::{Grid, Map, Point2, larger, smaller};
 use crate::job::Job;
 use crate::maps::MeshIndex;
 use crate::progress::Progress;

@@ -7,8 +7,9 @@ use super::witness::Witnesses;
 use crate::geometry::Point3;
 use crate::sim::Miss;
 
-/// Cuts the misses that are this tool's.
-pub fn repair(run: &mut Run, misses: &[Miss]) {
+/// Cuts the misses that are this tool's. Returns one that stock keeps its shank or holder from, if there is any.
+pub fn repair(run: &mut Run, misses: &[Miss]) -> Option<Miss> {
+    let mut obstructed = None;
     let (profile, tolerance_mm, mut touches) = (run.tool.profile, run.job.tolerance_mm, Vec::<Touch>::new());
     for miss in misses.iter().filter(|miss| miss.tool_number == run.tool.number) {
         run.stock.restore(miss.at);
@@ -25,10 +26,14 @@ pub fn repair(run: &mut Run, misses: &[Miss]) {
         // Any real gain will do where the verifier's position is too near the part for a pass.
         let target = needle.at_z(goal_mm.max((goal_mm + miss.at.z) / 2.0));
         let found = Witnesses::around(run, tile).find_near(&mut run.probe, target, miss.cutter_at);
+        if found.is_none() && run.probe.headroom.lowest_mm(miss.cutter_at.xy()) > miss.cutter_at.z + tolerance_mm {
+            obstructed = obstructed.or(Some(*miss));
+        }
         touches.extend(found.map(|tip| Touch { tip, needle }));
     }
     let from = run.at().unwrap_or(run.job.stock.min);
     for pass in ordered(chained(run, &touches), from, profile.radius_mm, run.rating.may_reverse) {
         run.cut_unseen(pass);
     }
+    obstructed
 }

@@ -1,9 +1,9 @@
 //! The stock as the planner expects it to be, with trial cuts that can be taken back.
 
-use super::needles::{ABSENT, Heights, Lattice, NEEDLES, SIDE, Tile, extremes, larger};
+use super::needles::{ABSENT, Heights, Lattice, NEEDLES, SIDE, Tile, extremes};
 use super::sweep::Sweep;
 use crate::cutter::Profile;
-use crate::geometry::{Box3, Map, Point2, Point3};
+use crate::geometry::{Box3, Map, Point2, Point3, larger};
 use multiversion::multiversion;
 use rayon::prelude::*;
 

@@ -1,8 +1,8 @@
 //! The underside of the volume that a cutter sweeps in one straight move, a tile of needles at a time.
 
-use super::needles::{Lattice, NEEDLES, OFFSETS, Tile, larger, smaller};
+use super::needles::{Lattice, NEEDLES, OFFSETS, Tile};
 use crate::cutter::{Profile, ProfileKind};
-use crate::geometry::{Point2, Point3};
+use crate::geometry::{Point2, Point3, larger, smaller};
 
 /// The underside's height where the cutter does not pass.
 pub const UNTOUCHED: f32 = 1e9;

@@ -1,18 +1,8 @@
 //! A cutter's profile in the two forms that verifying needs: without branches for SIMD, and a little smaller.
 
 use crate::cutter::{Profile, ProfileKind};
+use crate::geometry::{larger, smaller};
 use std::f64::consts::FRAC_PI_2;
-
-/// Unlike `max`, this is one instruction.
-#[inline(always)]
-pub fn larger(a: f32, b: f32) -> f32 {
-    if a > b { a } else { b }
-}
-
-#[inline(always)]
-pub fn smaller(a: f32, b: f32) -> f32 {
-    if a < b { a } else { b }
-}
 
 /// A [`Profile`] in single precision. Lengths are in mm.
 #[derive(Clone, Copy, Debug)]

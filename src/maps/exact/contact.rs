@@ -1,9 +1,9 @@
 //! The height at which a cutter comes to rest on one triangle.
 
 use super::shapes::{Cutter, Shape};
-use super::{corners, larger, smaller, within};
+use super::{corners, within};
 use crate::cutter::ProfileKind;
-use crate::geometry::{Point2, Point3};
+use crate::geometry::{Point2, Point3, larger, smaller};
 use crate::part::Triangle;
 
 /// A triangle steeper than this is a wall, and only its edges count.

@@ -5,9 +5,9 @@ use super::node::Shed;
 use super::shapes::{Ball, Bull, Cutter, Flat, General, Shape};
 use super::sweep::deepest_between;
 use super::walk::{Pending, Search};
-use super::{MeshIndex, larger, rounded_down};
+use super::{MeshIndex, rounded_down};
 use crate::cutter::{Profile, ProfileKind};
-use crate::geometry::{Point2, Point3};
+use crate::geometry::{Point2, Point3, larger};
 use multiversion::multiversion;
 
 use std::marker::PhantomData;

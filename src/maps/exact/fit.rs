@@ -1,8 +1,8 @@
 //! Fitting a shed round some triangles.
 
 use super::node::Shed;
-use super::{corners, larger, rounded_down, rounded_up, smaller};
-use crate::geometry::{Point2, Point3};
+use super::{corners, rounded_down, rounded_up};
+use crate::geometry::{Point2, Point3, larger, smaller};
 use crate::part::Triangle;
 
 /// Roofs are no steeper than this, which keeps their arithmetic within single precision.

@@ -19,7 +19,7 @@ mod walk;
 
 pub use dropper::Dropper;
 
-use crate::geometry::{Point2, Point3};
+use crate::geometry::{Point2, Point3, larger, smaller};
 use crate::part::Triangle;
 use node::Node;
 
@@ -38,17 +38,6 @@ pub struct MeshIndex {
 fn corners(triangle: &Triangle) -> [Point3; 3] {
     let point = |[x, y, z]: [f32; 3]| Point3::new(x.into(), y.into(), z.into());
     [point(triangle[0]), point(triangle[1]), point(triangle[2])]
-}
-
-/// Unlike `max`, this is one instruction: it gives `b` if either is not a number.
-#[inline(always)]
-fn larger<T: PartialOrd>(a: T, b: T) -> T {
-    if a > b { a } else { b }
-}
-
-#[inline(always)]
-fn smaller<T: PartialOrd>(a: T, b: T) -> T {
-    if a < b { a } else { b }
 }
 
 #[inline(always)]

@@ -2,8 +2,8 @@
 
 use super::node::{SLACK, Shed};
 use super::walk::{Pending, Search};
-use super::{MeshIndex, corners, larger, rounded_down};
-use crate::geometry::{Point2, Point3};
+use super::{MeshIndex, corners, rounded_down};
+use crate::geometry::{Point2, Point3, larger};
 use multiversion::multiversion;
 
 impl MeshIndex {

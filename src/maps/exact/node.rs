@@ -1,7 +1,6 @@
 //! The tree's nodes.
 
-use super::larger;
-
+use crate::geometry::larger;
 pub const LANES: usize = 8;
 /// Set in a child that is a triangle rather than a node.
 pub const TRIANGLE: u32 = 1 << 31;

@@ -3,8 +3,8 @@
 use super::contact::WALL_SLOPE;
 use super::node::{SLACK, Shed};
 use super::walk::{Pending, Search};
-use super::{MeshIndex, corners, larger, rounded_up, smaller, within};
-use crate::geometry::{Grid, Map, Point2, Point3};
+use super::{MeshIndex, corners, rounded_up, within};
+use crate::geometry::{Grid, Map, Point2, Point3, larger, smaller};
 use multiversion::multiversion;
 use rayon::prelude::*;
 use std::ops::Range;

@@ -1,8 +1,9 @@
 //! What each kind of cutter touches first: on a plane, on a line, and on a shed's roof.
 
 use super::node::{SLACK, Shed};
-use super::{larger, smaller, within};
+use super::within;
 use crate::cutter::{Profile, ProfileKind};
+use crate::geometry::{larger, smaller};
 
 /// A profile, with single-precision copies of its sizes. The copies describe a slightly larger cutter.
 #[derive(Clone, Copy)]

@@ -1,7 +1,7 @@
 //! Dividing triangles into the groups that a node's lanes hold.
 
 use super::node::LANES;
-use super::{larger, smaller};
+use crate::geometry::{larger, smaller};
 use crate::part::Triangle;
 
 const BINS: usize = 16;

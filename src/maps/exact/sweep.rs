@@ -7,9 +7,9 @@ use super::dropper::Dropper;
 use super::node::{SLACK, Shed};
 use super::shapes::{Cutter, Shape};
 use super::walk::Search;
-use super::{MeshIndex, corners, larger, rounded_down, smaller, within};
+use super::{MeshIndex, corners, rounded_down, within};
 use crate::cutter::ProfileKind;
-use crate::geometry::{Point2, Point3};
+use crate::geometry::{Point2, Point3, larger, smaller};
 use multiversion::multiversion;
 use std::marker::PhantomData;
 

@@ -37,7 +37,7 @@ pub fn part(random: &mut Rng, tools: Vec<Tool>) -> Job {
         mesh.triangles.extend(block.triangles.iter().map(|triangle| triangle.map(turned)));
     }
     let mut job = fixtures::job(mesh, solid([0.0, 0.0, -10.0], [width, depth, 0.0]), tools);
-    job.tolerance_mm = between(0.08, 0.25);
+    job.tolerance_mm = between(0.08, 0.25) * if between(0.0, 1.0) < 0.15 { 6.0 } else { 1.0 };
     job
 }
 

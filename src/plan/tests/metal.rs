@@ -24,6 +24,14 @@ fn a_holder_follows_the_stock_down_in_the_open() {
 }
 
 #[test]
+fn a_floor_that_stock_round_a_tall_boss_hides_from_the_holder_is_refused_as_such() {
+    let pockets = [[0.0, 0.0, 40.0, 12.0, -38.0], [0.0, 0.0, 4.0, 12.0, 0.0]];
+    let job = Job { tolerance_mm: 0.2, ..pocketed([40.0, 12.0, 40.0], &pockets, vec![held(flat(6.0), 12.0)]) };
+    let refusal = plan(&job, &Cpu, &Silent).err().unwrap();
+    assert!(refusal.problem.contains("T1 cannot get down") && refusal.remedy.contains("stickout"), "{refusal}");
+}
+
+#[test]
 fn a_clamp_on_the_stock_is_left_alone() {
     let mut job = pocketed([40.0, 20.0, 8.0], &[[0.0, 0.0, 40.0, 20.0, -3.0]], vec![held(flat(6.0), 15.0)]);
     job.keep_out = vec![solid([-5.0, 5.0, 0.0], [6.0, 15.0, 25.0])];
@@ -77,6 +85,17 @@ fn the_bytes_are_the_same_on_every_back_end_and_thread_count() {
     };
     let program = on(1, &Cpu);
     assert!(program == on(5, &Cpu) && program == on(2, opencl.as_ref()));
+}
+
+#[test]
+fn every_starter_crib_finishes_a_steep_bowl() {
+    use crate::cutter::{Crib, Material, starter_crib};
+    for material in [Material::ToolingBoard, Material::Aluminium, Material::MildSteel] {
+        for units in [Units::Mm, Units::Inch] {
+            let document = crate::yaml::Document::new("crib.yaml".as_ref(), starter_crib(material, units));
+            verified(&Job { crib: Crib::parse(&document).unwrap(), tolerance_mm: 0.15, ..bowl() });
+        }
+    }
 }
 
 #[test]

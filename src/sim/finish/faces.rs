@@ -3,10 +3,9 @@
 //! Each triangle is lifted along its normal by the limit and drawn over the samples. A sample under a lifted triangle
 //! is certainly within the limit. Only the few that are left, at edges and walls, need a search of the mesh.
 
-use crate::geometry::{Point2, Point3};
+use crate::geometry::{Point2, Point3, larger, smaller};
 use crate::job::Job;
 use crate::part::Triangle;
-use crate::sim::outline::{larger, smaller};
 use crate::sim::stock::{Lanes, Layout, SIDE, Stock, cells_over};
 use multiversion::multiversion;
 

@@ -2,11 +2,11 @@
 
 use super::lattice::{CLEARANCE_MM, Lattice};
 use crate::cutter::{Profile, Tool};
-use crate::geometry::{Point2, Point3};
+use crate::geometry::{Point2, Point3, larger, smaller};
 use crate::job::Job;
 use crate::maps::Dropper;
 use crate::sim::clearance::{NO_FLOOR_MM, Obstacles};
-use crate::sim::outline::{Outline, larger, smaller};
+use crate::sim::outline::Outline;
 use crate::sim::stock::SIDE;
 use crate::sim::{LongerTool, Miss};
 use multiversion::multiversion;

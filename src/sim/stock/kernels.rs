@@ -6,7 +6,8 @@
 use super::layout::{Lanes, Pattern, TILE};
 use super::{GRAZE_MM, Tally};
 use crate::cutter::ProfileKind;
-use crate::sim::outline::{Outline, larger, smaller};
+use crate::geometry::{larger, smaller};
+use crate::sim::outline::Outline;
 
 /// Single precision blurs heights by less than this.
 pub const NOISE_MM: f32 = 1e-4;
