@@ -48,6 +48,8 @@ impl Outline {
     /// The squares of a rise and a run whose ratio is the slope.
     #[inline(always)]
     pub fn slope_squared(&self, from_axis: f32) -> (f32, f32) {
+        // Rounding can put a point of the rim just outside it, where a sharp corner has no slope.
+        let from_axis = smaller(from_axis, self.radius);
         let out = from_axis - self.centre_out;
         let on_end = if from_axis > self.flat_end { self.cone_slope } else { 0.0 };
         let (inside, on_flank) = (from_axis <= self.arc_start, (from_axis > self.arc_end) & (self.flank_slope > 0.0));

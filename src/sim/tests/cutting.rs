@@ -51,6 +51,19 @@ fn every_shape_cuts_what_it_sweeps() {
 }
 
 #[test]
+fn a_retract_at_the_end_of_a_climb_cuts_nothing() {
+    let mut rng = Rng::with_seed(3);
+    for _ in 0..20 {
+        let cone = tool(1, Shape::Cone, 3.0 + 6.0 * rng.f64());
+        let mut stock = Stock::new(&job(mesh_of(&[]), solid([0.0, 0.0, -9.0], [14.0, 14.0, 0.0]), vec![cone]));
+        let from = Point3::new(6.0 + rng.f64(), 6.0 + rng.f64(), -7.0);
+        let to = from + Point3::new(1.0, rng.f64(), 0.4);
+        let chords = [(from, to), (to, to.with_z(1.0))].map(|(from, to)| Chord { from, to, tool: 0, line: 1 });
+        assert!(stock.cut(&chords)[1].thickest_mm < 0.001);
+    }
+}
+
+#[test]
 fn a_shrunk_cutter_lies_that_far_inside_the_whole_one() {
     for (profile, by_mm) in every_profile().into_iter().flat_map(|profile| [(profile, 0.01), (profile, 0.6)]) {
         let outline = |profile: Profile, raised_mm: f64, places: usize| {
