@@ -1,12 +1,13 @@
 //! Starting the daemon's threads, telling systemd how they are, and stopping without cutting a feed short.
 
 use super::client::{self, BUSY_LIMIT, BUSY_POLL};
+use super::drop_folder::DropFolder;
 use super::feeder::Feeder;
 use super::planner::{self, Lane};
 use super::queue::Abort;
-use super::{Config, Handle, drop_folder, socket};
+use super::{Config, Handle, socket};
 use crate::refusal::{Refusal, printable};
-use crate::store::{OpenError, State, cannot_write};
+use crate::store::{OpenError, State};
 use sd_notify::NotifyState;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -41,9 +42,7 @@ impl Daemon {
         drop(listen(SignalKind::from_raw(libc::SIGXFSZ))?);
         let handle = open_store(&config)?;
         planner::clear_work_folder(&config);
-        if let Err(error) = std::fs::create_dir_all(&config.drop_folder) {
-            handle.set_trouble("drop folder", Some(&cannot_write(&config.drop_folder, error)));
-        }
+        let drop_folder = DropFolder::new(handle.clone());
         let listener = socket::bind(&handle)?;
         let mut queue = handle.queue();
         queue.running = true;
@@ -53,8 +52,7 @@ impl Daemon {
 
         let feeder = config.serial.as_ref().map(|serial| Feeder::new(handle.clone(), serial)).transpose()?;
         let feeder = feeder.map(|feeder| spawn("feeder", move || feeder.run())).transpose()?;
-        let tasks: [(&str, Task); 4] = [
-            ("drop folder", drop_folder::watch),
+        let tasks: [(&str, Task); 3] = [
             ("planner", |handle| planner::run(&handle, Lane::Planning)),
             ("checker", |handle| planner::run(&handle, Lane::Checking)),
             ("housekeeper", keep_house),
@@ -63,8 +61,9 @@ impl Daemon {
             let handle = handle.clone();
             spawn(name, move || task(handle))
         });
+        let threads = threads.into_iter().chain([spawn("drop folder", move || drop_folder.run())]);
         log::info!("watching {}", printable(&config.drop_folder.to_string_lossy()));
-        Ok(Daemon { handle, feeder, threads: threads.into_iter().collect::<Result<_, _>>()?, signals })
+        Ok(Daemon { handle, feeder, threads: threads.collect::<Result<_, _>>()?, signals })
     }
 
     pub fn handle(&self) -> &Handle {

@@ -14,12 +14,13 @@ use notify::{RecommendedWatcher, RecursiveMode, Watcher as _};
 use std::os::unix::fs::MetadataExt;
 use std::time::{Duration, Instant};
 
+const TROUBLE_SOURCE: &str = "drop folder";
 const IDLE_SCAN: Duration = Duration::from_secs(2);
 const SETTLING_SCAN: Duration = Duration::from_millis(200);
 /// Keeps a storm of events from taking a whole core.
 const SHORTEST_REST: Duration = Duration::from_millis(20);
 
-struct DropFolder {
+pub(super) struct DropFolder {
     handle: Handle,
     arrivals: Arrivals,
     writers: Writers,
@@ -29,26 +30,35 @@ struct DropFolder {
     last_opened: Option<Folder>,
 }
 
-pub(super) fn watch(handle: Handle) {
-    let mut folder = DropFolder {
-        handle: handle.clone(),
-        arrivals: Arrivals::default(),
-        writers: Writers::default(),
-        watch: None,
-        last_opened: None,
-    };
-    let mut seen = 0;
-    while !handle.queue().stopping {
-        let scanned = folder.scan();
-        handle.set_trouble("drop folder", scanned.as_ref().err());
-        std::thread::sleep(SHORTEST_REST);
-        let is_settling = scanned.is_ok() && folder.arrivals.is_settling();
-        handle.rest(&mut seen, if is_settling { SETTLING_SCAN } else { IDLE_SCAN });
-    }
-}
-
 impl DropFolder {
-    fn scan(&mut self) -> Result<(), Refusal> {
+    /// Watches from now on, since a writer that began before the watch cannot be told from a closed file.
+    pub fn new(handle: Handle) -> DropFolder {
+        let mut folder = DropFolder {
+            handle,
+            arrivals: Arrivals::default(),
+            writers: Writers::default(),
+            watch: None,
+            last_opened: None,
+        };
+        let opened = folder.open();
+        folder.handle.set_trouble(TROUBLE_SOURCE, opened.as_ref().err());
+        folder.last_opened = opened.ok();
+        folder
+    }
+
+    pub fn run(mut self) {
+        let mut seen = 0;
+        while !self.handle.queue().stopping {
+            let scanned = self.scan();
+            self.handle.set_trouble(TROUBLE_SOURCE, scanned.as_ref().err());
+            std::thread::sleep(SHORTEST_REST);
+            let is_settling = scanned.is_ok() && self.arrivals.is_settling();
+            self.handle.rest(&mut seen, if is_settling { SETTLING_SCAN } else { IDLE_SCAN });
+        }
+    }
+
+    /// Makes the folder if it is missing, and watches it if it is new.
+    fn open(&mut self) -> Result<Folder, Refusal> {
         let path = self.handle.config().drop_folder.clone();
         let failed = |error| claims::trouble(&path, error);
         std::fs::create_dir_all(&path).map_err(failed)?;
@@ -58,9 +68,15 @@ impl DropFolder {
             let watcher = self.start_watching().inspect_err(|error| log::warn!("scanning on a timer only: {error}"));
             self.watch = Some((identity, watcher.ok()));
         }
+        Ok(root)
+    }
+
+    fn scan(&mut self) -> Result<(), Refusal> {
+        let root = self.open()?;
         let root = &*self.last_opened.insert(root);
 
-        let ready = self.arrivals.look(root, &self.writers, Instant::now()).map_err(failed)?;
+        let ready = self.arrivals.look(root, &self.writers, Instant::now());
+        let ready = ready.map_err(|error| claims::trouble(&self.handle.config().drop_folder, error))?;
         // One file that cannot be moved must not stop the others.
         let mut results: Vec<_> = ready.iter().map(|name| claims::claim(&self.handle, root, name)).collect();
         results.push(claims::settle_all(&self.handle, root));
