@@ -1,5 +1,6 @@
 //! Reading a part's mesh and placing it on the table.
 
+pub mod holes;
 mod mesh;
 mod obj;
 mod placement;
@@ -7,6 +8,7 @@ mod read;
 mod stl;
 mod three_mf;
 
+pub use holes::{Bottom, Countersink, Hole, Thread};
 pub use mesh::{Mesh, Triangle};
 pub use placement::Up;
 pub use read::{MeshFile, read};
