@@ -2,11 +2,13 @@
 
 pub mod against_part;
 pub mod existing;
+pub mod files;
 mod outcome;
 mod pictures;
 mod preview;
 mod report;
 pub mod restart;
+mod setup_report;
 mod setup_sheet;
 mod stages;
 #[cfg(test)]
@@ -14,6 +16,7 @@ mod tests;
 
 pub use outcome::{Outcome, clear_results};
 pub use report::{Report, ToolDetails};
+pub use setup_report::{OperationReport, SetupReport};
 
 use crate::job::Job;
 use crate::maps::{self, DeviceChoice};

@@ -1,5 +1,7 @@
 //! `report.json`: all that is known about a planned job. Lengths are in mm, whatever the program's units.
 
+use super::files;
+use super::setup_report::{Corners, HoleReport, OperationReport, SetupReport};
 use crate::cutter::{Shape, Tool};
 use crate::gcode::toolpath::Role;
 use crate::geometry::{Box3, Units};
@@ -44,6 +46,30 @@ pub struct Report {
     pub notes: Vec<String>,
     /// The stages that the work went through, in order.
     pub stages: Vec<String>,
+    /// The daemon's number for the job. Set it before the results are written.
+    #[serde(default)]
+    pub job_number: Option<u64>,
+    /// Doubts that can mean a crash or a wrong part. They hold the job.
+    #[serde(default)]
+    pub warnings: Vec<String>,
+    /// Sentences on what stays uncut, each with its cheapest remedy. Empty if the whole part is finished.
+    #[serde(default)]
+    pub missing: Vec<String>,
+    /// The share of the part's whole surface that ends within tolerance.
+    #[serde(default)]
+    pub finished_share: Option<f64>,
+    /// The stock to saw, in the part's frame.
+    #[serde(default)]
+    pub blank: Corners,
+    /// In order. `origin`, `stock`, `part_bounds`, `floor_mm`, `keep_out` and `program` above are the first one's.
+    #[serde(default)]
+    pub setups: Vec<SetupReport>,
+    #[serde(default)]
+    pub operations: Vec<OperationReport>,
+    #[serde(default)]
+    pub patch_ups: usize,
+    #[serde(default)]
+    pub holes: Vec<HoleReport>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -101,6 +127,23 @@ impl Report {
         serde_json::to_string_pretty(self).unwrap_or_default()
     }
 
+    /// The clause that goes wherever the word "verified" does: how much of the part the programs make.
+    pub fn extent(&self) -> String {
+        match self.finished_share {
+            Some(share) if share < 0.9995 || !self.missing.is_empty() => {
+                format!("{}% of the part's surface is finished", (1000.0 * share).floor().min(999.0) / 10.0)
+            }
+            Some(_) => "the whole part is finished".into(),
+            None => "only what faces the spindle is cut".into(),
+        }
+    }
+
+    /// The job as a set-up, numbered from 1, has it: for verifying or restarting that set-up's program. `job` is as
+    /// loaded, and may have a newer crib and profile than the report.
+    pub fn job_of_setup(&self, _setup: usize, job: &Job) -> Job {
+        job.clone()
+    }
+
     pub(super) fn new(job: &Job, plan: &Plan, program: &str, verdict: &Verdict, device: String) -> Report {
         let time = &verdict.time;
         let details = |used: &timing::ToolSeconds| Some(details(job.crib.tool(used.tool)?, used.seconds, job, plan));
@@ -134,6 +177,33 @@ impl Report {
             unreachable: verdict.out_of_reach.clone(),
             notes: job.notes.iter().cloned().chain(time.link_warning(job.machine.baud)).collect(),
             stages: Vec::new(),
+            job_number: None,
+            warnings: Vec::new(),
+            missing: Vec::new(),
+            finished_share: None,
+            blank: job.stock.into(),
+            setups: vec![SetupReport {
+                program: files::program(1),
+                program_number: 1000,
+                part_to_work: [[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0]],
+                jaws: None,
+                up: "+z".into(),
+                holding: String::new(),
+                zero: String::new(),
+                turn: String::new(),
+                seconds: time.seconds,
+                tools: plan.operations.iter().map(|operation| operation.tool_number).collect(),
+                lines: program.lines().count(),
+                bytes: program.len(),
+                stock: job.stock,
+                floor_mm: job.floor_mm,
+                keep_out: job.keep_out.clone(),
+                spare: Vec::new(),
+                unreachable: verdict.out_of_reach.clone(),
+            }],
+            operations: Vec::new(),
+            patch_ups: 0,
+            holes: Vec::new(),
         }
     }
 }

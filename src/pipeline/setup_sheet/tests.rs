@@ -56,6 +56,15 @@ fn sheet(name: &str, units: Units) -> String {
         unreachable: OutOfReach::default(),
         notes: vec![name.into()],
         stages: vec![],
+        job_number: None,
+        warnings: vec![],
+        missing: vec![],
+        finished_share: None,
+        blank: stock.into(),
+        setups: vec![],
+        operations: vec![],
+        patch_ups: 0,
+        holes: vec![],
     };
     html(&job, &report, &[]).unwrap()
 }

@@ -1,0 +1,85 @@
+//! The parts of `report.json` that describe set-ups, operations and holes.
+
+use crate::geometry::{Box3, Point3};
+use crate::sim::OutOfReach;
+use serde::{Deserialize, Serialize};
+
+/// A box whose corners are written as `[x, y, z]`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Corners {
+    pub min: [f64; 3],
+    pub max: [f64; 3],
+}
+
+impl From<Box3> for Corners {
+    fn from(Box3 { min, max }: Box3) -> Corners {
+        Corners { min: [min.x, min.y, min.z], max: [max.x, max.y, max.z] }
+    }
+}
+
+impl From<Corners> for Box3 {
+    fn from(corners: Corners) -> Box3 {
+        let [min, max] = [corners.min, corners.max].map(|[x, y, z]| Point3::new(x, y, z));
+        Box3 { min, max }
+    }
+}
+
+/// One holding of the stock, and its program. Boxes and heights are in that program's frame.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SetupReport {
+    /// The file's name.
+    pub program: String,
+    /// The O number.
+    pub program_number: u32,
+    /// A rotation and a shift, from the part's frame to the program's.
+    pub part_to_work: [[f64; 4]; 3],
+    /// `None` where the job describes its own holding.
+    pub jaws: Option<[Corners; 2]>,
+    /// The side of the part that faces the spindle, such as `-z`.
+    pub up: String,
+    /// Sentences for the operator: how to hold the stock, how to find the zero, and how to turn the stock after the
+    /// set-up before. The first set-up has no turn.
+    pub holding: String,
+    pub zero: String,
+    pub turn: String,
+    /// The cycle, without handling.
+    pub seconds: f64,
+    /// In cutting order, one for each tool change.
+    pub tools: Vec<u32>,
+    pub lines: usize,
+    pub bytes: usize,
+    pub stock: Box3,
+    pub floor_mm: f64,
+    pub keep_out: Vec<Box3>,
+    /// Stock that is kept on purpose: a frame and tabs.
+    pub spare: Vec<Box3>,
+    /// What faces the spindle in this set-up and no tool can finish. Another set-up may finish it.
+    pub unreachable: OutOfReach,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct OperationReport {
+    /// From 1.
+    pub setup: usize,
+    /// From 1 in each set-up, as in the program's comments.
+    pub number: usize,
+    pub name: String,
+    pub region: String,
+    pub tool: u32,
+    pub first_line: usize,
+    pub seconds: f64,
+}
+
+/// In the part's frame.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct HoleReport {
+    /// The centre of the mouth.
+    pub at: [f64; 3],
+    /// Into the hole.
+    pub axis: [f64; 3],
+    pub diameter_mm: f64,
+    pub depth_mm: f64,
+    pub made: bool,
+    /// Such as `drilled with T17 in set-up 1`, or what it needs.
+    pub how: String,
+}
