@@ -1,7 +1,7 @@
 //! Parts, tools and jobs that unit tests share.
 
 use crate::cutter::{Crib, Profile, Shape, Tool};
-use crate::gcode::toolpath::{Operation, Role, Step};
+use crate::gcode::toolpath::{Operation, OperationKind, Role, Step};
 use crate::geometry::{Box3, Point3};
 use crate::job::{Job, Origin};
 use crate::machine::Machine;
@@ -77,7 +77,12 @@ pub fn job(mesh: Mesh, stock: Box3, tools: Vec<Tool>) -> Job {
 /// Steps at one feed through some points. No feed means rapids.
 pub fn steps(feed_mm_min: Option<f64>, points: impl IntoIterator<Item = [f64; 3]>) -> Vec<Step> {
     let role = if feed_mm_min.is_some() { Role::Finishing } else { Role::Link };
-    points.into_iter().map(|[x, y, z]| Step { to: Point3::new(x, y, z), feed_mm_min, role }).collect()
+    points.into_iter().map(|[x, y, z]| Step::new(Point3::new(x, y, z), feed_mm_min, role)).collect()
+}
+
+/// A finishing operation of T1.
+pub fn operation(start: Point3, steps: Vec<Step>) -> Operation {
+    Operation::milling(OperationKind::FinishSlopes, 1, start, steps)
 }
 
 /// A 6 mm square boss, 3 mm high, in the middle of 20 mm stock, and rings of a 4 mm flat cutter that make it.
@@ -91,5 +96,5 @@ pub fn boss_with_toolpath() -> (Job, Operation) {
     let rings = (5..=11).rev().flat_map(|half| ring(half.into()));
     let steps = [steps(None, [[-3.0, -3.0, -3.0]]), steps(Some(700.0), rings), steps(None, [[5.0, 5.0, 5.0]])].concat();
     let job = Job { floor_mm: -4.0, ..job(part, stock, vec![tool(1, Shape::Flat, 4.0)]) };
-    (job, Operation { tool_number: 1, start: Point3::new(-3.0, -3.0, 5.0), steps })
+    (job, operation(Point3::new(-3.0, -3.0, 5.0), steps))
 }

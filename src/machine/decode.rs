@@ -2,7 +2,7 @@
 
 use super::backup::Backup;
 use super::entry::{Entry, INTEGER_FEEDS, Key, Trust, Value};
-use super::{TOOL_OFFSETS, WORK_OFFSETS};
+use super::{G_ALIASES, M_ALIASES, TOOL_OFFSETS, WORK_OFFSETS};
 use crate::geometry::{MM_PER_INCH, Point3, Units};
 use crate::refusal::Refusal;
 use std::collections::BTreeMap;
@@ -66,7 +66,7 @@ impl Decoder<'_> {
 
     fn settings(&mut self, settings: &BTreeMap<u32, i64>, units: Units) -> Result<(), Refusal> {
         use Trust::{AwaitingConfirmation, ShownOnly, Stated};
-        let choices: [(u32, Key, &[&str], Trust); 12] = [
+        let choices: [(u32, Key, &[&str], Trust); 13] = [
             (9, Key::Units, &["inch", "mm"], Stated),
             (12, Key::Shown("parity"), &["none", "odd", "even", "zero"], ShownOnly),
             (13, Key::Shown("stop_bits"), &["1", "2"], ShownOnly),
@@ -77,6 +77,7 @@ impl Decoder<'_> {
             (37, Key::Shown("data_bits"), &["7", "8"], ShownOnly),
             (40, Key::OffsetMeasure, &["radius", "diameter"], AwaitingConfirmation),
             (55, Key::Shown("dnc_from_mdi"), SWITCH, ShownOnly),
+            (57, Key::ExactStopCannedXy, SWITCH, Stated),
             (77, Key::IntegerFeed, INTEGER_FEEDS, AwaitingConfirmation),
             (162, Key::IntegerLengthsAreWhole, SWITCH, Stated),
         ];
@@ -121,6 +122,7 @@ impl Decoder<'_> {
         }
         for (number, bit, key, trust) in [
             (57, 22, Key::Macros, Trust::Stated),
+            (315, 23, Key::StraightRapids, Trust::Stated),
             (57, 4, Key::Shown("rigid_tapping"), Trust::ShownOnly),
             (57, 18, Key::Shown("dnc_option"), Trust::ShownOnly),
             (315, 4, Key::Shown("high_speed_machining"), Trust::ShownOnly),
@@ -130,12 +132,30 @@ impl Decoder<'_> {
                 self.add(key, Value::Text(state.into()), &format!("parameter {number} bit {bit}"), trust);
             }
         }
+        // The bit disables the axis.
+        for (axis, number) in [43, 151].into_iter().enumerate() {
+            if let Some(&bits) = parameters.get(&number) {
+                let state = Value::Text(SWITCH[(!bits >> 3 & 1) as usize].into());
+                let trust = if axis == 0 { Trust::Stated } else { Trust::Typical };
+                self.add(Key::RotaryAxis(axis), state, &format!("parameter {number} bit 3"), trust);
+            }
+        }
+        for (number, program) in (81..).zip(M_ALIASES.chain(G_ALIASES)) {
+            if let Some(&code) = parameters.get(&number).filter(|code| **code != 0) {
+                self.add(
+                    Key::Alias(program),
+                    Value::Number(code as f64),
+                    &format!("parameter {number}"),
+                    Trust::Stated,
+                );
+            }
+        }
         Ok(())
     }
 
     /// Parameters are in motor steps, and stay inch-based on a metric control.
     fn axes(&mut self, parameters: &BTreeMap<u32, i64>) -> Result<(), Refusal> {
-        let (mut speeds, mut accelerations) = (Vec::new(), Vec::new());
+        let (mut speeds, mut accelerations, mut overlaps) = (Vec::new(), Vec::new(), Vec::new());
         for (axis, first) in [1, 15, 29].into_iter().enumerate() {
             let Some(&ratio) = parameters.get(&(first + 4)) else { continue };
             if ratio <= 0 {
@@ -153,6 +173,11 @@ impl Decoder<'_> {
             }
             speeds.extend(in_mm(first + 7).map(|(per_second, number, ratio)| (60.0 * per_second, number, ratio)));
             accelerations.extend(in_mm(first + 6).into_iter().chain(in_mm(302)));
+            overlaps.extend(in_mm(101 + axis as u32));
+        }
+        if let Some((most, number, ratio)) = overlaps.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)) {
+            let overlap = Value::Number((most * 100.0).ceil() / 100.0);
+            self.add(Key::RapidOverlap, overlap, &format!("parameters {number} and {ratio}"), Trust::Stated);
         }
         for (key, limits) in [(Key::RapidFeed, speeds), (Key::Acceleration, accelerations)] {
             if let Some((least, number, ratio)) = limits.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)) {

@@ -1,6 +1,6 @@
 //! One fact about the machine, whichever file gave it.
 
-use super::{Machine, TOOL_OFFSETS, WORK_OFFSETS, work_offset_name};
+use super::{G_ALIASES, M_ALIASES, Machine, Smoothness, TOOL_OFFSETS, WORK_OFFSETS, work_offset_name};
 use crate::geometry::{MM_PER_INCH, Point3, Units};
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -34,9 +34,23 @@ pub enum Key {
     MaxFeed,
     Acceleration,
     MaxSpindle,
+    SpindlePower,
+    SpindleTorque,
     ToolPockets,
+    ToolChanger,
     ToolChange,
+    Handling,
+    RotaryAxis(usize),
     Baud,
+    Memory,
+    RapidOverlap,
+    StraightRapids,
+    ExactStopRounding,
+    LeastTimedRounding,
+    ExactStopCannedXy,
+    Smoothness,
+    SmoothnessRounding,
+    SmoothnessAcceleration,
     HAndTAgree,
     PeckClearance,
     DrillWithoutXy,
@@ -46,6 +60,8 @@ pub enum Key {
     CornerRounding,
     IntegerLengthsAreWhole,
     Macros,
+    /// By the program that it calls.
+    Alias(u32),
     Shown(&'static str),
     WorkOffset(usize),
     ToolLength(u32),
@@ -75,10 +91,13 @@ pub enum Form {
 pub const LENGTHS: UnitTable = &[("mm", 1.0), ("in", MM_PER_INCH), ("inch", MM_PER_INCH)];
 const FEEDS: UnitTable = &[("mm/min", 1.0), ("m/min", 1000.0), ("ipm", MM_PER_INCH), ("in/min", MM_PER_INCH)];
 const ACCELERATIONS: UnitTable = &[("mm/s2", 1.0), ("m/s2", 1000.0), ("in/s2", MM_PER_INCH)];
+const POWERS: UnitTable = &[("kW", 1.0), ("hp", 0.7457)];
+const TORQUES: UnitTable = &[("Nm", 1.0), ("ft-lb", 1.355_82), ("lb-ft", 1.355_82)];
+const MEMORIES: UnitTable = &[("kB", 1.0), ("MB", 1e3), ("GB", 1e6)];
 pub const INTEGER_FEEDS: &[&str] = &["default", "integer", "0.1", "0.01", "0.001", "0.0001"];
 pub const LONGEST_OFFSET_MM: f64 = 20_000.0;
 
-const NAMED: [(&str, Key); 21] = [
+const NAMED: [(&str, Key); 37] = [
     ("name", Key::Name),
     ("units", Key::Units),
     ("travel_x", Key::Travel(0)),
@@ -88,9 +107,25 @@ const NAMED: [(&str, Key); 21] = [
     ("max_feed", Key::MaxFeed),
     ("acceleration", Key::Acceleration),
     ("max_spindle", Key::MaxSpindle),
+    ("spindle_power", Key::SpindlePower),
+    ("spindle_torque", Key::SpindleTorque),
     ("tool_pockets", Key::ToolPockets),
+    ("tool_changer", Key::ToolChanger),
     ("tool_change", Key::ToolChange),
+    ("handling", Key::Handling),
+    ("axis_a", Key::RotaryAxis(0)),
+    ("axis_b", Key::RotaryAxis(1)),
+    ("axis_c", Key::RotaryAxis(2)),
     ("baud", Key::Baud),
+    ("memory", Key::Memory),
+    ("rapid_overlap", Key::RapidOverlap),
+    ("straight_rapids", Key::StraightRapids),
+    ("exact_stop_rounding", Key::ExactStopRounding),
+    ("least_timed_rounding", Key::LeastTimedRounding),
+    ("exact_stop_canned_xy", Key::ExactStopCannedXy),
+    ("smoothness", Key::Smoothness),
+    ("smoothness_rounding", Key::SmoothnessRounding),
+    ("smoothness_acceleration", Key::SmoothnessAcceleration),
     ("h_and_t_agree", Key::HAndTAgree),
     ("peck_clearance", Key::PeckClearance),
     ("drill_without_xy", Key::DrillWithoutXy),
@@ -106,7 +141,8 @@ impl Key {
     /// Every key that a profile may hold.
     pub fn all() -> impl Iterator<Item = Key> {
         let tools = (1..=TOOL_OFFSETS).flat_map(|number| [Key::ToolLength(number), Key::ToolSize(number)]);
-        NAMED.iter().map(|named| named.1).chain((0..WORK_OFFSETS).map(Key::WorkOffset)).chain(tools)
+        let aliases = M_ALIASES.chain(G_ALIASES).map(Key::Alias);
+        NAMED.iter().map(|named| named.1).chain(aliases).chain((0..WORK_OFFSETS).map(Key::WorkOffset)).chain(tools)
     }
 
     /// `name` is in lower case.
@@ -134,6 +170,16 @@ impl Key {
             Key::Acceleration => Form::Measure(ACCELERATIONS, 10.0..=50_000.0),
             Key::MaxSpindle => Form::Measure(&[("rpm", 1.0)], 100.0..=100_000.0),
             Key::ToolPockets => Form::Count(1.0..=f64::from(TOOL_OFFSETS)),
+            Key::SpindlePower => Form::Measure(POWERS, 0.1..=200.0),
+            Key::SpindleTorque => Form::Measure(TORQUES, 0.1..=5000.0),
+            Key::ToolChanger => Form::Choice(&["side-mount", "carousel"]),
+            Key::Handling => Form::Measure(&[("s", 1.0), ("min", 60.0)], 0.0..=7200.0),
+            Key::Memory => Form::Measure(MEMORIES, 8.0..=1e9),
+            Key::RapidOverlap | Key::ExactStopRounding | Key::LeastTimedRounding => Form::Measure(LENGTHS, 0.0..=25.4),
+            Key::Smoothness => Form::Choice(&["rough", "medium", "finish"]),
+            Key::SmoothnessRounding | Key::SmoothnessAcceleration => Form::Count(1.0..=16.0),
+            Key::Alias(_) => Form::Count(0.0..=999.0),
+            Key::RotaryAxis(_) | Key::StraightRapids | Key::ExactStopCannedXy => Form::Choice(&["off", "on"]),
             Key::ToolChange => Form::Measure(&[("s", 1.0)], 0.0..=600.0),
             Key::Baud => Form::Count(50.0..=921_600.0),
             Key::PeckClearance | Key::CornerRounding => Form::Measure(LENGTHS, 0.0..=100.0),
@@ -154,6 +200,9 @@ impl fmt::Display for Key {
             Key::Shown(name) => out.write_str(name),
             Key::WorkOffset(index) => {
                 write!(out, "work_offset_{}", work_offset_name(index).to_lowercase().replace(' ', "_"))
+            }
+            Key::Alias(program) => {
+                write!(out, "{}_code_o{program}", if M_ALIASES.contains(&program) { 'm' } else { 'g' })
             }
             Key::ToolLength(number) => write!(out, "tool_length_{number}"),
             Key::ToolSize(number) => write!(out, "tool_size_{number}"),
@@ -195,7 +244,7 @@ impl Entry {
             Value::Point(point) => ("", 0.0, *point),
         };
         let (on, typical) = (text == "on", self.trust == Trust::Typical);
-        let Machine { settings, offsets, unconfirmed, travel_mm: travel, .. } = machine;
+        let Machine { blending, settings, offsets, unconfirmed, travel_mm: travel, .. } = machine;
         match self.key {
             Key::Name => machine.name = text.into(),
             Key::Units => machine.units = if text == "inch" { Units::Inch } else { Units::Mm },
@@ -208,6 +257,27 @@ impl Entry {
             Key::Acceleration => machine.acceleration_mm_s2 = number,
             Key::MaxSpindle => machine.max_spindle_rpm = number,
             Key::ToolPockets => (machine.tool_pockets, unconfirmed.tool_pockets) = (number as u32, typical),
+            Key::SpindlePower => machine.spindle_power_kw = number,
+            Key::SpindleTorque => machine.spindle_torque_nm = number,
+            Key::ToolChanger => machine.has_carousel = text == "carousel",
+            Key::Handling => machine.handling_seconds = number,
+            Key::RotaryAxis(axis) => (machine.rotary_axes[axis], unconfirmed.rotary_axes[axis]) = (on, typical),
+            Key::Memory => machine.memory_bytes = (number * 1000.0) as u64,
+            Key::RapidOverlap => blending.rapid_overlap_mm = number,
+            Key::StraightRapids => blending.straight_rapids = on,
+            Key::ExactStopRounding => blending.exact_stop_rounding_mm = number,
+            Key::Smoothness => {
+                blending.smoothness = match text {
+                    "rough" => Smoothness::Rough,
+                    "finish" => Smoothness::Finish,
+                    _ => Smoothness::Medium,
+                }
+            }
+            Key::SmoothnessRounding => blending.smoothness_rounding = number,
+            Key::SmoothnessAcceleration => blending.smoothness_acceleration = number,
+            Key::LeastTimedRounding => blending.least_timed_rounding_mm = number,
+            Key::ExactStopCannedXy => blending.exact_stop_canned_xy = on,
+            Key::Alias(program) => machine.aliases.extend((number > 0.0).then_some((program, number as u32))),
             Key::ToolChange => machine.tool_change_seconds = number,
             Key::Baud => machine.baud = number as u32,
             Key::HAndTAgree => (settings.h_and_t_agree, unconfirmed.h_and_t_agree) = (on, typical),

@@ -14,12 +14,17 @@ pub use entry::{Entry, Trust};
 use crate::geometry::{Point3, Units};
 use crate::refusal::Refusal;
 use std::collections::BTreeMap;
+use std::f64::consts::TAU;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 /// The highest H or D number.
 pub const TOOL_OFFSETS: u32 = 200;
 /// G52, then G54 to G59, then G154 P1 to P99.
 pub const WORK_OFFSETS: usize = 106;
+/// The programs that an M code can stand for, and then those that a G code can.
+pub const M_ALIASES: RangeInclusive<u32> = 9000..=9009;
+pub const G_ALIASES: RangeInclusive<u32> = 9010..=9019;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Machine {
@@ -32,12 +37,66 @@ pub struct Machine {
     pub max_feed_mm_min: f64,
     pub acceleration_mm_s2: f64,
     pub max_spindle_rpm: f64,
+    /// Continuous.
+    pub spindle_power_kw: f64,
+    /// Continuous.
+    pub spindle_torque_nm: f64,
     pub tool_pockets: u32,
+    /// A carousel's T is its pocket. A side-mount changer looks T up in a table, and can fetch the next tool early.
+    pub has_carousel: bool,
     pub tool_change_seconds: f64,
+    /// The operator's time to turn a part between two set-ups.
+    pub handling_seconds: f64,
+    /// Whether A, B and C are enabled.
+    pub rotary_axes: [bool; 3],
     pub baud: u32,
+    /// For programs.
+    pub memory_bytes: u64,
+    pub blending: Blending,
+    /// The code that calls each of O09000 to O09019: parameters 81 to 90 hold M codes, and 91 to 100 G codes.
+    pub aliases: BTreeMap<u32, u32>,
     pub settings: Settings,
     pub offsets: Offsets,
     pub unconfirmed: Unconfirmed,
+}
+
+/// How the control runs one move into the next.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Blending {
+    /// Parameters 101 to 103: without G09 or G61, the next move starts when a rapid is this near its end.
+    pub rapid_overlap_mm: f64,
+    /// Parameter 315 bit 23, or setting 335: the axes of a rapid arrive together.
+    pub straight_rapids: bool,
+    /// Corner rounding of this much or less stops the machine at every block.
+    pub exact_stop_rounding_mm: f64,
+    /// Tighter corner rounding than this is timed as this, since its true effect is not published.
+    pub least_timed_rounding_mm: f64,
+    /// Setting 57: a canned cycle's Z waits for X and Y to arrive.
+    pub exact_stop_canned_xy: bool,
+    /// Setting 191, in force until G187 P changes it.
+    pub smoothness: Smoothness,
+    /// Rough multiplies the corner rounding and the feeds' acceleration by these, and finish divides them.
+    pub smoothness_rounding: f64,
+    pub smoothness_acceleration: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Smoothness {
+    Rough,
+    #[default]
+    Medium,
+    Finish,
+}
+
+impl Smoothness {
+    /// A quantity at this level, given its value at medium and the ratio between levels.
+    pub fn scale(self, medium: f64, ratio: f64) -> f64 {
+        match self {
+            Smoothness::Rough => medium * ratio,
+            Smoothness::Medium => medium,
+            Smoothness::Finish => medium / ratio,
+        }
+    }
 }
 
 /// The control's settings that change what a program does.
@@ -80,6 +139,7 @@ pub struct Unconfirmed {
     pub travel: [bool; 3],
     pub max_feed: bool,
     pub tool_pockets: bool,
+    pub rotary_axes: [bool; 3],
     pub h_and_t_agree: bool,
     pub macros: bool,
 }
@@ -88,6 +148,11 @@ impl Machine {
     /// The HAAS VF-5/50, set to mm.
     pub fn shipped() -> Machine {
         Description::shipped().machine
+    }
+
+    /// What the spindle gives without a pause. At low speeds its torque is the limit.
+    pub fn most_power_kw(&self, rpm: f64) -> f64 {
+        self.spindle_power_kw.min(self.spindle_torque_nm * rpm.abs() * TAU / 60_000.0)
     }
 
     /// The shipped profile overlaid with profiles and backups, later files winning.

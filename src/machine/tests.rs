@@ -25,7 +25,7 @@ fn the_shipped_profile_sets_every_value() {
     let Description { machine, used, unused } = Description::shipped();
     assert_eq!((machine.units, machine.travel_mm), (Units::Mm, Point3::new(1270.0, 660.0, 635.0)));
     assert_eq!((machine.max_spindle_rpm, machine.tool_pockets, machine.max_feed_mm_min), (7500.0, 30, 12700.0));
-    assert_eq!((used.len(), unused.len()), (21, 0));
+    assert_eq!((used.len(), unused.len()), (37, 0));
 }
 
 #[test]
@@ -55,6 +55,23 @@ fn parameters_are_decoded_from_motor_steps() {
     assert_eq!(read.travel_mm, Point3::new(762.0, 406.4, 635.0), "Y's ratio is divided by 5, and Z is not in the file");
     assert_eq!((read.rapid_feed_mm_min, read.max_feed_mm_min, read.acceleration_mm_s2), (15240.0, 16510.0, 1270.0));
     assert_eq!((read.max_spindle_rpm, read.tool_pockets, read.settings.macros), (8100.0, 24, false));
+}
+
+#[test]
+fn parameters_give_the_overlap_the_rotary_axis_and_aliased_codes() {
+    let more = "N043 V8\nN081 V37\nN082 V0\nN091 V45\nN101 V5000\nN102 V8000\nN315 V8388608\nN302";
+    let read = machine(&["axis_a = on", &PARAMETERS.replace("N302", more)]);
+    assert!((read.blending.rapid_overlap_mm - 2.04).abs() < 1e-9 && read.blending.straight_rapids);
+    assert_eq!((read.rotary_axes[0], read.unconfirmed.rotary_axes[0]), (false, false));
+    assert_eq!(read.aliases, machine(&["m_code_o9000 = 37\ng_code_o9010 = 45"]).aliases);
+    assert_eq!(read.aliases.len(), 2);
+}
+
+#[test]
+fn torque_limits_the_power_at_low_speed() {
+    let read = machine(&["spindle_power = 10 kW\nspindle_torque = 100 Nm"]);
+    assert!((read.most_power_kw(477.5) - 5.0).abs() < 0.001);
+    assert_eq!(read.most_power_kw(5000.0), 10.0);
 }
 
 #[test]

@@ -148,6 +148,7 @@ impl Run<'_> {
                 to,
                 feed_mm_min: Some(if is_in_air { self.job.machine.max_feed_mm_min } else { feeds[index] }),
                 role: Role::Link,
+                compensated: false,
             }
         };
         Some(self.timed(points[0], (0..slices.len()).map(step).collect()))
@@ -220,5 +221,5 @@ impl Run<'_> {
 }
 
 fn link(to: Point3, feed_mm_min: Option<f64>) -> Step {
-    Step { to, feed_mm_min, role: Role::Link }
+    Step::new(to, feed_mm_min, Role::Link)
 }

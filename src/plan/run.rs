@@ -11,7 +11,7 @@ use super::stock::Stock;
 use super::surface::Surface;
 use super::sweep::Sweep;
 use crate::cutter::Tool;
-use crate::gcode::toolpath::{Operation, Role, Step};
+use crate::gcode::toolpath::{Operation, OperationKind, Role, Step};
 use crate::geometry::{Point2, Point3};
 use crate::job::Job;
 use crate::progress::Progress;
@@ -83,8 +83,8 @@ impl<'a> Run<'a> {
     /// Retracts. `None` if the tool found nothing to cut.
     pub fn finish(mut self) -> Option<Operation> {
         let to = self.at()?.with_z(self.safe_z_mm);
-        self.push(Step { to, feed_mm_min: None, role: Role::Link });
-        Some(Operation { tool_number: self.tool.number, start: self.start?, steps: self.steps })
+        self.push(Step::new(to, None, Role::Link));
+        Some(Operation::milling(OperationKind::FinishSlopes, self.tool.number, self.start?, self.steps))
     }
 
     /// Cuts passes in a short order, in which those within `reach_mm` of each other keep their ranks.
@@ -199,7 +199,7 @@ impl<'a> Run<'a> {
             slices.truncate(cuts.iter().rposition(|cuts| *cuts).map_or(0, |last| last + 1 + spare));
         }
         for (to, feed) in points[1..].iter().zip(feeds_mm_min(&slices, self.tool, &self.rating)) {
-            self.push(Step { to: *to, feed_mm_min: Some(feed), role });
+            self.push(Step::new(*to, Some(feed), role));
         }
     }
 

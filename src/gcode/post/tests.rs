@@ -22,7 +22,7 @@ fn moves_of(program: &str, job: &Job) -> Vec<Move> {
 
 fn post(job: &Job, feed_mm_min: f64, points: &[[f64; 3]]) -> String {
     let start = Point3::new(points[0][0], points[0][1], points[0][2]);
-    write(&[Operation { tool_number: 1, start, steps: steps(Some(feed_mm_min), points[1..].iter().copied()) }], job)
+    write(&[crate::fixtures::operation(start, steps(Some(feed_mm_min), points[1..].iter().copied()))], job)
 }
 
 fn job_in(units: Units) -> Job {

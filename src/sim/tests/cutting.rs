@@ -87,7 +87,7 @@ fn the_verdict_is_the_same_on_any_number_of_threads() {
     job.crib.tools.push(tool(2, Shape::Ball, 2.0));
     let mut rng = Rng::with_seed(2);
     let wander = (0..60).map(|_| [20.0 * rng.f64(), 20.0 * rng.f64(), -3.1 * rng.f64()]);
-    let operation = Operation { tool_number: 1, start: Point3::new(0.0, 0.0, 5.0), steps: steps(Some(900.0), wander) };
+    let operation = crate::fixtures::operation(Point3::new(0.0, 0.0, 5.0), steps(Some(900.0), wander));
     let program = post::write(&[operation], &job);
     let on = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();

@@ -26,7 +26,7 @@ fn followed_by(program: &str, blocks: &str) -> (String, usize) {
 
 /// A program that starts at X-10 Y-10 Z5 with T1 and runs these blocks.
 fn only(job: &Job, blocks: &str) -> (String, usize) {
-    let operation = Operation { tool_number: 1, start: Point3::new(-10.0, -10.0, 5.0), steps: vec![] };
+    let operation = crate::fixtures::operation(Point3::new(-10.0, -10.0, 5.0), vec![]);
     followed_by(&post::write(&[operation], job), blocks)
 }
 

@@ -25,7 +25,7 @@ fn rings(job: &Job, halves: &[f64], depth_mm: u32) -> Verdict {
         points.extend(halves.iter().flat_map(|half| corners.map(|(x, y)| [8.0 + x * half, 8.0 + y * half, z])));
     }
     let start = Point3::new(points[0][0], points[0][1], 5.0);
-    let operation = Operation { tool_number: 1, start, steps: steps(Some(50.0), points) };
+    let operation = crate::fixtures::operation(start, steps(Some(50.0), points));
     verify(&post::write(&[operation], job), job, &Silent).unwrap()
 }
 
@@ -134,8 +134,7 @@ fn scallops_are_measured_square_to_a_slope() {
             let z = slope * (x - 14.0) + radius_mm * (secant - 1.0);
             (if pass % 2 == 0 { [-3.0, 7.0] } else { [7.0, -3.0] }).map(|y| [x, y, z])
         });
-        let operation =
-            Operation { tool_number: 1, start: Point3::new(9.0, -3.0, 5.0), steps: steps(Some(50.0), passes) };
+        let operation = crate::fixtures::operation(Point3::new(9.0, -3.0, 5.0), steps(Some(50.0), passes));
         verify(&post::write(&[operation], &job), &job, &Silent).unwrap()
     };
     let fine = with_scallops(0.09);
