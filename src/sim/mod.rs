@@ -9,6 +9,7 @@ mod findings;
 mod finish;
 mod load;
 mod outline;
+mod remains;
 mod simulation;
 mod stock;
 #[cfg(test)]
@@ -16,13 +17,17 @@ mod tests;
 pub mod timing;
 mod verdict;
 
+pub use remains::{Finished, Hidden, Remains, Unfinished};
 pub use simulation::Simulation;
-pub use verdict::{Check, Finding, Finish, LongerTool, Miss, OutOfReach, Spot, Unreachable, Verdict};
+pub use verdict::{Check, Finding, Finish, LongerTool, Miss, OutOfReach, Quality, Slender, Spot, Unreachable, Verdict};
 
 use crate::gcode::read;
 use crate::job::Job;
 use crate::progress::Progress;
 use crate::refusal::Refusal;
+
+/// Whether the checks of the finish in metal, the sawn blank and 1.2 tolerances are faults, or are only measured.
+pub const STRICT: bool = false;
 
 /// Stands in for the tool-change height, which only the machine knows.
 const HOME_ABOVE_WORK_MM: f64 = 100.0;
@@ -41,6 +46,19 @@ pub struct Options<'a> {
 /// Every check. An unsafe program is a verdict with faults; the only refusal is for being cancelled.
 pub fn verify(program: &str, job: &Job, progress: &dyn Progress) -> Result<Verdict, Refusal> {
     verify_with(program, job, Options::default(), progress)
+}
+
+/// Every check of one set-up, which starts from `before`. Gives what it leaves for the next.
+pub fn verify_setup(
+    program: &str,
+    job: &Job,
+    before: &Remains,
+    progress: &dyn Progress,
+) -> Result<(Verdict, Remains), Refusal> {
+    let mut simulation = Simulation::new(job, Options::default(), program.len(), progress);
+    let reading = read::interpret(program.as_bytes(), &reading_options(job), &mut simulation);
+    let (verdict, stock) = simulation.conclude(&reading)?;
+    Ok((verdict, before.after(&stock)))
 }
 
 pub fn verify_with(program: &str, job: &Job, options: Options, progress: &dyn Progress) -> Result<Verdict, Refusal> {

@@ -6,7 +6,7 @@ use super::findings::Findings;
 use super::load::{Drive, LoadMeter};
 use super::stock::Stock;
 use super::timing::Clock;
-use super::{Check, Options, Verdict, finish, reading_options};
+use super::{Check, Options, Quality, Verdict, finish, reading_options};
 use crate::gcode::motion::{Event, Move};
 use crate::gcode::read::{self, Framing, Listener, Reached, Reading, Severity};
 use crate::geometry::{MM_PER_INCH, Units};
@@ -69,7 +69,11 @@ impl<'a> Simulation<'a> {
         simulation
     }
 
-    pub fn finish(mut self, reading: &Reading) -> Result<Verdict, Refusal> {
+    pub fn finish(self, reading: &Reading) -> Result<Verdict, Refusal> {
+        Ok(self.conclude(reading)?.0)
+    }
+
+    pub(super) fn conclude(mut self, reading: &Reading) -> Result<(Verdict, Stock), Refusal> {
         self.run_batch();
         self.check_text(reading);
         // So that they are listed even where nothing touched.
@@ -88,8 +92,11 @@ impl<'a> Simulation<'a> {
             Some(left) => (left.out_of_reach, left.misses, Some(left.surface)),
             None => Default::default(),
         };
+        let quality = Quality { standoff_mm: self.findings.worst_value(Check::Standoff), ..Quality::default() };
         let (faults, margins) = self.findings.sorted();
-        Ok(Verdict {
+        let verdict = Verdict {
+            warnings: Vec::new(),
+            quality,
             faults,
             margins,
             out_of_reach,
@@ -99,7 +106,8 @@ impl<'a> Simulation<'a> {
             air_share: self.meter.air_share(),
             sample_step_mm: self.stock.layout.step_mm,
             surface,
-        })
+        };
+        Ok((verdict, self.stock))
     }
 
     fn cut_unchecked(&mut self, program: &str, lines: usize) {

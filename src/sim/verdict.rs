@@ -163,8 +163,35 @@ pub struct Spot {
     pub finish: Finish,
 }
 
+/// What the finished surface will be like.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Quality {
+    /// The furthest that stock within reach stands off the part.
+    pub standoff_mm: f64,
+    /// The largest error that a tool's bending makes on the part.
+    pub deflection_error_mm: f64,
+    /// Tools that cannot keep that error within half the tolerance, however lightly they cut.
+    pub slender_tools: Vec<Slender>,
+    /// Landings on the part, and turns of over 60 degrees along it.
+    pub marks: usize,
+    /// Moves that drag an end mill straight up a finished wall.
+    pub scuffs: usize,
+    /// Of the volume that is cut on the part, the share that is not climb milled.
+    pub conventional_share: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Slender {
+    pub tool_number: u32,
+    /// The error to expect.
+    pub error_mm: f64,
+}
+
 #[derive(Clone, Debug)]
 pub struct Verdict {
+    /// Doubts that can mean a crash, as sentences. They hold the job for an operator.
+    pub warnings: Vec<String>,
+    pub quality: Quality,
     /// The checks that failed, gravest first.
     pub faults: Vec<Finding>,
     /// The nearest that each of the others came to its limit.

@@ -121,6 +121,17 @@ impl Stock {
         }
     }
 
+    /// The Z of each sample in one line across all the tiles, or infinity where it has not been cut.
+    pub fn cut_heights_mm(&self, line: usize, heights_mm: &mut [f32]) {
+        let (layout, top) = (&self.layout, (self.top_mm - self.layout.datum_mm) as f32);
+        let tiles = &self.tiles[line / SIDE * layout.columns..][..layout.columns];
+        for (heights_mm, tile) in heights_mm.chunks_exact_mut(SIDE).zip(tiles) {
+            for (height_mm, height) in heights_mm.iter_mut().zip(&tile.0[line % SIDE * SIDE..][..SIDE]) {
+                *height_mm = if *height < top { layout.datum_mm as f32 + height } else { f32::INFINITY };
+            }
+        }
+    }
+
     /// Cuts with each piece in turn. Short pieces are the quickest: all of the box around each is searched.
     pub fn cut(&mut self, pieces: &[Chord]) -> Vec<Tally> {
         let Stock { layout, tiles, tops, top_mm, cutters } = self;
