@@ -1,6 +1,7 @@
 //! What a program makes the machine do, as the interpreter reports it.
 
 use crate::geometry::Point3;
+use crate::machine::Smoothness;
 use std::f64::consts::FRAC_PI_2;
 
 /// The plane of an arc: G17, G18 or G19.
@@ -15,6 +16,8 @@ pub enum Plane {
 pub enum Path {
     /// Every axis runs at its own top speed, so the path is a dog-leg.
     Rapid,
+    /// The axes arrive together, at the pace of the one with furthest to go.
+    StraightRapid,
     Line {
         feed_mm_min: f64,
     },
@@ -44,6 +47,13 @@ pub struct Move {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Event {
     Move(Move),
+    /// A straight piece of the way that the tool may take inside the corner after a rapid, because the next move starts
+    /// early. It comes ahead of that move, and has its line and feed.
+    CutCorner(Move),
+    /// The last move comes to rest before the next one starts, as under G09 or G61.
+    ExactStop {
+        line: usize,
+    },
     ToolChange {
         tool: u32,
         line: usize,
@@ -56,9 +66,11 @@ pub enum Event {
     Stop {
         line: usize,
     },
-    /// The corner rounding that G187 E has set from here on.
+    /// What G187 has set from here on.
     CornerRounding {
+        /// E, as the smoothness scales it.
         mm: f64,
+        smoothness: Smoothness,
         line: usize,
     },
 }
@@ -89,6 +101,11 @@ impl Plane {
     }
 }
 
+/// What sets the time of a rapid over `span`.
+pub fn longest_axis_mm(span: Point3) -> f64 {
+    span.x.abs().max(span.y.abs()).max(span.z.abs())
+}
+
 /// Keeps the flattening of an absurdly large arc finite.
 const MOST_CHORDS: f64 = 100_000.0;
 
@@ -96,7 +113,7 @@ impl Move {
     /// `None` for a rapid.
     pub fn feed_mm_min(&self) -> Option<f64> {
         match self.path {
-            Path::Rapid => None,
+            Path::Rapid | Path::StraightRapid => None,
             Path::Line { feed_mm_min } | Path::Arc { feed_mm_min, .. } => Some(feed_mm_min),
         }
     }
@@ -110,7 +127,7 @@ impl Move {
     /// Along the path that the tool really takes.
     pub fn length_mm(&self) -> f64 {
         match self.path {
-            Path::Line { .. } => self.from.distance(self.to),
+            Path::Line { .. } | Path::StraightRapid => self.from.distance(self.to),
             Path::Rapid => {
                 let [first, second] = self.dog_leg_corners();
                 self.from.distance(first) + first.distance(second) + second.distance(self.to)
@@ -121,6 +138,20 @@ impl Move {
                 (around * around + (end.z - start.z).powi(2)).sqrt()
             }
         }
+    }
+
+    /// The distance that sets its time: a feed's whole length, or a rapid's longest axis.
+    pub fn paced_length_mm(&self) -> f64 {
+        if self.feed_mm_min().is_some() { self.length_mm() } else { longest_axis_mm(self.to - self.from) }
+    }
+
+    /// Where the tool is after so much of [`Move::paced_length_mm`].
+    pub fn point_after(&self, mm: f64) -> Point3 {
+        let length_mm = self.paced_length_mm();
+        if mm >= length_mm {
+            return self.to;
+        }
+        if self.path == Path::Rapid { self.dog_leg_point(mm) } else { self.point_at(mm / length_mm) }
     }
 
     /// Visits the straight pieces of the path in order: an arc's chords, which stray at most `sag_mm` from it,
@@ -134,7 +165,7 @@ impl Move {
             }
         };
         match self.path {
-            Path::Line { .. } => {}
+            Path::Line { .. } | Path::StraightRapid => {}
             Path::Rapid => self.dog_leg_corners().into_iter().for_each(&mut reach),
             Path::Arc { sweep_radians, .. } => {
                 let step_radians = (8.0 * sag_mm / self.radius_mm().unwrap_or(0.0)).sqrt().min(FRAC_PI_2);
@@ -175,9 +206,11 @@ impl Move {
         let span = self.to - self.from;
         let mut legs = [span.x.abs(), span.y.abs(), span.z.abs()];
         legs.sort_by(f64::total_cmp);
-        [legs[0], legs[1]].map(|leg| {
-            let along = |from: f64, to: f64| if (to - from).abs() <= leg { to } else { from + leg.copysign(to - from) };
-            Point3::new(along(self.from.x, self.to.x), along(self.from.y, self.to.y), along(self.from.z, self.to.z))
-        })
+        [legs[0], legs[1]].map(|leg| self.dog_leg_point(leg))
+    }
+
+    fn dog_leg_point(&self, mm: f64) -> Point3 {
+        let along = |from: f64, to: f64| if (to - from).abs() <= mm { to } else { from + mm.copysign(to - from) };
+        Point3::new(along(self.from.x, self.to.x), along(self.from.y, self.to.y), along(self.from.z, self.to.z))
     }
 }

@@ -23,6 +23,12 @@ pub struct Diagnostic {
     pub not_simulated: bool,
 }
 
+impl Diagnostic {
+    pub fn warning(line: usize, message: String) -> Diagnostic {
+        Diagnostic { line, severity: Severity::Warning, message, alarm: None, not_simulated: false }
+    }
+}
+
 impl fmt::Display for Diagnostic {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let severity = if self.severity == Severity::Error { "error" } else { "warning" };

@@ -42,6 +42,8 @@ pub struct Options<'a> {
     pub units_from_program: bool,
     /// The BLOCK DELETE switch.
     pub block_delete: bool,
+    /// Whether D offsets hold only wear, so that an unknown one is taken as zero. One that is known still applies.
+    pub zero_wear: bool,
     /// The O number to run, in place of the file's first program.
     pub program: Option<u32>,
     /// Where else to look for a subprogram, in order, when the program's own folder lacks it.
@@ -59,6 +61,7 @@ impl<'a> Options<'a> {
             home_z_mm: 100.0,
             units_from_program: false,
             block_delete: false,
+            zero_wear: false,
             program: None,
             subprogram_folders: &[],
             stop_before_line: None,

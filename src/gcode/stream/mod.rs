@@ -81,7 +81,7 @@ fn hash_motion(event: Event, hasher: &mut DefaultHasher) {
     std::mem::discriminant(&event).hash(hasher);
     let mut add = |numbers: &[f64]| numbers.iter().for_each(|number| (number + 0.0).to_bits().hash(hasher));
     match event {
-        Event::Move(made) => {
+        Event::Move(made) | Event::CutCorner(made) => {
             add(&[made.from.x, made.from.y, made.from.z, made.to.x, made.to.y, made.to.z]);
             add(&[made.feed_mm_min().unwrap_or(0.0), made.spindle_rpm]);
             if let MotionPath::Arc { centre, plane, sweep_radians, .. } = made.path {
@@ -90,6 +90,6 @@ fn hash_motion(event: Event, hasher: &mut DefaultHasher) {
         }
         Event::ToolChange { tool, .. } => add(&[tool.into()]),
         Event::Dwell { seconds: amount, .. } | Event::CornerRounding { mm: amount, .. } => add(&[amount]),
-        Event::Stop { .. } => {}
+        Event::Stop { .. } | Event::ExactStop { .. } => {}
     }
 }

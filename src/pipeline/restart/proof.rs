@@ -42,10 +42,12 @@ pub fn check_motion(program: &str, draft: &Draft, options: &Options<'_>) -> Resu
     Err(format!("line {line} would not move as it does in the whole program{when}"))
 }
 
-/// `None` for a move to or at home, which depends on where the tool was and is safe from anywhere.
+/// `None` for a move to or at home, which depends on where the tool was and is safe from anywhere, and for
+/// what only follows from the moves.
 fn line_of(event: &Event) -> Option<usize> {
     match *event {
         Event::Move(made) => (made.to.z < HOME_Z_MM).then_some(made.line),
+        Event::CutCorner(_) | Event::ExactStop { .. } => None,
         Event::ToolChange { line, .. }
         | Event::Dwell { line, .. }
         | Event::Stop { line }
@@ -58,7 +60,7 @@ fn is_same(original: &Event, restarted: &Event) -> bool {
         (Event::Move(a), Event::Move(b)) => {
             let same_feed = (a.feed_mm_min().unwrap_or(0.0) - b.feed_mm_min().unwrap_or(0.0)).abs() <= SAME_FEED_MM_MIN;
             let same_path = match (a.path, b.path) {
-                (Path::Rapid, Path::Rapid) | (Path::Line { .. }, Path::Line { .. }) => true,
+                (Path::Line { .. }, Path::Line { .. }) => true,
                 (
                     Path::Arc { centre, plane, sweep_radians, .. },
                     Path::Arc { centre: other_centre, plane: other_plane, sweep_radians: other_sweep, .. },
@@ -67,7 +69,7 @@ fn is_same(original: &Event, restarted: &Event) -> bool {
                         && plane == other_plane
                         && (sweep_radians - other_sweep).abs() <= SAME_RADIANS
                 }
-                _ => false,
+                (one, other) => one == other,
             };
             let same_ends = a.from.distance(b.from) <= SAME_MM && a.to.distance(b.to) <= SAME_MM;
             same_path && same_feed && same_ends && (a.tool, a.spindle_rpm) == (b.tool, b.spindle_rpm)

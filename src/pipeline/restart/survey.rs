@@ -93,7 +93,7 @@ impl Survey {
             (self.approach_z_mm, self.highest_z_mm) = (Some(made.to.z), made.to.z);
         }
         self.highest_z_mm = self.highest_z_mm.max(made.to.z);
-        let rapid = made.path == Path::Rapid;
+        let rapid = made.feed_mm_min().is_none();
         if !rapid && (made.from.xy() != made.to.xy() || matches!(made.path, Path::Arc { .. })) {
             self.highest_cut_z_mm = Some(self.highest_cut_z_mm.map_or(made.to.z, |z| z.max(made.to.z)));
         }

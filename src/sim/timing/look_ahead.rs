@@ -1,10 +1,9 @@
 //! Speeds through a chain of moves, as high as acceleration and corners allow.
 
+use crate::gcode::motion::longest_axis_mm;
 use crate::geometry::Point3;
-use crate::machine::Machine;
+use crate::machine::{Blending, Machine, Smoothness};
 
-/// A corner is taken at the speed of an arc that passes this near to it.
-const CORNER_DEVIATION_MM: f64 = 0.02;
 /// Moves held at once. The older half is timed when it fills, so the rest is what is seen ahead.
 const WINDOW: usize = 2048;
 
@@ -21,7 +20,7 @@ impl Stroke {
         let span = to - from;
         let length_mm = span.length();
         (length_mm > 0.0).then(|| match feed_mm_min {
-            None => Stroke::Rapid { longest_axis_mm: span.x.abs().max(span.y.abs()).max(span.z.abs()) },
+            None => Stroke::Rapid { longest_axis_mm: longest_axis_mm(span) },
             Some(feed_mm_min) => {
                 let headings = [span * (1.0 / length_mm); 2];
                 Stroke::Feed { length_mm, feed_mm_min, radius_mm: f64::INFINITY, headings }
@@ -42,7 +41,12 @@ struct Waiting<T> {
 }
 
 pub struct LookAhead<T> {
+    blending: Blending,
+    axis_acceleration: f64,
+    /// Of feeds, at the smoothness in force.
     acceleration: f64,
+    /// A corner is taken at the speed of an arc that passes this near to it.
+    rounding_mm: f64,
     max_feed_mm_min: f64,
     rapid_mm_s: f64,
     waiting: Vec<Waiting<T>>,
@@ -52,9 +56,12 @@ pub struct LookAhead<T> {
 }
 
 impl<T> LookAhead<T> {
-    pub fn new(machine: &Machine) -> LookAhead<T> {
+    pub fn new(machine: &Machine, rounding_mm: f64) -> LookAhead<T> {
         LookAhead {
+            blending: machine.blending,
+            axis_acceleration: machine.acceleration_mm_s2,
             acceleration: machine.acceleration_mm_s2,
+            rounding_mm,
             max_feed_mm_min: machine.max_feed_mm_min,
             rapid_mm_s: machine.rapid_feed_mm_min / 60.0,
             waiting: Vec::new(),
@@ -63,19 +70,32 @@ impl<T> LookAhead<T> {
         }
     }
 
+    pub fn set_corners(&mut self, rounding_mm: f64, smoothness: Smoothness, spend: impl FnMut(T, f64)) {
+        let acceleration = smoothness.scale(self.axis_acceleration, self.blending.smoothness_acceleration);
+        if acceleration != self.acceleration {
+            self.halt(spend);
+        }
+        (self.rounding_mm, self.acceleration) = (rounding_mm, acceleration);
+    }
+
+    /// How much sooner the next move starts, if nothing makes it wait for this rapid.
+    pub fn overlap_seconds(&self, longest_axis_mm: f64) -> f64 {
+        (2.0 * self.blending.rapid_overlap_mm.min(longest_axis_mm / 2.0) / self.axis_acceleration).sqrt()
+    }
+
     /// `spend` hears the tag and seconds of each stroke, in order, once its speeds are settled.
     pub fn push(&mut self, stroke: Stroke, tag: T, mut spend: impl FnMut(T, f64)) {
         match stroke {
             Stroke::Rapid { longest_axis_mm } => {
                 self.halt(&mut spend);
-                spend(tag, seconds(longest_axis_mm, [0.0, self.rapid_mm_s.powi(2), 0.0], self.acceleration));
+                spend(tag, seconds(longest_axis_mm, [0.0, self.rapid_mm_s.powi(2), 0.0], self.axis_acceleration));
             }
             Stroke::Feed { length_mm, feed_mm_min, radius_mm, headings } => {
                 let cruise = (feed_mm_min.min(self.max_feed_mm_min) / 60.0).powi(2);
                 let cruise = cruise.min(self.acceleration * radius_mm).max(1e-12);
                 let corner = self.waiting.last().map_or(0.0, |before| {
-                    let half_cosine = ((1.0 + self.heading.dot(headings[0])) / 2.0).max(0.0).sqrt();
-                    let radius_mm = CORNER_DEVIATION_MM * half_cosine / (1.0 - half_cosine).max(1e-12);
+                    let radius_mm =
+                        self.corner_radius_mm(self.heading.dot(headings[0]), length_mm.min(before.length_mm));
                     (self.acceleration * radius_mm).min(cruise).min(before.cruise)
                 });
                 self.heading = headings[1];
@@ -89,6 +109,22 @@ impl<T> LookAhead<T> {
 
     pub fn halt(&mut self, spend: impl FnMut(T, f64)) {
         self.settle(self.waiting.len(), spend);
+    }
+
+    /// Beyond the least rounding that is timed, the arc may take up no more than half of the shorter move.
+    fn corner_radius_mm(&self, cosine: f64, shorter_mm: f64) -> f64 {
+        let Blending { exact_stop_rounding_mm, least_timed_rounding_mm, .. } = self.blending;
+        if self.rounding_mm <= exact_stop_rounding_mm {
+            return 0.0;
+        }
+        let half_cosine = ((1.0 + cosine) / 2.0).max(0.0).sqrt();
+        let radius_per_mm = half_cosine / (1.0 - half_cosine).max(1e-12);
+        let least_mm = least_timed_rounding_mm * radius_per_mm;
+        if self.rounding_mm <= least_timed_rounding_mm {
+            return least_mm;
+        }
+        let half_sine = ((1.0 - cosine) / 2.0).max(1e-24).sqrt();
+        (self.rounding_mm * radius_per_mm).min(shorter_mm / 2.0 * half_cosine / half_sine).max(least_mm)
     }
 
     fn settle(&mut self, count: usize, mut spend: impl FnMut(T, f64)) {

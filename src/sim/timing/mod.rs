@@ -19,6 +19,8 @@ const CONTROL_BUFFER_BYTES: f64 = 8192.0;
 const BITS_PER_BYTE: f64 = 10.0;
 /// A wait of more than this share of the cycle is worth a warning.
 const NOTABLE_WAIT_SHARE: f64 = 0.01;
+/// For steps that are not yet posted: between the corner rounding of finishing and that of roughing.
+const TYPICAL_ROUNDING_MM: f64 = 0.02;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Estimate {
@@ -58,6 +60,8 @@ pub struct Clock {
     ledger: Ledger,
     change_seconds: f64,
     unclaimed_bytes: u64,
+    /// What the last rapid saves if another move follows it at once.
+    overlap_seconds: f64,
 }
 
 struct Ledger {
@@ -80,6 +84,15 @@ impl Ledger {
     fn work(&mut self, bytes: u64, seconds: f64) {
         let seconds = seconds.max(SHORTEST_BLOCK_SECONDS);
         self.spend(bytes, seconds);
+        self.charge_tool(seconds);
+    }
+
+    fn refund(&mut self, seconds: f64) {
+        self.estimate.seconds -= seconds;
+        self.charge_tool(-seconds);
+    }
+
+    fn charge_tool(&mut self, seconds: f64) {
         if let Some(account) = self.account {
             self.estimate.by_tool[account].seconds += seconds;
         }
@@ -89,8 +102,11 @@ impl Ledger {
 impl Clock {
     pub fn new(machine: &Machine) -> Clock {
         let bytes_per_second = f64::from(machine.baud.max(1)) / BITS_PER_BYTE;
+        let (blending, mut look_ahead) = (machine.blending, LookAhead::new(machine, 0.0));
+        let rounding_mm = blending.smoothness.scale(machine.settings.corner_rounding_mm, blending.smoothness_rounding);
+        look_ahead.set_corners(rounding_mm, blending.smoothness, |_, _| {});
         Clock {
-            look_ahead: LookAhead::new(machine),
+            look_ahead,
             ledger: Ledger {
                 estimate: Estimate::default(),
                 account: None,
@@ -99,6 +115,7 @@ impl Clock {
             },
             change_seconds: machine.tool_change_seconds,
             unclaimed_bytes: 0,
+            overlap_seconds: 0.0,
         }
     }
 
@@ -112,6 +129,10 @@ impl Clock {
             Event::Move(step) => {
                 if let Some(stroke) = stroke_of(&step) {
                     let (bytes, ledger) = (std::mem::take(&mut self.unclaimed_bytes), &mut self.ledger);
+                    ledger.refund(std::mem::take(&mut self.overlap_seconds));
+                    if let Stroke::Rapid { longest_axis_mm } = stroke {
+                        self.overlap_seconds = self.look_ahead.overlap_seconds(longest_axis_mm);
+                    }
                     self.look_ahead.push(stroke, bytes, |bytes, seconds| ledger.work(bytes, seconds));
                 }
             }
@@ -133,7 +154,11 @@ impl Clock {
                 let bytes = self.halt();
                 self.ledger.spend(bytes, 0.0);
             }
-            Event::CornerRounding { .. } => {}
+            Event::ExactStop { .. } => self.unclaimed_bytes = self.halt(),
+            Event::CornerRounding { mm, smoothness, .. } => {
+                self.look_ahead.set_corners(mm, smoothness, |bytes, seconds| self.ledger.work(bytes, seconds));
+            }
+            Event::CutCorner(_) => {}
         }
     }
 
@@ -145,6 +170,7 @@ impl Clock {
 
     /// Brings the machine to rest, and hands over the bytes that no move has claimed.
     fn halt(&mut self) -> u64 {
+        self.overlap_seconds = 0.0;
         let ledger = &mut self.ledger;
         self.look_ahead.halt(|bytes, seconds| ledger.work(bytes, seconds));
         std::mem::take(&mut self.unclaimed_bytes)
@@ -176,7 +202,7 @@ pub fn steps_seconds(start: Point3, steps: &[Step], machine: &Machine) -> f64 {
 
 /// Reports the role and time of each step that moves.
 pub fn time_steps(start: Point3, steps: &[Step], machine: &Machine, mut spend: impl FnMut(Role, f64)) {
-    let (mut look_ahead, mut at) = (LookAhead::new(machine), start);
+    let (mut look_ahead, mut at) = (LookAhead::new(machine, TYPICAL_ROUNDING_MM), start);
     for step in steps {
         if let Some(stroke) = Stroke::straight(at, step.to, step.feed_mm_min) {
             look_ahead.push(stroke, step.role, &mut spend);

@@ -58,6 +58,25 @@ fn a_corner_slows_the_machine_and_a_reversal_stops_it() {
 }
 
 #[test]
+fn a_rapid_overlaps_the_next_move_unless_it_is_told_to_stop() {
+    let stopping = 2.0 * (0.5 + 0.2);
+    assert_near(estimate("G0X100.\nY100.").seconds, stopping - (2.0 * 2.54 / 1000.0_f64).sqrt());
+    for blocks in ["G0G9X100.\nY100.", "G61G0X100.\nY100."] {
+        assert_near(estimate(blocks).seconds, stopping);
+    }
+}
+
+#[test]
+fn corners_are_as_quick_as_the_rounding_and_smoothness_allow() {
+    let zigzag = |modes: &str| estimate(&format!("{modes}\nG91G1F6000.\n{}", "X10.\nY10.\n".repeat(10))).seconds;
+    let times = ["G187P1E.5", "G187E.5", "G187E.1", "G187E.02", "G187P3E.02"].map(zigzag);
+    assert!(times.windows(2).all(|pair| 1.02 * pair[0] < pair[1]), "{times:?}");
+    assert_near(zigzag("G61"), 20.0 * 0.2);
+    assert_near(zigzag("G187E0."), 20.0 * 0.2);
+    assert_near(zigzag("G61\nG64\nG187E.1"), times[2]);
+}
+
+#[test]
 fn a_small_arc_is_limited_by_acceleration() {
     let speed_mm_s = (1000.0_f64 * 2.5).sqrt();
     assert_near(estimate(&"G2I2.5F6000.\n".repeat(10)).seconds, 10.0 * TAU * 2.5 / speed_mm_s + speed_mm_s / 1000.0);

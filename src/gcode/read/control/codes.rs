@@ -23,6 +23,7 @@ pub enum Group {
     ExactStop,
     Rotation,
     Mirror,
+    StopOnce,
     Smoothing,
 }
 
@@ -35,8 +36,8 @@ impl Codes {
         let mut codes = Codes([None; _]);
         for &value in block.g_codes().iter().filter(|value| !value.is_nan()) {
             let code = whole(value).and_then(|code| u16::try_from(code).ok());
-            // Exact stop, one-way positioning and the look-ahead limit change no path.
-            if matches!(code, Some(9 | 60 | 103)) {
+            // One-way positioning and the look-ahead limit change no path.
+            if matches!(code, Some(60 | 103)) {
                 continue;
             }
             let Some((code, group)) = code.and_then(|code| Some((code, group_of(code)?))) else {
@@ -73,6 +74,7 @@ fn group_of(code: u16) -> Option<Group> {
         93..=95 => Group::FeedMode,
         98 | 99 => Group::Return,
         100 | 101 => Group::Mirror,
+        9 => Group::StopOnce,
         187 => Group::Smoothing,
         4 | 10 | 12 | 13 | 28 | 29 | 52 | 53 | 70..=72 | 92 => Group::OneShot,
         _ if !unsimulated_purpose(code).is_empty() => Group::OneShot,

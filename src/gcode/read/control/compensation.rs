@@ -101,7 +101,7 @@ impl Compensator {
         let outcome = self.release(held, end);
         let sweep_radians = -left_mm.signum() * turn.abs().atan2(before.dot(after));
         let arc = |feed_mm_min| Path::Arc { feed_mm_min, centre: corner, plane: Plane::Xy, sweep_radians };
-        let path = next.feed_mm_min().map_or(Path::Rapid, arc);
+        let path = next.feed_mm_min().map_or(next.path, arc);
         self.ready.push_back(Event::Move(Move { from: end.at_z(corner.z), to: start.at_z(corner.z), path, ..*next }));
         self.displaced = Some(start);
         outcome

@@ -121,6 +121,9 @@ impl Control<'_> {
             self.rapid_z(r_plane);
         }
         self.rapid_to([at.x, at.y, self.at[Z]]);
+        if self.machine.blending.exact_stop_canned_xy {
+            self.come_to_rest();
+        }
         let is_tapping = matches!(cycle.code, 74 | 84);
         if self.modal.spindle == Spindle::Stopped && !is_tapping {
             self.report_stopped_spindle(false);
@@ -212,13 +215,20 @@ impl Control<'_> {
         }
         let ([x, y, _], spindle) = (self.at, std::mem::replace(&mut self.modal.spindle, Spindle::Stopped));
         self.rapid_to([x + shift.x, y + shift.y, self.at[Z]]);
+        self.come_to_rest();
         self.rapid_z(z);
         self.rapid_to([x, y, z]);
+        self.come_to_rest();
         self.modal.spindle = spindle;
     }
 
+    /// A cycle finishes each move in Z, or a drill would leave its hole sideways.
     fn rapid_z(&mut self, z: f64) {
+        let moves = z != self.at[Z];
         self.rapid_to([self.at[0], self.at[1], z]);
+        if moves {
+            self.come_to_rest();
+        }
     }
 
     pub(super) fn feed_z(&mut self, z: f64) {

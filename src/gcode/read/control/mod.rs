@@ -10,6 +10,7 @@ mod moves;
 mod numbers;
 mod offsets;
 mod output;
+mod overlap;
 mod pockets;
 mod tooling;
 
@@ -20,7 +21,7 @@ use super::diagnostic::{Gravity, Log};
 use super::{Framing, Listener, Options, Reached, Reading};
 use crate::gcode::motion::{Event, Plane};
 use crate::geometry::{Point3, Units};
-use crate::machine::Machine;
+use crate::machine::{Machine, Smoothness};
 use crate::refusal::Refusal;
 use codes::{Codes, Group};
 use compensation::Compensator;
@@ -87,7 +88,7 @@ impl<'a> Control<'a> {
             assumed: [true; 3],
             unplaced: [false; 3],
             frame: Frame::default(),
-            tables: Tables::new(machine),
+            tables: Tables::new(machine, options.zero_wear),
             cycle: None,
             compensator: Compensator::default(),
             compensation_changing: false,
@@ -180,6 +181,9 @@ impl<'a> Control<'a> {
             self.set_tooling(block, &codes);
         }
         self.act(block, &codes);
+        if (self.modal.exact_stop || codes.get(Group::StopOnce).is_some()) && block.has_any(b"XYZIJK") {
+            self.come_to_rest();
+        }
         if block.has_any(b"M") {
             self.m_code(block, &codes);
         }
@@ -233,14 +237,24 @@ impl<'a> Control<'a> {
         self.modal.units = units.unwrap_or(self.modal.units);
     }
 
+    /// P alone keeps E, and E alone keeps P. With neither, both go back to the settings.
     fn set_smoothing(&mut self, block: &Block) {
-        self.modal.smoothness = block.count(b'P');
-        if block.get(b'P').is_some_and(|level| !level.is_nan()) && !matches!(self.modal.smoothness, Some(1..=3)) {
+        let (keeps, blending) = (block.has_any(b"EP"), self.machine.blending);
+        if block.get(b'P').is_some_and(|level| !level.is_nan()) && !matches!(block.count(b'P'), Some(1..=3)) {
             self.log.error("G187 takes P1, P2 or P3");
         }
-        self.modal.corner_rounding_mm = self.length(block, b'E').map(f64::abs).filter(|mm| mm.is_finite());
-        let mm = self.modal.corner_rounding_mm.unwrap_or(self.machine.settings.corner_rounding_mm);
-        self.emit(Event::CornerRounding { mm, line: self.log.line });
+        self.modal.smoothness = block.count(b'P').or(self.modal.smoothness.filter(|_| keeps));
+        let given_mm = self.length(block, b'E').map(f64::abs).filter(|mm| mm.is_finite());
+        self.modal.corner_rounding_mm = given_mm.or(self.modal.corner_rounding_mm.filter(|_| keeps));
+        let smoothness = match self.modal.smoothness {
+            Some(1) => Smoothness::Rough,
+            Some(2) => Smoothness::Medium,
+            Some(3) => Smoothness::Finish,
+            _ => blending.smoothness,
+        };
+        let set_mm = self.modal.corner_rounding_mm.unwrap_or(self.machine.settings.corner_rounding_mm);
+        let mm = smoothness.scale(set_mm, blending.smoothness_rounding);
+        self.emit(Event::CornerRounding { mm, smoothness, line: self.log.line });
     }
 
     fn act(&mut self, block: &Block, codes: &Codes) {

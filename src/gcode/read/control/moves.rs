@@ -86,7 +86,12 @@ impl Control<'_> {
     }
 
     pub(super) fn rapid_to(&mut self, to: Axes) {
-        self.go(to, Path::Rapid);
+        self.go(to, if self.machine.blending.straight_rapids { Path::StraightRapid } else { Path::Rapid });
+    }
+
+    /// Lets the last move finish before the next starts.
+    pub(super) fn come_to_rest(&mut self) {
+        self.emit(Event::ExactStop { line: self.log.line });
     }
 
     pub(super) fn feed_to(&mut self, to: Axes) {

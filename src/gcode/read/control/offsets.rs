@@ -38,7 +38,7 @@ pub struct Tables {
 }
 
 impl Tables {
-    pub fn new(machine: &Machine) -> Tables {
+    pub fn new(machine: &Machine, zero_wear: bool) -> Tables {
         let known = &machine.offsets;
         let work = (0..WORK_OFFSETS).map(|index| {
             let zero = known.work_mm.get(&index).map_or([f64::NAN; 3], |zero| axes(*zero));
@@ -47,7 +47,7 @@ impl Tables {
         let tools = (0..=TOOL_OFFSETS).map(|tool| {
             let unknown = if tool == 0 { 0.0 } else { f64::NAN };
             let [length, size] = [&known.tool_length_mm, &known.tool_size_mm].map(|table| table.get(&tool).copied());
-            [length.unwrap_or(unknown), 0.0, size.unwrap_or(unknown), 0.0]
+            [length.unwrap_or(unknown), 0.0, size.unwrap_or(if zero_wear { 0.0 } else { unknown }), 0.0]
         });
         let work: Vec<_> = work.collect();
         Tables {

@@ -1,6 +1,7 @@
 //! The last step of every event: compensation, the travel limits and the totals.
 
 use super::compensation::Interference;
+use super::overlap::Overlap;
 use super::{Control, axes, point};
 use crate::gcode::motion::{Event, Move, Path};
 use crate::gcode::read::Listener;
@@ -19,6 +20,9 @@ pub struct Output<'a> {
     /// Whether the move in hand goes to a machine position, and so is no part of the work's extents.
     pub parking: bool,
     pub feed_length_mm: f64,
+    overlap: Overlap,
+    /// Whether a move has been delivered since the machine last stood still.
+    is_moving: bool,
     /// The least and greatest coordinate along each axis: in all, and under one known work zero and tool.
     extents: [(f64, f64); 3],
     spans: [(f64, f64); 3],
@@ -26,8 +30,17 @@ pub struct Output<'a> {
 
 impl<'a> Output<'a> {
     pub fn new(listener: &'a mut dyn Listener) -> Output<'a> {
-        let (extents, spans) = ([NOWHERE; 3], [NOWHERE; 3]);
-        Output { listener, has_moved: false, first_line: 0, parking: false, feed_length_mm: 0.0, extents, spans }
+        Output {
+            listener,
+            has_moved: false,
+            first_line: 0,
+            parking: false,
+            feed_length_mm: 0.0,
+            overlap: Overlap::default(),
+            is_moving: false,
+            extents: [NOWHERE; 3],
+            spans: [NOWHERE; 3],
+        }
     }
 
     pub fn restart_span(&mut self, axis: usize) {
@@ -43,7 +56,7 @@ impl<'a> Output<'a> {
 
 fn is_known(made: &Move) -> bool {
     let path = match made.path {
-        Path::Rapid => 0.0,
+        Path::Rapid | Path::StraightRapid => 0.0,
         Path::Line { feed_mm_min } => 1.0 / feed_mm_min,
         Path::Arc { feed_mm_min, centre, sweep_radians, .. } => 1.0 / feed_mm_min + centre.dot(centre) + sweep_radians,
     };
@@ -86,11 +99,20 @@ impl Control<'_> {
 
     #[inline]
     fn deliver(&mut self, event: Event) {
-        if let Event::Move(made) = &event {
-            if made.path != Path::Rapid {
-                self.output.feed_length_mm += made.length_mm();
+        let Output { listener, overlap, is_moving, feed_length_mm, .. } = &mut self.output;
+        match &event {
+            Event::Move(made) => {
+                *is_moving = true;
+                *feed_length_mm += made.feed_mm_min().map_or(0.0, |_| made.length_mm());
+                overlap.follow(made, self.machine, |piece| listener.event(Event::CutCorner(piece)));
+                made.for_each_extreme(|reached| self.note_position(reached));
             }
-            made.for_each_extreme(|reached| self.note_position(reached));
+            Event::ExactStop { .. } if !*is_moving => return,
+            Event::CornerRounding { .. } => {}
+            _ => {
+                *is_moving = false;
+                overlap.stop();
+            }
         }
         self.output.listener.event(event);
     }

@@ -99,14 +99,19 @@ impl Control<'_> {
 
     pub(super) fn m_code(&mut self, block: &Block, codes: &Codes) {
         let Some(value) = block.get(b'M').filter(|value| !value.is_nan()) else { return };
-        match block.count(b'M').unwrap_or(u32::MAX) {
-            code @ (0..=2 | 30) => self.stop(code),
+        let code = block.count(b'M').unwrap_or(u32::MAX);
+        // The wait for the spindle outlasts any overlap.
+        if matches!(code, 3..=5 | 19) {
+            self.come_to_rest();
+        }
+        match code {
+            0..=2 | 30 => self.stop(code),
             3 => self.start_spindle(Spindle::Forward),
             4 => self.start_spindle(Spindle::Reverse),
             5 | 19 => self.modal.spindle = Spindle::Stopped,
             6 | 16 => self.change_tool(codes.get(Group::Length).is_some()),
-            code @ (8 | 9) => self.modal.coolant = code == 8,
-            code @ (88 | 89) => self.modal.through_spindle_coolant = code == 88,
+            8 | 9 => self.modal.coolant = code == 8,
+            88 | 89 => self.modal.through_spindle_coolant = code == 88,
             // Brakes, chip handling, gears, relays, air, doors, the display, and the codes that steer the program.
             7 | 10..=13 | 31 | 33..=35 | 39 | 41 | 42 | 51..=59 | 61..=69 | 73..=76 | 80 | 81 | 83 | 84 | 96..=99 => {}
             130 | 131 | 138 | 139 => {}

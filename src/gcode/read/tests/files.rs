@@ -1,4 +1,5 @@
 use super::*;
+use crate::gcode::motion::Event;
 use crate::gcode::read::interpret_file;
 
 const CLEAN: &str = "%\nO00012 (FR\u{C4}SER \u{D8}6; 90\u{B0})\nG21 G90\nT1 M06\n\nS1000 M03\nG00 G43 H01 X1.5 Y-2. Z10.\n\

@@ -1,6 +1,7 @@
 //! Programs with their expected motion and diagnostics.
 
 mod alarms;
+mod blending;
 mod files;
 mod macros;
 mod motion;
