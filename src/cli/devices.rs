@@ -1,6 +1,6 @@
 //! `dripmill devices`: where maps can be computed.
 
-use crate::maps::{self, Cpu, DeviceInfo, OpenCl};
+use crate::maps::{self, Cpu, DeviceInfo};
 use crate::refusal::{Refusal, printable};
 use serde::Serialize;
 use std::io::Write;
@@ -55,21 +55,13 @@ pub fn run(arguments: Arguments) -> Result<ExitCode, Refusal> {
     let listing = Listing {
         auto: if devices.iter().any(|device| device.gpu) { "opencl" } else { "cpu" },
         cpu: Tested { device: processor, test: test(&|| maps::self_test(&Cpu)) },
-        opencl: devices.iter().map(|device| Tested { device, test: test(&|| test_opencl(device)) }).collect(),
+        opencl: devices.iter().map(|device| Tested { device, test: test(&|| maps::test_device(device)) }).collect(),
         no_opencl: found.err().map(|refusal| refusal.to_string()),
     };
     let text = if arguments.json { format!("{:#}", serde_json::json!(listing)) } else { in_words(&listing) };
     // A reader that has gone away is no failure of the devices.
     drop(writeln!(std::io::stdout(), "{text}"));
     Ok(if all_passed { ExitCode::SUCCESS } else { ExitCode::FAILURE })
-}
-
-fn test_opencl(device: &DeviceInfo) -> Result<(), Refusal> {
-    let backend = OpenCl::open(std::slice::from_ref(device))?;
-    maps::self_test(&backend)?;
-    backend.failure().map_or(Ok(()), |failure| {
-        Err(Refusal::new(format!("it stopped with {failure}"), "update the device's driver, or plan with --device cpu"))
-    })
 }
 
 fn in_words(listing: &Listing) -> String {
@@ -88,7 +80,8 @@ fn in_words(listing: &Listing) -> String {
         ));
     }
     lines.extend(listing.no_opencl.iter().map(|reason| format!("opencl  no device: {reason}")));
-    let choice = if listing.auto == "cpu" { "the CPU, because OpenCL offers no GPU" } else { "every GPU" };
+    let choice =
+        if listing.auto == "cpu" { "the CPU, because OpenCL offers no GPU" } else { "every GPU that passes the test" };
     lines.push(format!("--device auto uses {choice}"));
     lines.join("\n")
 }

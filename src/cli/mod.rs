@@ -86,7 +86,10 @@ fn start_logging(default_level: &str) {
 
 fn dispatch(command: Command) -> Result<ExitCode, Refusal> {
     match command {
-        Command::Plan(arguments) => plan::run(arguments),
+        Command::Plan(arguments) => {
+            crate::maps::repeat_command_after_driver_crash();
+            plan::run(arguments)
+        }
         Command::Demo(arguments) => demo::run(&arguments),
         Command::Run(arguments) => run::run(&arguments),
         Command::Query(query) => jobs::run(query),

@@ -60,6 +60,9 @@ pub enum Operation {
     /// Run a job again from the top, as a new job
     #[command(after_help = "Example:\n  dripmill again 12 --config shop/dripmill.yaml")]
     Again(Target),
+    /// Say that RESET has been pressed at the control since a transfer broke off. Nothing is sent until then
+    #[command(after_help = "Example, after pressing RESET and before entering DNC again:\n  dripmill confirm-reset")]
+    ConfirmReset(ShopAndFormat),
     /// Add a mesh or a program, as dropping it would
     #[command(after_help = "Examples:\n  dripmill upload bracket.stl\n  dripmill upload bracket.stl --job steel.yaml")]
     Upload {
@@ -105,6 +108,7 @@ pub fn run(operation: Operation) -> Result<ExitCode, Refusal> {
         Operation::Reorder { target, place } => act(&target, Action::Reorder { place: place as usize }),
         Operation::Abort(target) => act(&target, Action::Abort),
         Operation::Again(target) => act(&target, Action::Again),
+        Operation::ConfirmReset(options) => confirm_reset(options),
         Operation::Restart { target: Target { id, options }, suggest: true, .. } => {
             let line: u64 = daemon::ask(&options.shop.load()?, Request::SuggestedLine(id))?;
             options.print(&line, |line| vec![line.to_string()])
@@ -133,6 +137,13 @@ fn act(Target { id, options }: &Target, action: Action) -> Result<ExitCode, Refu
     report(options, &daemon::ask(&options.shop.load()?, Request::Act(*id, action))?)
 }
 
+fn confirm_reset(options: ShopAndFormat) -> Result<ExitCode, Refusal> {
+    match daemon::ask::<Status>(&options.shop.load()?, Request::Status)?.awaits_reset {
+        Some(id) => act(&Target { id, options }, Action::ConfirmReset),
+        None => say(&options, "No transfer has broken off, so nothing was waiting for a reset.".into()),
+    }
+}
+
 /// Waits for the verdict, so that the exit status says whether the restart is safe.
 fn restart(&Target { id, ref options }: &Target, line: Option<u64>, tool: Option<u32>) -> Result<ExitCode, Refusal> {
     let config = options.shop.load()?;
@@ -146,7 +157,10 @@ fn restart(&Target { id, ref options }: &Target, line: Option<u64>, tool: Option
             }
             (State::Planning, _) => std::thread::sleep(Duration::from_millis(100)),
             (state, Some(line)) => {
-                let message = format!("The restart of job {id} from line {line} is verified. The job is {state}.");
+                let mut message = format!("The restart of job {id} from line {line} is verified. The job is {state}.");
+                if daemon::ask::<Status>(&config, Request::Status)?.awaits_reset.is_some() {
+                    message += " Press RESET at the control, then run `dripmill confirm-reset`.";
+                }
                 return report(options, &Done { id, message });
             }
             (state, None) => {

@@ -5,7 +5,7 @@ use super::intake::NewJob;
 use super::queue::{Abort, Queue};
 use super::view::{Action, Done};
 use crate::refusal::Refusal;
-use crate::store::{JobId, Record, State, file_names};
+use crate::store::{JobId, Record, State, Store, file_names};
 use std::time::Duration;
 
 /// How long an action waits to see the feeder obey it.
@@ -19,16 +19,17 @@ impl Handle {
             Action::Hold => hold(&mut self.queue(), id, who).map(done),
             Action::Release => release(&mut self.queue(), id, who).map(done),
             Action::Reorder { place } => reorder(&mut self.queue(), id, place, who).map(done),
-            Action::Start => self.start(id, who).map(done),
+            Action::Start => self.order_start(id, who).and_then(|()| self.await_start(id)).map(done),
             Action::Abort => self.abort(id, who).map(done),
             Action::Restart { line } => self.restart(id, line, who).map(done),
+            Action::ConfirmReset => self.confirm_reset(id, who).map(done),
             Action::Again => self.again(id, who),
         };
         self.wake();
         result
     }
 
-    fn start(&self, id: JobId, who: &str) -> Result<String, Refusal> {
+    pub(super) fn order_start(&self, id: JobId, who: &str) -> Result<(), Refusal> {
         let mut queue = self.queue();
         let record = queue.record(id)?;
         if record.state != State::Queued {
@@ -47,7 +48,10 @@ impl Handle {
         queue.check_link()?;
         queue.commit(record, format!("Start asked for by {who}."))?;
         queue.start = Some(id);
-        drop(queue);
+        Ok(())
+    }
+
+    fn await_start(&self, id: JobId) -> Result<String, Refusal> {
         self.wake();
         self.wait_until(FEEDER_PATIENCE, |queue| queue.start.is_none());
         let mut queue = self.queue();
@@ -83,7 +87,24 @@ impl Handle {
                 "press FEED HOLD and RESET at the control",
             ));
         }
-        Ok(format!("Job {id} is no longer being sent. The control still runs what it has: press RESET there."))
+        Ok(format!(
+            "Job {id} is no longer being sent. The control still runs what it has: press RESET there, then say so \
+             with `dripmill confirm-reset`."
+        ))
+    }
+
+    /// `id` is the job that the operator saw break off, so that a late click cannot answer for a later transfer.
+    fn confirm_reset(&self, id: JobId, who: &str) -> Result<String, Refusal> {
+        let mut queue = self.queue();
+        if queue.store.control().awaits_reset != Some(id) {
+            return Err(Refusal::new(format!("no reset is awaited after job {id}"), "see `dripmill status`"));
+        }
+        // The job may have been forgotten since.
+        let note = |record| (record, vec![format!("The control has been reset, says {who}.")]);
+        let changes = Vec::from_iter(queue.record(id).map(note));
+        queue.commit_by(Store::commit_reset, changes)?;
+        queue.control_was_reset = true;
+        Ok("The control is taken to be reset. Put it in DNC now: a request from before this does not count.".into())
     }
 
     fn again(&self, id: JobId, who: &str) -> Result<Done, Refusal> {

@@ -24,6 +24,8 @@ pub(super) struct Feeder {
     port_trouble: Option<String>,
     offered: Option<(JobId, Digest)>,
     start_passed_on: bool,
+    /// What the link last said of that, until it is on the disk.
+    unsaved_xon_owed: Option<bool>,
     transfer: Option<Transfer>,
     link_test: Option<LinkTest>,
     /// What the control punched out, until it is on the disk.
@@ -34,6 +36,9 @@ pub(super) struct Feeder {
 impl Feeder {
     pub fn new(handle: Handle, settings: &SerialSettings) -> Result<Feeder, Refusal> {
         let (link, events) = Link::spawn(settings)?;
+        if handle.queue().store.control().owes_xon {
+            link.expect_xon();
+        }
         Ok(Feeder {
             handle,
             settings: settings.clone(),
@@ -42,6 +47,7 @@ impl Feeder {
             port_trouble: Some("it is being opened".into()),
             offered: None,
             start_passed_on: false,
+            unsaved_xon_owed: None,
             transfer: None,
             link_test: None,
             unsaved: vec![],
@@ -115,6 +121,13 @@ impl Feeder {
             }
             Event::Asking(true) => log::info!("the control is asking for a program"),
             Event::Asking(false) => {}
+            Event::XonOwed(is_owed) => self.unsaved_xon_owed = Some(is_owed),
+            Event::Warning(text) => {
+                log::warn!("{}: {}", self.port_name(), printable(&text));
+                if let Some(transfer) = &self.transfer {
+                    self.handle.queue().commit_note(transfer.id, format!("Warning: {text}.")).ok();
+                }
+            }
             Event::Tested(report) => drop(self.link_test.take().map(|test| test.answer.send(report).ok())),
             Event::Starting { job, by_operator } => {
                 match self.begin(job, by_operator) {
@@ -161,6 +174,11 @@ impl Feeder {
     fn catch_up(&mut self) -> Result<(), Refusal> {
         let saved = self.save_punched();
         self.handle.set_trouble("received folder", saved.as_ref().err());
+        // This goes before the job's ending, so that no crash can leave the job sent and the XOFF forgotten.
+        if let Some(is_owed) = self.unsaved_xon_owed {
+            self.handle.queue().commit_by(|store, _| store.set_xon_owed(is_owed), vec![])?;
+            self.unsaved_xon_owed = None;
+        }
         if let Some(transfer) = &mut self.transfer {
             transfer.save(&self.handle)?;
             self.transfer.take_if(|transfer| transfer.has_ended());
@@ -179,7 +197,13 @@ impl Feeder {
     }
 
     fn offer_next(&mut self) -> Result<(), Refusal> {
-        let next = self.handle.queue().next_to_send().ok().and_then(offer_of);
+        let mut queue = self.handle.queue();
+        // Under one lock, so that no offer reaches the link ahead of the word that made way for it.
+        if std::mem::take(&mut queue.control_was_reset) {
+            self.link.control_was_reset();
+        }
+        let next = queue.next_to_send().ok().and_then(offer_of);
+        drop(queue);
         if next == self.offered {
             return Ok(());
         }

@@ -31,7 +31,9 @@ impl Handle {
                 "the daemon or the PC stopped during the transfer, at line {} or a little later",
                 record.sent_line.unwrap_or(0)
             );
-            let note = format!("Interrupted: {reason}. The queue waits for the operator.");
+            let note = format!(
+                "Interrupted: {reason}. Nothing is sent until someone confirms that the control has been reset."
+            );
             record.end(State::Interrupted, reason);
             queue.commit(record, note).map_err(OpenError::Failed)?;
         }

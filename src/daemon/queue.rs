@@ -31,6 +31,7 @@ pub(super) struct Queue {
     /// An operator's word that the feeder has yet to act on.
     pub start: Option<JobId>,
     pub abort: Option<Abort>,
+    pub control_was_reset: bool,
     pub invite: bool,
     pub link_tests: VecDeque<LinkTest>,
     troubles: BTreeMap<&'static str, String>,
@@ -47,6 +48,7 @@ impl Queue {
             link: LinkView { state: LinkState::Off, detail: "the daemon is not running".into() },
             start: None,
             abort: None,
+            control_was_reset: false,
             invite: false,
             link_tests: VecDeque::new(),
             troubles: BTreeMap::new(),
@@ -67,13 +69,21 @@ impl Queue {
     }
 
     pub fn commit_all(&mut self, changes: Vec<Change>) -> Result<(), Refusal> {
+        self.commit_by(Store::commit, changes)
+    }
+
+    pub fn commit_by(
+        &mut self,
+        write: impl FnOnce(&mut Store, Vec<(Record, Vec<LogEntry>)>) -> Result<(), Refusal>,
+        changes: Vec<Change>,
+    ) -> Result<(), Refusal> {
         let entries = |notes: Vec<String>| notes.iter().map(|note| LogEntry::now(note)).collect::<Vec<_>>();
         let changes: Vec<_> = changes.into_iter().map(|(record, notes)| (record, entries(notes))).collect();
         let lines: Vec<_> = changes
             .iter()
             .flat_map(|(record, entries)| entries.iter().map(|entry| format!("job {}: {}", record.id, entry.text)))
             .collect();
-        let stored = self.store.commit(changes);
+        let stored = write(&mut self.store, changes);
         self.set_trouble("store", stored.as_ref().err());
         if stored.is_ok() && self.running {
             lines.iter().for_each(|line| log::info!("{line}"));
@@ -131,6 +141,12 @@ impl Queue {
                 "The queue is stopped: job {id} ({name}) was interrupted. Restart it, run it again or abort it."
             ));
         }
+        if let Some(id) = self.store.control().awaits_reset {
+            return Err(format!(
+                "The queue is stopped: the control may still hold part of job {id}. Press RESET there, then say so \
+                 with `dripmill confirm-reset`."
+            ));
+        }
         if self.stopping {
             return Err("The daemon is stopping.".into());
         }
@@ -167,7 +183,11 @@ impl Queue {
             restart_line: record.restart.as_ref().map(|restart| restart.from_line),
             reason: record.reason.clone(),
             files: record.files.keys().cloned().collect(),
-            actions: actions(record, next == Some(record.id) && self.link.state == LinkState::Waiting),
+            actions: actions(
+                record,
+                next == Some(record.id) && self.link.state == LinkState::Waiting,
+                self.store.control().awaits_reset == Some(record.id),
+            ),
         };
         records.map(view).collect()
     }
@@ -186,6 +206,7 @@ impl Queue {
             running: self.running,
             headline,
             link: self.link.clone(),
+            awaits_reset: self.store.control().awaits_reset,
             troubles: self.troubles.values().cloned().collect(),
             queue: self.views(active.chain(self.waiting())),
         }
@@ -198,11 +219,12 @@ pub(super) fn can_restart(record: &Record) -> bool {
         && record.checked.is_some()
 }
 
-fn actions(record: &Record, can_start: bool) -> Vec<String> {
+fn actions(record: &Record, can_start: bool, awaits_reset: bool) -> Vec<String> {
     let waiting = record.state.is_waiting();
     let has_ended = record.state.is_finished() || record.state == State::Interrupted;
     let applies = [
         ("start", can_start),
+        ("confirm-reset", awaits_reset),
         ("hold", waiting && !record.hold),
         ("release", waiting && record.hold),
         ("reorder", waiting),

@@ -1,9 +1,9 @@
 //! One job on its way to the control: how far it has got, and how it ended.
 
 use super::Handle;
-use super::queue::{Abort, Change, Queue};
+use super::queue::{Abort, Change};
 use super::view::{JobProgress, duration_in_words};
-use crate::dnc::{Event, Interruption, Position, Protocol, SerialSettings};
+use crate::dnc::{Event, Interruption, Position, SerialSettings};
 use crate::refusal::Refusal;
 use crate::store::{JobId, Record, State};
 use std::collections::VecDeque;
@@ -26,7 +26,6 @@ pub(super) struct Transfer {
     /// Of the whole program, of which a restart sends only the tail.
     first_line: u64,
     last_line: u64,
-    protocol: Protocol,
     byte_time: Duration,
     position: Position,
     began: Instant,
@@ -43,7 +42,6 @@ impl Transfer {
             abort: None,
             first_line: record.restart.as_ref().map_or(1, |restart| restart.from_line),
             last_line: record.checked.as_ref().map_or(0, |checked| checked.summary.lines),
-            protocol: settings.protocol,
             byte_time: settings.byte_time(),
             position: Position::default(),
             began: Instant::now(),
@@ -112,7 +110,7 @@ impl Transfer {
             None if has_moved => queue.commit_all(vec![(record, vec![])]),
             None => Ok(()),
             Some(ending) => {
-                let changes = self.closing_changes(record, ending, &queue);
+                let changes = self.closing_changes(record, ending);
                 queue.commit_all(changes)?;
                 queue.progress.remove(&self.id);
                 handle.wake();
@@ -121,7 +119,7 @@ impl Transfer {
         }
     }
 
-    fn closing_changes(&self, mut record: Record, ending: &Ending, queue: &Queue) -> Vec<Change> {
+    fn closing_changes(&self, mut record: Record, ending: &Ending) -> Vec<Change> {
         let place = format!("the last line sent was {} of {}", self.sent_line(), self.last_line);
         let (state, cause) = match (ending, &self.abort) {
             (Ending::Sent, _) => {
@@ -140,21 +138,14 @@ impl Transfer {
         if state == State::Interrupted {
             let note = format!(
                 "Interrupted: {cause}; {place}, and the cut is behind that. \
-                 The queue waits until this job is restarted, run again or aborted."
+                 The queue waits until this job is restarted, run again or aborted, and someone confirms that the \
+                 control has been reset."
             );
             return vec![(record, vec![note])];
         }
-        let note = format!("Transfer {cause}; {place}. Press RESET at the control to clear what it holds.");
-        let mut changes = vec![(record, vec![note])];
-        // XMODEM tells the control that the transfer is over. A plain stream cannot, and the control's next XON
-        // may only mean that it wants more of the aborted job.
-        if self.protocol != Protocol::Xmodem {
-            let note = format!("Held because job {} was aborted. Release it once the control is reset.", self.id);
-            changes.extend(queue.waiting().into_iter().filter(|other| !other.hold).map(|other| {
-                let state = if other.state == State::Queued { State::Held } else { other.state };
-                (Record { hold: true, state, ..other.clone() }, vec![note.clone()])
-            }));
-        }
-        changes
+        let note = format!(
+            "Transfer {cause}; {place}. Nothing is sent until someone presses RESET at the control, and confirms it."
+        );
+        vec![(record, vec![note])]
     }
 }

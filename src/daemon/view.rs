@@ -23,6 +23,8 @@ pub enum Action {
     },
     /// Makes a new job from the same files.
     Again,
+    /// Says that RESET has been pressed at the control since a transfer broke off.
+    ConfirmReset,
 }
 
 /// What an action or an upload did.
@@ -101,6 +103,9 @@ pub struct Status {
     /// One sentence: what is happening, or what the queue waits for.
     pub headline: String,
     pub link: LinkView,
+    /// The job whose transfer broke off. Nothing is sent until `confirm-reset` says that the control has been reset.
+    #[serde(default)]
+    pub awaits_reset: Option<JobId>,
     /// Faults that someone must see to, such as a full disk.
     pub troubles: Vec<String>,
     /// Jobs that are being sent or were interrupted, then those that wait, in order.

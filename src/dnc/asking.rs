@@ -30,7 +30,6 @@ pub struct Asking {
     noisy_until: Duration,
     aftermath_until: Duration,
     xon_owed: bool,
-    interrupted: bool,
 }
 
 impl Asking {
@@ -43,7 +42,6 @@ impl Asking {
             noisy_until: Duration::ZERO,
             aftermath_until: Duration::ZERO,
             xon_owed: false,
-            interrupted: false,
         }
     }
 
@@ -84,27 +82,25 @@ impl Asking {
         self.request = None;
     }
 
-    /// The control has punched out a whole program, so it is no longer running the last job.
+    /// The control has been reset, or has punched out a whole program, so it is no longer running the last job.
+    /// Nothing that it said before is a request.
     pub fn control_is_free(&mut self) {
         (self.request, self.xon_owed) = (None, false);
         (self.noisy_until, self.aftermath_until) = (Duration::ZERO, Duration::ZERO);
     }
 
     pub fn after_sent(&mut self, under_xoff: bool, now: Duration) {
-        (self.request, self.interrupted) = (None, false);
+        self.request = None;
         self.xon_owed = under_xoff && !self.xoff_ends_program;
         self.aftermath_until = now + AFTERMATH;
     }
 
-    /// An XOFF may have been missed, so the next XON is not trusted.
-    pub fn after_interruption(&mut self) {
-        (self.request, self.xon_owed, self.interrupted) = (None, true, true);
+    pub fn owes_xon(&self) -> bool {
+        self.xon_owed
     }
 
-    /// After an interruption a job is offered only when the operator has seen to the control.
-    pub fn job_offered(&mut self) {
-        if std::mem::take(&mut self.interrupted) {
-            (self.xon_owed, self.aftermath_until) = (false, Duration::ZERO);
-        }
+    /// Whether the control may be waiting for a program, or for room to take more of one.
+    pub fn may_be_in_dnc(&self) -> bool {
+        self.request.is_some() || self.xon_owed
     }
 }

@@ -1,10 +1,11 @@
 //! Names the likely fault in a link from the bytes that came over it.
 
 use super::codes::{DC2, DC4, ETB, NAK, NUL, STX, WANT_CRC, XOFF, XON, is_text};
-use super::probe::QUERIES;
 use super::settings::{Parity, Protocol, SerialSettings};
 use serde::{Deserialize, Serialize};
 use std::fmt;
+
+pub const QUERIES: [&str; 3] = ["Q100", "Q102", "Q500"];
 
 /// What a link test gathered.
 #[derive(Debug, Default)]

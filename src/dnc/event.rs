@@ -1,9 +1,9 @@
 //! What the link is told, and what it reports.
 
 use super::diagnosis::LinkReport;
-use super::program::Program;
+use super::program::{Position, Program};
 use super::punched::Punched;
-use serde::Serialize;
+use super::query::Answer;
 use std::fmt;
 use std::time::Duration;
 
@@ -15,18 +15,11 @@ pub enum Command {
     Start,
     Confirm { job: u64 },
     Abort,
+    ControlWasReset,
+    ExpectXon,
     Receive,
+    Query(String),
     Test { listen: Duration },
-}
-
-/// How much of a program the control has been given. It has cut less.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-pub struct Position {
-    pub bytes: u64,
-    pub total_bytes: u64,
-    /// The last whole line sent, counted from 1; 0 before the first.
-    pub line: usize,
-    pub total_lines: usize,
 }
 
 /// Why a transfer ended early.
@@ -65,6 +58,9 @@ pub enum Event {
     },
     /// The control has begun to ask for a program, or its request has been used or has lapsed.
     Asking(bool),
+    /// Whether the last job left the control under an XOFF, so that its next XON is no request. It must outlast this
+    /// process: see `Link::expect_xon`.
+    XonOwed(bool),
     /// The offered job is about to go. Nothing is written until `Link::confirm`; `Link::withdraw` calls it off.
     Starting {
         job: u64,
@@ -88,7 +84,7 @@ pub enum Event {
         job: u64,
         position: Position,
     },
-    /// Offer nothing more until the operator has seen to the control, which may still be in the old transfer.
+    /// Offer nothing more until the operator has reset the control, which may still be in the old transfer.
     Interrupted {
         job: u64,
         reason: Interruption,
@@ -102,6 +98,19 @@ pub enum Event {
     },
     /// The answer to `Link::test`.
     Tested(LinkReport),
+    /// The answer to `Link::query`.
+    Answered(Answer),
     /// Something for the log, in plain words.
     Notice(String),
+    /// Something about the port that can spoil a transfer.
+    Warning(String),
+}
+
+impl From<Punched> for Event {
+    fn from(punched: Punched) -> Event {
+        match punched.requested_job() {
+            Some(name) => Event::Requested { name },
+            None => Event::Received(punched),
+        }
+    }
 }

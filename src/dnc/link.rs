@@ -77,6 +77,21 @@ impl Link {
         self.send(Command::Abort);
     }
 
+    /// Passes on the operator's word that the control has been reset. Only what it says from now on is a request.
+    pub fn control_was_reset(&self) {
+        self.send(Command::ControlWasReset);
+    }
+
+    /// Carries an `Event::XonOwed(true)` over from an earlier process.
+    pub fn expect_xon(&self) {
+        self.send(Command::ExpectXon);
+    }
+
+    /// Puts one Q command to the control, unless it may be in DNC. Always answered by one `Event::Answered`.
+    pub fn query(&self, line: String) {
+        self.send(Command::Query(line));
+    }
+
     /// Invites the control to punch out by XMODEM during the next two minutes. Plain text needs no invitation.
     pub fn receive(&self) {
         self.send(Command::Receive);
@@ -132,6 +147,10 @@ impl Task {
     /// Runs until the port fails or the last handle is dropped.
     async fn serve(&mut self, port: &mut Port) -> io::Result<()> {
         self.session.port_opened();
+        self.publish();
+        if let Some(warning) = port.latency_warning.take() {
+            self.outbox.send(Event::Warning(warning)).ok();
+        }
         let mut buffer = [0; 1024];
         let mut closing = false;
         loop {
@@ -142,6 +161,10 @@ impl Task {
             let status = port.status(self.testing || self.settings.protocol == Protocol::RtsCts);
             let output = self.session.poll(status, self.timer.now());
             port.apply(&output)?;
+            if self.session.has_just_paused() && port.exclusive.was_breached() {
+                let warning = "another program has opened the port, and may be taking what the control says: end it";
+                self.outbox.send(Event::Warning(warning.into())).ok();
+            }
             self.publish();
             if closing {
                 return Ok(());

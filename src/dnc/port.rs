@@ -1,10 +1,12 @@
 //! The serial device. It may be a pseudo-terminal, which has no modem lines and refuses some requests.
 
+use super::exclusive::Exclusive;
+use super::latency;
 use super::settings::{Parity, Protocol, SerialSettings};
 use super::wire::{LineStatus, Output};
 use crate::refusal::printable;
 use std::io::{self, ErrorKind};
-use std::os::fd::AsRawFd;
+use std::os::fd::{AsRawFd, BorrowedFd};
 use tokio::io::AsyncReadExt;
 use tokio_serial::{ClearBuffer, DataBits, FlowControl, SerialPort, SerialStream, StopBits};
 
@@ -12,6 +14,11 @@ pub struct Port {
     stream: SerialStream,
     /// What the driver had no room for.
     unwritten: Vec<u8>,
+    obeys_cts: bool,
+    /// CTS is being ignored, so that what an adapter would not discard runs out.
+    draining: bool,
+    pub latency_warning: Option<String>,
+    pub exclusive: Exclusive,
 }
 
 impl Port {
@@ -31,21 +38,24 @@ impl Port {
             .stop_bits(if settings.stop_bits == 2 { StopBits::Two } else { StopBits::One })
             // The driver's XON/XOFF stays off: it would hide those bytes, and it does not stop an adapter's queue.
             .flow_control(if settings.protocol == Protocol::RtsCts { FlowControl::Hardware } else { FlowControl::None })
-            // The terminal's exclusive flag outlives a killed process on a pseudo-terminal. The lock below does not.
+            // `Exclusive` sees to that, and also to what a killed process leaves behind.
             .exclusive(false);
         let in_use = || format!("{} is in use by another program", printable(&name));
         let stream = SerialStream::open(&builder).map_err(|error| match error.kind {
             tokio_serial::ErrorKind::NoDevice if settings.port.exists() => in_use(),
             _ => format!("{}: {error}", printable(&name)),
         })?;
-        // SAFETY: the descriptor is open, and the call takes no pointers.
-        if unsafe { libc::flock(stream.as_raw_fd(), libc::LOCK_EX | libc::LOCK_NB) } < 0 {
-            return Err(in_use());
-        }
-        ask_for_low_latency(&stream);
+        // SAFETY: `stream` keeps the descriptor open beyond both uses.
+        let device = unsafe { BorrowedFd::borrow_raw(stream.as_raw_fd()) };
+        let exclusive = Exclusive::take(device).map_err(|error| match error.kind() {
+            ErrorKind::WouldBlock => in_use(),
+            _ => format!("{} cannot be kept from other programs: {error}", printable(&name)),
+        })?;
+        let latency_warning = if exclusive.is_pseudo_terminal() { None } else { latency::shorten(device, settings) };
         // Whatever is waiting is of unknown age, and must not start a job.
         stream.clear(ClearBuffer::All).map_err(|error| format!("{}: {error}", printable(&name)))?;
-        Ok(Port { stream, unwritten: Vec::new() })
+        let obeys_cts = settings.protocol == Protocol::RtsCts;
+        Ok(Port { stream, unwritten: Vec::new(), obeys_cts, draining: false, latency_warning, exclusive })
     }
 
     pub fn status(&mut self, with_cts: bool) -> LineStatus {
@@ -75,6 +85,11 @@ impl Port {
             self.unwritten.clear();
             self.stream.clear(ClearBuffer::Output)?;
         }
+        // A USB adapter ignores the discard, and would keep its last bytes until CTS rose for the next job.
+        let draining = self.obeys_cts && output.bytes.is_empty() && (output.discard || self.draining);
+        if std::mem::replace(&mut self.draining, draining) != draining {
+            self.stream.set_flow_control(if draining { FlowControl::None } else { FlowControl::Hardware })?;
+        }
         self.unwritten.extend(&output.bytes);
         if !self.unwritten.is_empty() {
             let written = self.stream.try_write(&self.unwritten).or_else(nothing_yet)?;
@@ -87,8 +102,9 @@ impl Port {
 impl Drop for Port {
     fn drop(&mut self) {
         // Closing waits for queued bytes, which under a low CTS never leave.
-        if self.stream.flow_control().is_ok_and(|flow| flow == FlowControl::Hardware) {
+        if self.obeys_cts {
             self.stream.clear(ClearBuffer::Output).ok();
+            self.stream.set_flow_control(FlowControl::None).ok();
         }
     }
 }
@@ -99,21 +115,4 @@ fn not_hung_up(count: usize) -> io::Result<usize> {
 
 fn nothing_yet(error: io::Error) -> io::Result<usize> {
     if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) { Ok(0) } else { Err(error) }
-}
-
-/// FTDI adapters sit on received bytes, XOFF included, for 16 ms unless asked not to. Other ports may refuse.
-fn ask_for_low_latency(stream: &SerialStream) {
-    /// Larger than the kernel's `serial_struct`, whose fifth `int` is its flags.
-    #[repr(C, align(8))]
-    struct SerialInfo([libc::c_int; 32]);
-    const ASYNC_LOW_LATENCY: libc::c_int = 1 << 13;
-
-    let mut info = SerialInfo([0; 32]);
-    // SAFETY: the descriptor is open, and `info` has room for all that either request touches.
-    unsafe {
-        if libc::ioctl(stream.as_raw_fd(), libc::TIOCGSERIAL, &raw mut info) == 0 {
-            info.0[4] |= ASYNC_LOW_LATENCY;
-            libc::ioctl(stream.as_raw_fd(), libc::TIOCSSERIAL, &raw const info);
-        }
-    }
 }

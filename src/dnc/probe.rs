@@ -1,15 +1,11 @@
 //! The link test: listens, then puts three Q commands to the control.
 
 use super::codes::{ETB, NAK, STX, WANT_CRC, XON};
-use super::diagnosis::Evidence;
+use super::diagnosis::{Evidence, QUERIES};
+use super::query::{LONGEST_REPLY_BYTES, QUERY_GAP, REPLY_WAIT};
 use super::wire::Wire;
 use std::time::Duration;
 
-pub const QUERIES: [&str; 3] = ["Q100", "Q102", "Q500"];
-const REPLY_WAIT: Duration = Duration::from_millis(1500);
-const LONGEST_REPLY_BYTES: usize = 64;
-/// Queries that come too fast corrupt the replies.
-const QUERY_GAP: Duration = Duration::from_millis(250);
 const MOST_BYTES: usize = 4096;
 
 pub struct Probe {

@@ -1,14 +1,24 @@
 //! A program that has been checked against its hash and is fit for the line.
 
 use super::codes::is_text;
-use super::event::Position;
 use super::settings::LineEnding;
 use crate::refusal::Refusal;
+use serde::Serialize;
 use sha2::{Digest, Sha256};
 
 /// The SHA-256 of `bytes` in lower-case hex.
 pub fn sha256_hex(bytes: &[u8]) -> String {
     Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// How much of a program the control has been given. It has cut less.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Position {
+    pub bytes: u64,
+    pub total_bytes: u64,
+    /// The last whole line sent, counted from 1; 0 before the first.
+    pub line: usize,
+    pub total_lines: usize,
 }
 
 /// The bytes cannot change once checked, and there is no way to make one unchecked.

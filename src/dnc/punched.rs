@@ -1,7 +1,6 @@
 //! What the control punches out: programs, backups and requests for a job.
 
 use super::codes::{DC2, DC4, NUL, SUB, XOFF, XON, is_text};
-use super::event::Event;
 use super::program::ends_program;
 use super::wire::Wire;
 use super::xmodem::{Arrival, Check, XmodemReceiver};
@@ -27,20 +26,13 @@ pub struct Punched {
 }
 
 impl Punched {
-    fn into_event(self) -> Event {
-        match self.requested_job() {
-            Some(name) => Event::Requested { name },
-            None => Event::Received(self),
-        }
-    }
-
     fn lines(&self) -> impl Iterator<Item = &[u8]> {
         let lines = self.bytes.split(|byte| matches!(byte, b'\r' | b'\n')).map(<[u8]>::trim_ascii);
         lines.filter(|line| !line.is_empty() && *line != b"%")
     }
 
     /// A request is a program with a comment `(SEND name)` and no code but its number and its end.
-    fn requested_job(&self) -> Option<String> {
+    pub(super) fn requested_job(&self) -> Option<String> {
         if !self.complete || self.bytes.len() > LONGEST_REQUEST {
             return None;
         }
@@ -152,10 +144,10 @@ impl TextReception {
     }
 
     /// Nothing if the `%` was only noise.
-    pub fn finish(self) -> Option<Event> {
+    pub fn finish(self) -> Option<Punched> {
         let has_a_line = self.bytes.iter().any(|byte| matches!(byte, b'\r' | b'\n'));
         let punched = Punched { bytes: self.bytes, complete: self.closed && !self.damaged };
-        (self.has_content && has_a_line).then(|| punched.into_event())
+        (self.has_content && has_a_line).then_some(punched)
     }
 }
 
@@ -189,8 +181,8 @@ impl PacketReception {
         }
     }
 
-    pub fn finish(mut self) -> Option<Event> {
+    pub fn finish(mut self) -> Option<Punched> {
         while self.bytes.pop_if(|byte| matches!(*byte, SUB | NUL)).is_some() {}
-        (!self.bytes.is_empty()).then(|| Punched { bytes: self.bytes, complete: self.complete }.into_event())
+        (!self.bytes.is_empty()).then(|| Punched { bytes: self.bytes, complete: self.complete })
     }
 }

@@ -3,13 +3,15 @@
 use super::asking::Asking;
 use super::codes::{ACK, EOT, NAK, SOH, XOFF, XON};
 use super::diagnosis::{Cause, LinkReport};
-use super::event::{Command, Event, Interruption, Position};
+use super::event::{Command, Event, Interruption};
 use super::probe::Probe;
-use super::program::Program;
+use super::program::{Position, Program};
 use super::punched::{PacketReception, TextReception};
+use super::query::{Answer, Query};
+use super::sender::{Ending, Owed, Sender};
 use super::settings::{Protocol, SerialSettings, Starter};
 use super::stream::StreamSender;
-use super::transfer::{Ending, Owed, Sender, Transfer};
+use super::transfer::Transfer;
 use super::wire::{LineStatus, Output, Wire};
 use super::xmodem::{Check, XmodemSender};
 use std::time::Duration;
@@ -40,7 +42,9 @@ pub struct Session {
     offer: Option<(u64, Program)>,
     asking: Asking,
     reported_asking: bool,
+    reported_xon_owed: bool,
     ack_owed: bool,
+    query: Option<Query>,
     invite_until: Duration,
     next_invite: Duration,
     wire: Wire,
@@ -55,7 +59,9 @@ impl Session {
             offer: None,
             asking: Asking::new(settings),
             reported_asking: false,
+            reported_xon_owed: false,
             ack_owed: false,
+            query: None,
             invite_until: Duration::ZERO,
             next_invite: Duration::ZERO,
             wire: Wire::new(settings.byte_time()),
@@ -65,6 +71,10 @@ impl Session {
 
     pub fn take_events(&mut self) -> Vec<Event> {
         std::mem::take(&mut self.events)
+    }
+
+    pub fn has_just_paused(&self) -> bool {
+        self.events.iter().any(|event| matches!(event, Event::Paused { .. }))
     }
 
     pub fn port_opened(&mut self) {
@@ -82,6 +92,7 @@ impl Session {
             State::Testing(_) => self.events.push(Event::Tested(port_report(&reason))),
             _ => self.end_reception(),
         }
+        self.end_query();
         self.asking.forget();
         self.report_asking(false);
         self.events.push(Event::PortDown { reason: reason.clone() });
@@ -95,7 +106,6 @@ impl Session {
                     self.withdraw();
                 }
                 self.offer = Some((job, program));
-                self.asking.job_offered();
             }
             Command::Withdraw => self.withdraw(),
             Command::Start => match self.state {
@@ -114,6 +124,12 @@ impl Session {
                     self.end_transfer(Ending::Interrupted(Interruption::Aborted), now);
                 }
             }
+            Command::ControlWasReset => {
+                self.asking.control_is_free();
+                self.ack_owed = false;
+            }
+            Command::ExpectXon => self.asking.after_sent(true, now),
+            Command::Query(line) => self.ask(&line, now),
             Command::Receive => (self.invite_until, self.next_invite) = (now + INVITE_FOR, now),
             Command::Test { listen } => match &self.state {
                 State::Idle => self.state = State::Testing(Probe::new(listen, self.reported_asking, now)),
@@ -170,13 +186,36 @@ impl Session {
             self.events.push(Event::Tested(LinkReport::from_evidence(evidence, &self.settings)));
             self.state = State::Idle;
         }
-        if let State::Idle = self.state {
+        let is_idle = matches!(self.state, State::Idle);
+        if self.query.as_ref().is_some_and(|query| !is_idle || query.is_over(&mut self.wire, now)) {
+            self.end_query();
+        }
+        if is_idle && self.query.is_none() {
             self.poll_while_idle(now);
         }
+        self.report_xon_owed();
         self.wire.take()
     }
 
+    fn ask(&mut self, line: &str, now: Duration) {
+        self.end_query();
+        match self.state {
+            State::Down { .. } => self.events.push(Event::Answered(Answer::Heard(vec![]))),
+            State::Idle if !self.asking.may_be_in_dnc() && !self.ack_owed && now >= self.invite_until => {
+                self.query = Some(Query::put(line, &mut self.wire, now));
+            }
+            _ => self.events.push(Event::Answered(Answer::InDnc)),
+        }
+    }
+
+    fn end_query(&mut self) {
+        self.events.extend(self.query.take().map(|query| Event::Answered(query.answer())));
+    }
+
     fn hear_while_idle(&mut self, byte: u8, now: Duration) {
+        if self.query.as_mut().is_some_and(|query| query.hear(byte, now)) {
+            return;
+        }
         if self.asking.hear(byte, now) {
             self.notice("an XON was taken as the end of the last job's pause, not as a request for the next job");
         }
@@ -255,32 +294,40 @@ impl Session {
                 self.ack_owed = owed == Owed::Ack;
             }
             Ending::Interrupted(_) => {
-                self.asking.after_interruption();
+                self.asking.forget();
                 self.offer = None;
             }
         }
+        self.report_xon_owed();
         if let State::Sending(transfer) = std::mem::replace(&mut self.state, State::Idle) {
             self.events.push(transfer.last_event(ending));
         }
     }
 
     fn end_reception(&mut self) {
-        let event = match std::mem::replace(&mut self.state, State::Idle) {
+        let punched = match std::mem::replace(&mut self.state, State::Idle) {
             State::ReceivingText(reception) => reception.finish(),
             State::ReceivingPackets(reception) => reception.finish(),
             _ => None,
         };
-        if let Some(event) = event {
+        if let Some(punched) = punched {
             self.report_asking(false);
             self.asking.control_is_free();
             self.invite_until = Duration::ZERO;
-            self.events.push(event);
+            self.events.push(punched.into());
         }
     }
 
     fn report_asking(&mut self, asking: bool) {
         if std::mem::replace(&mut self.reported_asking, asking) != asking {
             self.events.push(Event::Asking(asking));
+        }
+    }
+
+    fn report_xon_owed(&mut self) {
+        let owed = self.asking.owes_xon();
+        if std::mem::replace(&mut self.reported_xon_owed, owed) != owed {
+            self.events.push(Event::XonOwed(owed));
         }
     }
 

@@ -1,10 +1,10 @@
 //! Sends plain text under XON/XOFF, DC codes or RTS/CTS.
 
-use super::codes::{CAN, DC2, DC4, XOFF, XON};
+use super::codes::{DC2, DC4, XOFF, XON};
 use super::event::Interruption;
 use super::program::Program;
+use super::sender::{Ending, Owed, Sender};
 use super::settings::{Protocol, SerialSettings};
-use super::transfer::{Ending, Owed, Sender};
 use super::wire::Wire;
 use std::time::Duration;
 
@@ -20,6 +20,10 @@ const TAIL_WAIT: Duration = Duration::from_secs(1);
 const LINGER: Duration = Duration::from_secs(1);
 /// XONs closer together than this are repeats. Nobody resets a control and re-enters DNC so fast.
 const XON_REPEAT: Duration = Duration::from_secs(2);
+/// A USB adapter cannot be made to drop what it holds, so it is given only what leaves within this time, or this many
+/// bytes on a slow line.
+const LONGEST_BACKLOG: Duration = Duration::from_millis(20);
+const LEAST_BACKLOG_BYTES: usize = 16;
 /// A change of CTS wakes nobody.
 const CTS_POLL: Duration = Duration::from_millis(5);
 
@@ -39,8 +43,9 @@ pub struct StreamSender {
 
 impl StreamSender {
     pub fn new(settings: &SerialSettings, xoff: bool, now: Duration) -> StreamSender {
+        let most_backlog = LONGEST_BACKLOG.div_duration_f64(settings.byte_time()) as usize;
         StreamSender {
-            bytes_after_xoff: settings.bytes_after_xoff as usize,
+            bytes_after_xoff: (settings.bytes_after_xoff as usize).min(most_backlog.max(LEAST_BACKLOG_BYTES)),
             obeys_cts: settings.protocol == Protocol::RtsCts,
             wrapped: settings.protocol == Protocol::DcCodes && settings.send_dc2_dc4,
             extra_xon_is_reset: settings.extra_xon_is_reset,
@@ -90,7 +95,6 @@ impl Sender for StreamSender {
                 }
                 (self.xoff, self.last_xon) = (false, now);
             }
-            CAN => self.fault = Some(Interruption::Cancelled),
             _ => {}
         }
     }

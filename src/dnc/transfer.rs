@@ -1,43 +1,14 @@
 //! One program on its way to the control, whatever the protocol.
 
-use super::event::{Event, Interruption, Position};
-use super::program::Program;
+use super::event::Event;
+use super::program::{Position, Program};
+use super::sender::{Ending, Sender};
 use super::wire::Wire;
 use std::time::Duration;
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(250);
 /// Shorter pauses are the ordinary rhythm of a drip feed, and not worth reporting.
 const REPORTED_PAUSE: Duration = Duration::from_secs(2);
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Ending {
-    Sent(Owed),
-    Interrupted(Interruption),
-}
-
-/// What the control may still say about a transfer that is over.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Owed {
-    Nothing,
-    /// Its last word was XOFF.
-    Xon,
-    /// It has not acknowledged the packet after the M30, and has had no EOT.
-    Ack,
-}
-
-/// The sending side of a protocol.
-pub trait Sender: Send {
-    fn hear(&mut self, byte: u8, now: Duration);
-
-    /// Writes what is due. Not called again once it has returned an ending.
-    fn poll(&mut self, program: &Program, wire: &mut Wire, now: Duration) -> Option<Ending>;
-
-    /// Stops for good, leaving nothing that could enter the next transfer.
-    fn abort(&mut self, wire: &mut Wire, now: Duration);
-
-    /// How many of the program's bytes have reached the control, erring low.
-    fn delivered(&self) -> usize;
-}
 
 pub struct Transfer {
     job: u64,

@@ -1,6 +1,6 @@
 //! The dissertation's maps, and the one method that a back end must supply to compute them.
 
-use super::ToolMap;
+use super::tool_map::ToolMap;
 use crate::geometry::{Grid, Map};
 use crate::refusal::Refusal;
 

@@ -4,7 +4,7 @@
 //! one pass over the map for each edge, in which every node takes the higher of itself and the node one edge away.
 //! The hull of a disc of r cells has only about r^(2/3) edges, where the disc has r rows and r² cells.
 
-use super::ToolMap;
+use super::tool_map::ToolMap;
 
 /// Columns and rows. The rows are never negative, and the columns are positive if the rows are zero.
 pub type Stroke = (isize, usize);

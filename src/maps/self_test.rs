@@ -1,7 +1,9 @@
 //! A small job that shows whether a back end computes every map as the reference does.
 
+use super::backend::{Backend, best_tool, tolerance_surface};
+use super::opencl::{DeviceInfo, OpenCl};
 use super::reference::Reference;
-use super::{Backend, ToolMap, best_tool, tolerance_surface};
+use super::tool_map::ToolMap;
 use crate::cutter::Profile;
 use crate::geometry::{Grid, Map, Point2};
 use crate::refusal::Refusal;
@@ -16,6 +18,15 @@ pub fn self_test(backend: &dyn Backend) -> Result<(), Refusal> {
             "update the device's driver, or plan with --device cpu",
         )),
     }
+}
+
+/// The CPU takes over from a device that stops, so right maps alone do not clear it.
+pub fn test_device(device: &DeviceInfo) -> Result<(), Refusal> {
+    let backend = OpenCl::open(std::slice::from_ref(device))?;
+    self_test(&backend)?;
+    backend.failure().map_or(Ok(()), |failure| {
+        Err(Refusal::new(format!("it stopped with {failure}"), "update the device's driver, or plan with --device cpu"))
+    })
 }
 
 fn every_map(backend: &dyn Backend) -> Result<Vec<(&'static str, Vec<i64>)>, Refusal> {

@@ -1,7 +1,12 @@
 //! The job records and logs in sled. A change is on the disk before anyone can see it.
 
+mod control;
+mod durable;
+
 use super::{FORMAT, JobId, LogEntry, Record, cannot_read, cannot_write, check_format, now_ms};
 use crate::refusal::Refusal;
+use control::ControlState;
+use durable::Durable;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use std::collections::{BTreeMap, BTreeSet};
@@ -10,6 +15,7 @@ use std::path::{Path, PathBuf};
 
 const JOB_PREFIX: &str = "job/";
 const LAST_ID_KEY: &str = "last-id";
+const CONTROL_KEY: &str = "control";
 const CACHE_BYTES: u64 = 8 << 20;
 
 #[derive(Debug)]
@@ -28,6 +34,8 @@ pub struct Store {
     /// Jobs whose last write failed, and may or may not have reached the disk.
     doubtful: BTreeSet<JobId>,
     last_id: JobId,
+    control: ControlState,
+    durable: Durable,
     /// Held even while sled is closed, so that nobody else changes what `records` mirrors.
     _lock: File,
 }
@@ -44,7 +52,11 @@ impl Store {
         let folder = state_folder.join("jobs");
         let database = open_sled(&folder)?;
         let (records, last_id) = load(&database, &folder).map_err(OpenError::Failed)?;
-        Ok(Store { folder, database: Some(database), records, doubtful: BTreeSet::new(), last_id, _lock: lock })
+        let control = load_control(&database, &folder).map_err(OpenError::Failed)?;
+        let control = control.unwrap_or_else(|| ControlState::implied_by(records.values()));
+        let durable = Durable::new(&folder).map_err(failed)?;
+        let (database, doubtful) = (Some(database), BTreeSet::new());
+        Ok(Store { folder, database, records, doubtful, last_id, control, durable, _lock: lock })
     }
 
     /// Oldest first.
@@ -68,8 +80,30 @@ impl Store {
         values.map(|value| decode(&value.map_err(|error| cannot_read(&self.folder, error))?, &self.folder)).collect()
     }
 
-    /// Stores new or changed jobs with their new log entries: all of it, or none of it.
-    pub fn commit(&mut self, mut changes: Vec<(Record, Vec<LogEntry>)>) -> Result<(), Refusal> {
+    pub fn control(&self) -> ControlState {
+        self.control
+    }
+
+    /// Stores new or changed jobs with their new log entries: all of it, or none of it. A transfer that breaks off
+    /// marks the control as awaiting a reset in the same write.
+    pub fn commit(&mut self, changes: Vec<(Record, Vec<LogEntry>)>) -> Result<(), Refusal> {
+        self.commit_with_control(self.control, changes)
+    }
+
+    /// The same, with the operator's word that the control has been reset.
+    pub fn commit_reset(&mut self, changes: Vec<(Record, Vec<LogEntry>)>) -> Result<(), Refusal> {
+        self.commit_with_control(ControlState::FREE, changes)
+    }
+
+    pub fn set_xon_owed(&mut self, is_owed: bool) -> Result<(), Refusal> {
+        self.commit_with_control(self.control.with_xon_owed(is_owed), vec![])
+    }
+
+    fn commit_with_control(
+        &mut self,
+        mut control: ControlState,
+        mut changes: Vec<(Record, Vec<LogEntry>)>,
+    ) -> Result<(), Refusal> {
         let mut batch = sled::Batch::default();
         let mut last_id = self.last_id;
         for (record, entries) in &mut changes {
@@ -80,6 +114,7 @@ impl Store {
                     return Err(Refusal::new(problem, "look at the job's log"));
                 }
                 record.changed_ms = now_ms();
+                control.note_step(before.state, record);
             }
             record.format = FORMAT;
             record.log_entries = before.map_or(0, |before| before.log_entries);
@@ -91,8 +126,9 @@ impl Store {
             last_id = last_id.max(record.id);
         }
         batch.insert(LAST_ID_KEY, last_id.to_string().as_bytes());
+        batch.insert(CONTROL_KEY, self.encode(&control)?);
         self.write(batch, changes.iter().map(|(record, _)| record.id))?;
-        self.last_id = last_id;
+        (self.last_id, self.control) = (last_id, control);
         self.records.extend(changes.into_iter().map(|(record, _)| (record.id, record)));
         Ok(())
     }
@@ -109,8 +145,8 @@ impl Store {
     }
 
     fn write(&mut self, batch: sled::Batch, touched: impl Iterator<Item = JobId>) -> Result<(), Refusal> {
-        let written = flush(self.database()?, batch);
-        written.map(drop).map_err(|error| {
+        let written = flush(self.database()?, batch).and_then(|_| Ok(self.durable.sync()?));
+        written.map_err(|error| {
             self.database = None;
             self.doubtful.extend(touched);
             match error {
@@ -136,7 +172,9 @@ impl Store {
                 None => undo.remove(job_key(id).as_bytes()),
             }
         }
+        undo.insert(CONTROL_KEY, self.encode(&self.control)?);
         flush(&database, undo).map_err(|error| cannot_write(&self.folder, error))?;
+        self.durable = Durable::new(&self.folder).map_err(|error| cannot_write(&self.folder, error))?;
         self.doubtful.clear();
         Ok(self.database.insert(database))
     }
@@ -186,6 +224,11 @@ fn load(database: &sled::Db, folder: &Path) -> Result<(BTreeMap<JobId, Record>, 
     let last_id = last_id.and_then(|digits| serde_json::from_slice(&digits).ok());
     let last_id = last_id.max(records.keys().next_back().copied()).unwrap_or(0);
     Ok((records, last_id))
+}
+
+fn load_control(database: &sled::Db, folder: &Path) -> Result<Option<ControlState>, Refusal> {
+    let value = database.get(CONTROL_KEY).map_err(|error| cannot_read(folder, error))?;
+    value.map(|value| decode(&value, folder)).transpose()
 }
 
 /// Reads JSON that carries a `format`, which is looked at before anything else.

@@ -3,9 +3,10 @@
 use crate::shop::{Shop, wait_for};
 use nix::fcntl::OFlag;
 use nix::pty::{PtyMaster, grantpt, posix_openpt, ptsname_r, unlockpt};
-use nix::sys::termios::{SetArg, cfmakeraw, tcgetattr, tcsetattr};
+use nix::sys::termios::{ControlFlags, SetArg, cfmakeraw, tcgetattr, tcsetattr};
 use std::fs::{self, File};
 use std::io::{Read, Write};
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::OpenOptionsExt;
 
 pub const XON: &[u8] = b"\x11";
@@ -14,7 +15,7 @@ pub const XOFF: &[u8] = b"\x13";
 /// Dropping it is like pulling the adapter out.
 pub struct Control {
     master: PtyMaster,
-    _slave: File,
+    slave: File,
     received: Vec<u8>,
 }
 
@@ -28,7 +29,7 @@ impl Control {
         cfmakeraw(&mut settings);
         tcsetattr(&slave, SetArg::TCSANOW, &settings).unwrap();
         std::os::unix::fs::symlink(path, shop.path("port")).unwrap();
-        Control { master, _slave: slave, received: vec![] }
+        Control { master, slave, received: vec![] }
     }
 
     /// The name goes first, because another test may be given the same terminal next.
@@ -38,6 +39,17 @@ impl Control {
 
     pub fn send(&mut self, bytes: &[u8]) {
         self.master.write_all(bytes).unwrap();
+    }
+
+    /// Lets anyone open the port, as the administrator always can.
+    pub fn lift_exclusive_flag(&mut self) {
+        // SAFETY: the descriptor is open, and the request takes no argument.
+        assert_eq!(unsafe { libc::ioctl(self.slave.as_raw_fd(), libc::TIOCNXCL) }, 0);
+    }
+
+    /// Whether the driver keeps its bytes back while CTS is low.
+    pub fn waits_for_cts(&self) -> bool {
+        tcgetattr(&self.slave).unwrap().control_flags.contains(ControlFlags::CRTSCTS)
     }
 
     /// Everything so far.

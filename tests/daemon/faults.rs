@@ -44,6 +44,7 @@ fn survive_kills(seed: u64) -> BTreeSet<String> {
             caught.insert(job["state"].as_str().unwrap().to_owned());
             if job["state"] == "interrupted" {
                 shop.run(&format!("abort {}", job["id"]));
+                shop.run("confirm-reset");
             }
         }
     }

@@ -94,6 +94,7 @@ fn an_interrupted_job_stops_the_queue_until_it_is_restarted() {
     assert!(shop.json("restart 1 --suggest").as_u64().unwrap() < lines_received);
 
     shop.run("restart 1 --tool 2");
+    shop.run("confirm-reset");
     let (sent, whole) = (control.take_whole(&shop, 1), shop.run("show 1"));
     assert_eq!(sent, shop.run("show 1 restart.nc"));
     assert!(sent.ends_with(&whole[whole.rfind("G01 Z-1.").unwrap()..]) && sent.contains("T2") && !sent.contains("T1 "));
@@ -127,9 +128,9 @@ fn an_aborted_jobs_tail_never_enters_the_next_job() {
     shop.wait_for_link("paused");
     assert!(shop.refused("hold 1").contains("FEED HOLD"));
     assert!(shop.run("abort 1").contains("RESET"));
-    assert_eq!(shop.states(), ["cancelled", "held"]);
+    assert_eq!(shop.states(), ["cancelled", "queued"]);
     let before = control.received();
-    shop.run("release 2");
+    shop.run("confirm-reset");
     assert_eq!(control.take_whole(&shop, 2), before + &shop.run("show 2"));
 }
 

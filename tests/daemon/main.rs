@@ -5,6 +5,7 @@ mod dropping;
 mod faults;
 mod feeding;
 mod history;
+mod interruptions;
 mod samples;
 mod service;
 mod shop;

@@ -2,7 +2,7 @@
 
 use crate::control::{Control, XON};
 use crate::feeding::LONG;
-use crate::samples::program;
+use crate::samples::{JOB_FILE, program, stl};
 use crate::shop::{DRIPMILL, Daemon, Shop};
 use nix::sys::signal::Signal;
 use std::collections::BTreeSet;
@@ -19,6 +19,36 @@ fn the_unit_passes_systemd_analyze() {
     let output = Command::new("systemd-analyze").arg("verify").arg(&unit).output().expect("systemd must be installed");
     let complaints = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success() && !complaints.contains("dripmill"), "{complaints}");
+}
+
+#[test]
+fn the_unit_hides_neither_the_documented_emulator_nor_a_gpu() {
+    let unit = include_str!("../../systemd/dripmill.service");
+    let ports = include_str!("../../docs/wiring.md").split("--link ").skip(1);
+    let ports = Vec::from_iter(ports.filter(|port| port.starts_with('/')));
+    assert!(!ports.is_empty() && ports.iter().all(|port| port.starts_with("/var/spool/dripmill/")));
+    assert!(unit.contains("\nReadWritePaths=-/var/spool/dripmill") && !unit.contains("\nPrivateDevices"));
+    assert!(unit.contains("\nExecStartPre=-+/usr/bin/nvidia-modprobe"));
+}
+
+#[test]
+fn a_gpu_driver_that_crashes_costs_no_job() {
+    let shop = Shop::new("");
+    shop.write("dripmill.yaml", "tools: crib.yaml\nconsole: off\n");
+    shop.write("driver.c", "__attribute__((constructor)) void crash(void) { *(volatile int *)0 = 0; }");
+    let mut compiler = Command::new("cc");
+    compiler.args(["-shared", "-fPIC", "driver.c", "-o", "libOpenCL.so.1"]).current_dir(shop.path(""));
+    assert!(compiler.status().unwrap().success());
+    shop.write("part.yaml", format!("{JOB_FILE}tools: {}\n", shop.path("crib.yaml").display()));
+    let _daemon = Daemon::spawn(shop.command("run").env("LD_LIBRARY_PATH", shop.path("")));
+    shop.upload("part.stl", stl(1.0));
+    shop.wait_for_jobs(1);
+    assert!(shop.states() != ["rejected"] && shop.log(1).contains("begun again on the CPU"), "{}", shop.log(1));
+
+    let mut plan = Command::new(DRIPMILL);
+    plan.args(["plan", "part.stl", "--out", "out"]).current_dir(shop.path("")).env("LD_LIBRARY_PATH", shop.path(""));
+    let said = String::from_utf8(plan.output().unwrap().stderr).unwrap();
+    assert!(said.contains("begun again on the CPU") && shop.path("out/program.nc").exists(), "{said}");
 }
 
 #[test]

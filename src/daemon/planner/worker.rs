@@ -18,6 +18,7 @@ pub fn work() -> ExitCode {
     // Warnings, such as that a GPU has failed, belong in the job's log.
     env_logger::Builder::new()
         .filter_module("dripmill", log::LevelFilter::Warn)
+        .filter_module("dripmill::maps::choice", log::LevelFilter::Info)
         .format(|_, record| wire::write_line(io::stdout().lock(), &Report::Note(record.args().to_string())))
         .init();
     let Ok(task) = wire::read_line::<Task>(&mut io::stdin().lock()) else {

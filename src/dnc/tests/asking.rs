@@ -5,7 +5,7 @@ use crate::dnc::codes::{NAK, XOFF, XON};
 use crate::dnc::emulator::{Options, Report};
 use crate::dnc::event::Command;
 use crate::dnc::settings::Starter;
-use crate::dnc::{Event, Interruption, Protocol, SerialSettings};
+use crate::dnc::{Answer, Event, Interruption, Protocol, SerialSettings};
 
 const ASKS: [(Protocol, u8); 2] = [(Protocol::Xmodem, NAK), (Protocol::XonXoff, XON)];
 
@@ -113,5 +113,35 @@ fn each_job_waits_until_the_last_has_run_and_the_control_asks_again() {
         assert!(matches!(shop.reports(), [.., Report::Finished { .. }, Report::WaitingForDnc]), "{protocol} {blocks}");
         shop.wait(5.0);
         assert_eq!(shop.received(), [program(1, blocks), program(2, 5)]);
+    }
+}
+
+#[test]
+fn a_request_from_before_the_operator_reset_the_control_does_not_count() {
+    for (protocol, ask) in ASKS {
+        let mut shop = Shop::scripted(&settings(protocol));
+        shop.say(&[ask]);
+        shop.wait(1.0);
+        shop.command(Command::ControlWasReset);
+        shop.offer(1, &program(1, 5));
+        assert_eq!(shop.listen(60.0), b"");
+        shop.say(&[ask]);
+        assert_ne!(shop.listen(0.1), b"");
+    }
+}
+
+#[test]
+fn a_query_never_goes_to_a_control_in_dnc_and_hides_no_request() {
+    for (protocol, ask) in ASKS {
+        let mut shop = Shop::scripted(&settings(protocol));
+        shop.offer(1, &program(1, 5));
+        shop.command(Command::Query("Q500".into()));
+        assert_eq!(shop.listen(0.1), b"Q500\r\n");
+        shop.say(b"\x02STATUS, BUSY\x17\r\n>");
+        shop.say(&[ask]);
+        assert_ne!(shop.listen(0.4), b"");
+        assert!(shop.events.contains(&Event::Answered(Answer::Heard(b"\x02STATUS, BUSY\x17\r\n>".into()))));
+        shop.command(Command::Query("Q500".into()));
+        assert!(shop.events.contains(&Event::Answered(Answer::InDnc)) && !shop.listen(5.0).contains(&b'Q'));
     }
 }

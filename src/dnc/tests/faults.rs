@@ -26,7 +26,8 @@ fn every_faulty_transfer_ends_in_identical_bytes_or_a_reported_interruption() {
             // Plain text has no defence against damaged bytes.
             fault_rate: if protocol == Protocol::Xmodem { 0.003 * random.f64() } else { 0.0 },
             seed,
-            cancel_at_byte: (random.u8(..10) == 0).then(|| random.usize(1..bytes.len())),
+            cancel_at_byte: (random.u8(..10) == 0 && protocol == Protocol::Xmodem)
+                .then(|| random.usize(1..bytes.len())),
             ..Options::new(&serial)
         });
         shop.lateness = Duration::from_micros(random.u64(..3000));

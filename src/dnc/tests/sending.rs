@@ -1,9 +1,10 @@
 //! Transfers to a healthy control, and the faults that users of other DNC programs have reported.
 
 use super::shop::{PROTOCOLS, Shop, program, settings};
-use crate::dnc::codes::{CAN, DC2, DC4, XOFF, XON};
+use crate::dnc::codes::{ACK, CAN, DC2, DC4, WANT_CRC, XOFF, XON};
 use crate::dnc::emulator::{Hold, Options, Report, Rig};
 use crate::dnc::event::Command;
+use crate::dnc::latency;
 use crate::dnc::program::{Program, sha256_hex};
 use crate::dnc::settings::LineEnding;
 use crate::dnc::{Event, Interruption, Parity, Protocol, SerialSettings};
@@ -86,6 +87,7 @@ fn an_aborted_jobs_tail_does_not_enter_the_next_job() {
         assert_eq!(interruption, Some(Interruption::Aborted));
         assert!((100..160).contains(&position.line), "{position:?}");
         assert!(shop.wait_for(600.0, |shop| !shop.alarms().is_empty()));
+        shop.command(Command::ControlWasReset);
         shop.offer(2, &second);
         assert_eq!(shop.finish(2).0, None);
         shop.wait(1.0);
@@ -170,13 +172,57 @@ fn a_cancel_a_reset_and_a_lost_port_each_interrupt_for_good() {
 }
 
 #[test]
-fn a_single_can_is_enough() {
+fn only_two_cans_together_cancel_an_xmodem_transfer() {
     let mut shop = Shop::scripted(&settings(Protocol::Xmodem));
     shop.offer(1, &program(1, 100));
-    shop.command(Command::Start);
-    shop.wait(1.0);
-    shop.say(&[CAN]);
+    shop.say(&[WANT_CRC]);
+    for noise in [&[CAN][..], &[CAN], &[CAN, 0, CAN], &[WANT_CRC]] {
+        assert_eq!(shop.listen(1.0).len(), 133);
+        shop.say(noise);
+        shop.wait(2.0);
+        shop.say(&[ACK]);
+    }
+    shop.say(&[CAN, CAN]);
     assert_eq!(shop.finish(1).0, Some(Interruption::Cancelled));
+}
+
+#[test]
+fn no_byte_but_xon_and_xoff_means_anything_in_a_text_transfer() {
+    for protocol in &PROTOCOLS[1..] {
+        let mut shop = Shop::scripted(&settings(*protocol));
+        shop.offer(1, &program(1, 500));
+        shop.command(Command::Start);
+        for byte in (0..=u8::MAX).filter(|byte| ![XON, XOFF].contains(byte)) {
+            shop.say(&[byte, byte]);
+            shop.wait(0.001);
+        }
+        assert_eq!((shop.finish(1).0, shop.written), (None, program(1, 500)));
+    }
+}
+
+#[test]
+fn an_abort_leaves_next_to_nothing_in_an_adapter_that_cannot_discard() {
+    for baud in [1200, 9600, 115_200] {
+        let serial = SerialSettings { baud, bytes_after_xoff: 4096, ..settings(Protocol::XonXoff) };
+        let mut shop = Shop::new(&Options::new(&serial));
+        shop.offer(1, &program(1, 5000));
+        shop.wait(1.0);
+        shop.command(Command::Abort);
+        shop.wait(0.02 + 16.0 * serial.byte_time().as_secs_f64());
+        assert!(!shop.written.is_empty() && shop.rig.unwrap().to_control.bytes_in_flight() == 0, "{baud}");
+    }
+}
+
+#[test]
+fn a_port_that_refuses_low_latency_is_warned_of_with_the_bytes_at_stake() {
+    let folder = tempfile::tempdir().unwrap();
+    let (timer, serial) = (folder.path().join("latency_timer"), settings(Protocol::XonXoff));
+    assert_eq!(latency::warning(true, &timer, &serial), None);
+    assert!(latency::warning(false, &timer, &serial).unwrap().contains("refused low latency"));
+    std::fs::write(&timer, "16\n").unwrap();
+    assert!(latency::warning(true, &timer, &serial).unwrap().contains("16 ms, so up to 201 bytes"));
+    std::fs::write(&timer, "1\n").unwrap();
+    assert_eq!(latency::warning(false, &timer, &serial), None);
 }
 
 #[test]

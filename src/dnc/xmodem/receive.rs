@@ -1,6 +1,6 @@
 //! The XMODEM receiver.
 
-use super::{Check, DATA_BYTES, HEADER_BYTES};
+use super::packet::{Check, DATA_BYTES, HEADER_BYTES};
 use crate::dnc::codes::{ACK, CAN, EOT, NAK, SOH};
 use crate::dnc::wire::Wire;
 use std::time::Duration;

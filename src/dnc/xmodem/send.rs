@@ -7,14 +7,15 @@
 //! - A packet's last byte is held back until the rest has nearly left. No answer heard before then can be for it.
 //! - A NAK is acted on only after a short quiet, so that an ACK which crossed it is not counted as well.
 //! - Silence is never a reason to resend: it is how a control with a full buffer holds the sender.
+//! - One byte of noise ends nothing: CAN, and a fresh `C`, count only when they come twice running.
 //! - After any trouble, EOT waits for late answers, and a NAK to it brings the last packet once more.
 
-use super::{Check, DATA_BYTES};
+use super::packet::{Check, DATA_BYTES};
 use crate::dnc::codes::{ACK, CAN, EOT, NAK, WANT_CRC};
 use crate::dnc::event::Interruption;
 use crate::dnc::program::Program;
+use crate::dnc::sender::{Ending, Owed, Sender};
 use crate::dnc::settings::SerialSettings;
-use crate::dnc::transfer::{Ending, Owed, Sender};
 use crate::dnc::wire::Wire;
 use std::time::Duration;
 
@@ -27,6 +28,8 @@ const QUIET_BEFORE_EOT: Duration = Duration::from_millis(1500);
 const ECHO_GUARD: Duration = Duration::from_millis(20);
 /// A damaged packet is refused within this time. A later NAK is a time-out, or a control that has been reset.
 const PROMPT_REFUSAL: Duration = Duration::from_secs(3);
+/// The two CANs of a cancel come together.
+const SECOND_CAN_WITHIN: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Phase {
@@ -58,6 +61,7 @@ pub struct XmodemSender {
     /// Every packet has been acknowledged, and EOT has not yet gone.
     before_eot: bool,
     last_packet_repeated: bool,
+    last_heard: Option<(u8, Duration)>,
     fault: Option<Interruption>,
 }
 
@@ -74,6 +78,7 @@ impl XmodemSender {
             troubled: false,
             before_eot: false,
             last_packet_repeated: false,
+            last_heard: None,
             fault: None,
         }
     }
@@ -129,9 +134,16 @@ impl XmodemSender {
 impl Sender for XmodemSender {
     fn hear(&mut self, byte: u8, now: Duration) {
         let opener = byte == WANT_CRC && self.check == Check::Crc;
+        let repeat_after =
+            self.last_heard.replace((byte, now)).filter(|(last, _)| *last == byte).map(|(_, at)| now - at);
         match self.phase {
-            _ if byte == CAN => self.fault = Some(Interruption::Cancelled),
-            _ if opener && self.delivered > 0 => self.fault = Some(Interruption::ControlReset),
+            _ if byte == CAN && repeat_after.is_some_and(|gap| gap <= SECOND_CAN_WITHIN) => {
+                self.fault = Some(Interruption::Cancelled);
+            }
+            _ if opener && self.delivered > 0 && repeat_after.is_some() => {
+                self.fault = Some(Interruption::ControlReset)
+            }
+            _ if opener && self.delivered > 0 => self.troubled = true,
             Phase::Awaiting { since } if byte == ACK || byte == NAK || opener => {
                 self.phase = Phase::Answered { ack: byte == ACK, after: now.saturating_sub(since) };
             }

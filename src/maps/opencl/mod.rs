@@ -7,6 +7,7 @@ mod share;
 mod stages;
 #[cfg(test)]
 mod tests;
+mod tiles;
 
 pub use discovery::{DeviceInfo, discover};
 
