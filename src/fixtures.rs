@@ -3,7 +3,7 @@
 use crate::cutter::{Crib, Profile, Shape, Tool};
 use crate::gcode::toolpath::{Operation, OperationKind, Role, Step};
 use crate::geometry::{Box3, Point3};
-use crate::job::{Job, Origin};
+use crate::job::Job;
 use crate::machine::Machine;
 use crate::part::Mesh;
 
@@ -32,14 +32,16 @@ pub fn relief(width: f64, depth: f64, step: f64, z: impl Fn(f64, f64) -> f64) ->
     mesh
 }
 
-/// A tool rated as for aluminium, with no holder. Bulls get a corner of an eighth of the diameter, cones 90 degrees.
+/// A tool rated as for aluminium, with no holder. Bulls get a corner of an eighth of the diameter, cones 90 degrees,
+/// drills and spots 118. A tap still needs its pitch.
 pub fn tool(number: u32, shape: Shape, diameter: f64) -> Tool {
     let radius = diameter / 2.0;
     let profile = match shape {
-        Shape::Flat => Profile::flat(radius),
+        Shape::Flat | Shape::Tap => Profile::flat(radius),
         Shape::Ball => Profile::ball(radius),
         Shape::Bull => Profile::bull(radius, radius / 4.0),
         Shape::Cone => Profile::cone(radius, 1.0),
+        Shape::Drill | Shape::Spot => Profile::cone(radius, 0.6),
         Shape::General => Profile::cone(radius * 0.8, 0.5).widened(radius * 0.2),
     };
     Tool {
@@ -53,25 +55,19 @@ pub fn tool(number: u32, shape: Shape, diameter: f64) -> Tool {
         depth_of_cut_mm: diameter,
         width_of_cut_mm: 0.3 * diameter,
         feed_mm_min: 180.0 * diameter,
+        max_feed_mm_min: 180.0 * diameter,
         plunge_feed_mm_min: 60.0 * diameter,
         spindle_rpm: 7000.0,
+        pitch_mm: None,
+        flutes: 3,
+        coolant: Default::default(),
     }
 }
 
 /// A job at 0.1 mm whose floor is the bottom of the stock.
 pub fn job(mesh: Mesh, stock: Box3, tools: Vec<Tool>) -> Job {
-    Job {
-        name: "fixture.stl".into(),
-        mesh,
-        origin: Origin::Model,
-        stock,
-        floor_mm: stock.min.z,
-        tolerance_mm: 0.1,
-        keep_out: vec![],
-        crib: Crib { tools },
-        machine: Machine::shipped(),
-        notes: vec![],
-    }
+    let job = Job::new(mesh, stock, Crib { tools, ..Crib::default() }, Machine::shipped());
+    Job { name: "fixture.stl".into(), ..job }
 }
 
 /// Steps at one feed through some points. No feed means rapids.

@@ -1,10 +1,10 @@
 //! The crib file, and the checks that make its entries into tools.
 
-use super::{Crib, Profile, Shape, Tool, apt};
-use crate::geometry::Units;
+use super::{Coolant, Crib, Material, Profile, Shape, Tool, apt};
+use crate::geometry::{MM_PER_INCH, Units};
 use crate::refusal::Refusal;
 use crate::text::rounded;
-use crate::yaml::{AnyCase, Document, Number};
+use crate::yaml::{AnyCase, Document, Flag, Number};
 use serde::Deserialize;
 use std::ops::RangeInclusive;
 use std::path::Path;
@@ -22,6 +22,8 @@ const SLACK_MM: f64 = 0.003;
 #[serde(deny_unknown_fields)]
 struct CribFile {
     units: Option<AnyCase<Units>>,
+    material: Option<AnyCase<Material>>,
+    coolant: Option<AnyCase<Coolant>>,
     tools: Option<Vec<Entry>>,
 }
 
@@ -43,8 +45,14 @@ struct Entry {
     depth_of_cut: Option<Number>,
     width_of_cut: Option<Number>,
     feed: Option<Number>,
+    max_feed: Option<Number>,
     plunge_feed: Option<Number>,
     spindle: Option<Number>,
+    pitch: Option<Number>,
+    threads_per_inch: Option<Number>,
+    flutes: Option<Number>,
+    broken: Option<Flag>,
+    coolant: Option<AnyCase<Coolant>>,
 }
 
 /// A refusal, and the key whose line it belongs on.
@@ -67,10 +75,16 @@ impl Crib {
             let remedy = format!("list from 1 to {MOST_TOOLS} under `tools`");
             return Err(document.locate("tools", Refusal::new(problem, remedy)));
         }
-        let mm_per_unit = file.units.map_or(1.0, |units| units.0.mm_per_unit());
-        let mut crib = Crib::default();
+        let mut crib = Crib {
+            tools: vec![],
+            material: file.material.map(|key| key.0),
+            units: file.units.map(|key| key.0),
+            broken: vec![],
+        };
+        let (units, material) = (crib.units.unwrap_or_default(), crib.material.unwrap_or_default());
+        let coolant = file.coolant.map_or(Coolant::Flood, |key| key.0);
         for (index, entry) in entries.iter().enumerate() {
-            let tool = entry.tool(mm_per_unit).and_then(|tool| match crib.tool(tool.number) {
+            let tool = entry.tool(units, material, coolant).and_then(|tool| match crib.tool(tool.number) {
                 Some(_) => fault("number", "duplicate tool number", "give each tool its own number"),
                 None => Ok(tool),
             });
@@ -81,63 +95,112 @@ impl Crib {
                 document.locate(&format!("tools.{index}.{key}"), refusal)
             })?);
         }
+        let mut marks = entries.iter().map(|entry| entry.broken.is_some_and(|flag| flag.0));
+        crib.broken = crib.tools.extract_if(.., |_| marks.next() == Some(true)).map(|tool| tool.number).collect();
+        if crib.tools.is_empty() {
+            let refusal = Refusal::new("every tool is marked as broken", "replace one, and remove its `broken` key");
+            return Err(document.locate("tools", refusal));
+        }
         Ok(crib)
     }
 }
 
-/// The value times `scale`, which must then lie in `range`.
-fn within(key: &'static str, value: Option<Number>, scale: f64, range: RangeInclusive<f64>) -> Result<f64, Fault> {
+/// The value in mm, or mm a minute, which must lie in `range`.
+fn within(key: &'static str, value: Option<Number>, units: Units, range: RangeInclusive<f64>) -> Result<f64, Fault> {
     let value = value.map_or(0.0, |number| number.0);
-    if range.contains(&(value * scale)) {
-        return Ok(value * scale);
+    if range.contains(&(value * units.mm_per_unit())) {
+        return Ok(value * units.mm_per_unit());
     }
-    let [least, most] = [range.start(), range.end()].map(|limit| rounded(limit / scale, 4));
-    let remedy = format!("give a value from {least} to {most}, and check the file's `units`");
+    let unit = format!("{}{}", units.symbol(), if key.ends_with("feed") { "/min" } else { "" });
+    let [least, most] = [range.start(), range.end()].map(|limit| units.number(*limit));
+    let remedy = format!("give a value from {least} to {most} {unit}, and check the file's `units`");
+    fault(key, format!("`{key}` is {} {unit}", rounded(value, 6)), remedy)
+}
+
+/// The same for a value that is the same in any units.
+fn plain(key: &'static str, value: Option<Number>, range: RangeInclusive<f64>) -> Result<f64, Fault> {
+    let value = value.map_or(0.0, |number| number.0);
+    if range.contains(&value) {
+        return Ok(value);
+    }
+    let remedy = format!("give a value from {} to {}", range.start(), range.end());
     fault(key, format!("`{key}` is {}", rounded(value, 6)), remedy)
 }
 
 impl Entry {
-    fn tool(&self, scale: f64) -> Result<Tool, Fault> {
+    fn tool(&self, units: Units, material: Material, coolant: Coolant) -> Result<Tool, Fault> {
         self.check_keys()?;
-        let number = self.number.map_or(0.0, |number| number.0);
+        let (shape, number) = (self.shape.0, self.number.map_or(0.0, |number| number.0));
         if number.fract() != 0.0 || !(1.0..=HIGHEST_NUMBER.into()).contains(&number) {
             return fault("number", "no such tool number", format!("use a whole number from 1 to {HIGHEST_NUMBER}"));
         }
-        let optional = |key, value: Option<Number>, range| value.map(|_| within(key, value, scale, range)).transpose();
-        let profile = self.profile(scale)?;
+        let optional = |key, value: Option<Number>, range| value.map(|_| within(key, value, units, range)).transpose();
+        let profile = self.profile(units)?;
         let flute_length = self.flute_length.or(self.apt.map(|apt| apt[6]));
+        let flute_length_mm = within("flute_length", flute_length, units, LENGTH_MM)?;
+        let spindle_rpm = plain("spindle", self.spindle, 10.0..=100_000.0)?;
+        let pitch_mm = self.pitch_mm(units, profile.radius_mm)?;
+        let feed_mm_min = match pitch_mm {
+            Some(pitch_mm) => pitch_mm * spindle_rpm,
+            None => within("feed", self.feed, units, FEED_MM_MIN)?,
+        };
+        let flutes = self.flutes.map(|_| plain("flutes", self.flutes, 1.0..=24.0)).transpose()?;
+        if flutes.is_some_and(|flutes| flutes.fract() != 0.0) {
+            return fault("flutes", "`flutes` is not a whole number", "count them");
+        }
         let tool = Tool {
             number: number as u32,
-            shape: self.shape.0,
+            shape,
             profile,
-            flute_length_mm: within("flute_length", flute_length, scale, LENGTH_MM)?,
+            flute_length_mm,
             shank_diameter_mm: optional("shank_diameter", self.shank_diameter, DIAMETER_MM)?,
             stickout_mm: optional("stickout", self.stickout, LENGTH_MM)?,
             holder_diameter_mm: optional("holder_diameter", self.holder_diameter, 1.0..=300.0)?,
-            depth_of_cut_mm: within("depth_of_cut", self.depth_of_cut, scale, LENGTH_MM)?,
-            width_of_cut_mm: within("width_of_cut", self.width_of_cut, scale, LENGTH_MM)?,
-            feed_mm_min: within("feed", self.feed, scale, FEED_MM_MIN)?,
-            plunge_feed_mm_min: within("plunge_feed", self.plunge_feed, scale, FEED_MM_MIN)?,
-            spindle_rpm: within("spindle", self.spindle, 1.0, 10.0..=100_000.0)?,
+            depth_of_cut_mm: optional("depth_of_cut", self.depth_of_cut, LENGTH_MM)?.unwrap_or(flute_length_mm),
+            width_of_cut_mm: optional("width_of_cut", self.width_of_cut, LENGTH_MM)?.unwrap_or(2.0 * profile.radius_mm),
+            feed_mm_min,
+            max_feed_mm_min: optional("max_feed", self.max_feed, FEED_MM_MIN)?.unwrap_or(feed_mm_min),
+            plunge_feed_mm_min: optional("plunge_feed", self.plunge_feed, FEED_MM_MIN)?.unwrap_or(feed_mm_min),
+            spindle_rpm,
+            pitch_mm,
+            flutes: flutes.map_or(if shape.mills() { material.usual_flutes() } else { 2 }, |flutes| flutes as u32),
+            coolant: self.coolant.map_or(coolant, |key| key.0),
         };
-        check_proportions(tool, scale)
+        check_proportions(tool, units)
+    }
+
+    fn pitch_mm(&self, units: Units, radius_mm: f64) -> Result<Option<f64>, Fault> {
+        let likely_mm = 0.1..=0.7 * radius_mm;
+        match (self.pitch, self.threads_per_inch) {
+            (None, None) => Ok(None),
+            (Some(_), Some(_)) => fault("pitch", "`pitch` and `threads_per_inch` are both given", "keep one of them"),
+            (Some(_), None) => within("pitch", self.pitch, units, likely_mm).map(Some).map_err(|(key, refusal)| {
+                (key, Refusal { remedy: format!("{}, or give `threads_per_inch`", refusal.remedy), ..refusal })
+            }),
+            (None, count) => {
+                let likely = (MM_PER_INCH / likely_mm.end()).ceil()..=(MM_PER_INCH / likely_mm.start()).floor();
+                Ok(Some(MM_PER_INCH / plain("threads_per_inch", count, likely)?))
+            }
+        }
     }
 
     /// Every key that the shape needs is there, and none that it would ignore.
     fn check_keys(&self) -> Result<(), Fault> {
         let shape = self.shape.0;
+        let (is_pointed, is_tap) = (matches!(shape, Shape::Cone | Shape::Drill | Shape::Spot), shape == Shape::Tap);
         let needed = [
             ("number", self.number.is_some()),
             ("diameter", self.diameter.is_some() || shape == Shape::General),
             ("corner_radius", self.corner_radius.is_some() || shape != Shape::Bull),
-            ("angle", self.angle.is_some() || shape != Shape::Cone),
+            ("angle", self.angle.is_some() || !is_pointed),
+            ("pitch", self.pitch.or(self.threads_per_inch).is_some() || !is_tap),
             ("apt", self.apt.is_some() || shape != Shape::General),
             ("flute_length", self.flute_length.is_some() || shape == Shape::General),
             ("stickout", self.stickout.is_some() || self.holder_diameter.is_none()),
-            ("depth_of_cut", self.depth_of_cut.is_some()),
-            ("width_of_cut", self.width_of_cut.is_some()),
-            ("feed", self.feed.is_some()),
-            ("plunge_feed", self.plunge_feed.is_some()),
+            ("depth_of_cut", self.depth_of_cut.is_some() || !shape.mills()),
+            ("width_of_cut", self.width_of_cut.is_some() || !shape.mills()),
+            ("feed", self.feed.is_some() || is_tap),
+            ("plunge_feed", self.plunge_feed.is_some() || !shape.mills()),
             ("spindle", self.spindle.is_some()),
         ];
         let missing: Vec<&str> = needed.iter().filter(|(_, given)| !given).map(|(key, _)| *key).collect();
@@ -148,49 +211,60 @@ impl Entry {
                 "fill in each, or remove the tool",
             );
         }
-        let owned = [
-            ("angle", self.angle.is_some(), Shape::Cone),
-            ("tip_diameter", self.tip_diameter.is_some(), Shape::Cone),
-            ("apt", self.apt.is_some(), Shape::General),
+        let foreign = [
+            ("angle", self.angle, is_pointed),
+            ("tip_diameter", self.tip_diameter, matches!(shape, Shape::Cone | Shape::Spot)),
+            ("apt", self.apt.map(|apt| apt[0]), shape == Shape::General),
+            ("pitch", self.pitch, is_tap),
+            ("threads_per_inch", self.threads_per_inch, is_tap),
+            ("feed", self.feed, !is_tap),
+            ("depth_of_cut", self.depth_of_cut, !is_tap),
+            ("width_of_cut", self.width_of_cut, shape.mills()),
+            ("max_feed", self.max_feed, shape.mills()),
+            ("plunge_feed", self.plunge_feed, shape.mills()),
         ];
-        match owned.into_iter().find(|(_, given, owner)| *given && *owner != shape) {
-            Some((key, _, owner)) => {
-                fault(key, format!("`{key}` belongs to `shape: {}`", owner.name()), "remove it, or change the shape")
+        match foreign.into_iter().find(|(_, value, belongs)| value.is_some() && !belongs) {
+            Some(("feed", ..)) => fault("feed", "a tap's feed is its `pitch` times `spindle`", "remove `feed`"),
+            Some((key, ..)) => {
+                fault(key, format!("`shape: {}` has no `{key}`", shape.name()), "remove it, or change the shape")
             }
             None => Ok(()),
         }
     }
 
-    fn profile(&self, scale: f64) -> Result<Profile, Fault> {
-        let radius_mm = || Ok(within("diameter", self.diameter, scale, DIAMETER_MM)? / 2.0);
+    fn profile(&self, units: Units) -> Result<Profile, Fault> {
+        let radius_mm = || Ok(within("diameter", self.diameter, units, DIAMETER_MM)? / 2.0);
         let profile = match self.shape.0 {
-            Shape::Flat => Profile::flat(radius_mm()?),
+            Shape::Flat | Shape::Tap => Profile::flat(radius_mm()?),
             Shape::Ball => Profile::ball(radius_mm()?),
             Shape::Bull => {
                 let radius_mm = radius_mm()?;
-                let corner_mm = within("corner_radius", self.corner_radius, scale, 0.0..=radius_mm + 1e-9)?;
+                let corner_mm = within("corner_radius", self.corner_radius, units, 0.0..=radius_mm + 1e-9)?;
                 Profile::bull(radius_mm, corner_mm.min(radius_mm))
             }
-            Shape::Cone => {
+            Shape::Cone | Shape::Drill | Shape::Spot => {
                 let radius_mm = radius_mm()?;
-                let slope = 1.0 / (within("angle", self.angle, 1.0, 2.0..=178.0)? / 2.0).to_radians().tan();
-                let tip_mm = within("tip_diameter", self.tip_diameter, scale, 0.0..=1.98 * radius_mm)? / 2.0;
+                let least_degrees = if self.shape.0.mills() { 2.0 } else { 50.0 };
+                let slope = 1.0 / (plain("angle", self.angle, least_degrees..=178.0)? / 2.0).to_radians().tan();
+                let tip_mm = within("tip_diameter", self.tip_diameter, units, 0.0..=1.98 * radius_mm)? / 2.0;
                 Profile::cone(radius_mm - tip_mm, slope).widened(tip_mm)
             }
-            Shape::General => self.general_profile(scale)?,
+            Shape::General => self.general_profile(units)?,
         };
-        if self.corner_radius.is_some_and(|corner| (corner.0 * scale - profile.arc_radius_mm).abs() > SLACK_MM) {
+        let corner_mm = self.corner_radius.map(|corner| corner.0 * units.mm_per_unit());
+        if corner_mm.is_some_and(|corner_mm| (corner_mm - profile.arc_radius_mm).abs() > SLACK_MM) {
             let problem = format!("`corner_radius` does not fit `shape: {}`", self.shape.0.name());
             return fault("corner_radius", problem, "remove it, or use `shape: bull`");
         }
         Ok(profile)
     }
 
-    fn general_profile(&self, scale: f64) -> Result<Profile, Fault> {
+    fn general_profile(&self, units: Units) -> Result<Profile, Fault> {
+        let scale = units.mm_per_unit();
         let parameters = self.apt.map_or([0.0; 7], |apt| apt.map(|number| number.0));
         let profile = apt::profile(parameters, scale).map_err(|refusal| ("apt", refusal))?;
         if !DIAMETER_MM.contains(&(2.0 * profile.radius_mm)) {
-            let problem = format!("`apt` makes a cutter {} mm wide", rounded(2.0 * profile.radius_mm, 3));
+            let problem = format!("`apt` makes a cutter {} wide", units.length(2.0 * profile.radius_mm));
             return fault("apt", problem, "check its values and the file's `units`");
         }
         for (key, value, index) in [("diameter", self.diameter, 0), ("flute_length", self.flute_length, 6)] {
@@ -202,7 +276,7 @@ impl Entry {
     }
 }
 
-fn check_proportions(mut tool: Tool, scale: f64) -> Result<Tool, Fault> {
+fn check_proportions(mut tool: Tool, units: Units) -> Result<Tool, Fault> {
     let end_mm = tool.profile.height_mm(tool.radius_mm());
     let stickout_mm = tool.stickout_mm.unwrap_or(f64::INFINITY);
     let orders = [
@@ -213,9 +287,13 @@ fn check_proportions(mut tool: Tool, scale: f64) -> Result<Tool, Fault> {
     ];
     for (key, lesser, lesser_mm, greater, greater_mm) in orders {
         if lesser_mm > greater_mm + SLACK_MM {
-            let [small, large] = [lesser_mm, greater_mm].map(|mm| rounded(mm / scale, 4));
+            let [small, large] = [lesser_mm, greater_mm].map(|mm| units.length(mm));
             return fault(key, format!("{lesser} ({small}) is more than {greater} ({large})"), "correct one of them");
         }
+    }
+    if tool.max_feed_mm_min < tool.feed_mm_min {
+        let [most, feed] = [tool.max_feed_mm_min, tool.feed_mm_min].map(|feed| units.feed(feed));
+        return fault("max_feed", format!("`max_feed` ({most}) is less than `feed` ({feed})"), "correct one of them");
     }
     tool.depth_of_cut_mm = tool.depth_of_cut_mm.min(tool.flute_length_mm);
     tool.width_of_cut_mm = tool.width_of_cut_mm.min(tool.diameter_mm());

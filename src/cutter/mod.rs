@@ -2,14 +2,20 @@
 
 mod apt;
 mod crib_file;
+mod cutting;
 pub mod import;
+mod material;
 mod profile;
 mod starter;
+mod thread;
 mod tool;
 
+pub use cutting::Cutting;
+pub use material::Material;
 pub use profile::{Profile, ProfileKind};
-pub use starter::{Material, starter_crib};
-pub use tool::{Body, Crib, Shape, Tool};
+pub use starter::starter_crib;
+pub use thread::ThreadSize;
+pub use tool::{Body, Coolant, Crib, Shape, Tool};
 
 #[cfg(test)]
 mod tests;

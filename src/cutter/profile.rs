@@ -11,7 +11,7 @@ pub enum ProfileKind {
 
 /// A convex outline. From the axis outward: a flat, a cone, a corner arc and a tapered flank, any
 /// of which may be empty. Past `radius_mm` the cutter is a cylinder. Distances are from the axis.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Profile {
     pub flat_end_mm: f64,
     /// Rise per mm of radius, from the flat to the arc.

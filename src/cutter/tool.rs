@@ -1,6 +1,7 @@
 //! A tool as the crib describes it: cutter, shank, holder and ratings.
 
-use super::Profile;
+use super::{Material, Profile, ThreadSize};
+use crate::geometry::Units;
 use serde::{Deserialize, Serialize};
 
 /// What the crib file calls the cutter.
@@ -12,6 +13,21 @@ pub enum Shape {
     Bull,
     Cone,
     General,
+    Drill,
+    Spot,
+    Tap,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Coolant {
+    #[default]
+    Flood,
+    /// Through the spindle.
+    Through,
+    Air,
+    #[serde(alias = "off")]
+    None,
 }
 
 impl Shape {
@@ -22,10 +38,24 @@ impl Shape {
             Shape::Bull => "bull",
             Shape::Cone => "cone",
             Shape::General => "general",
+            Shape::Drill => "drill",
+            Shape::Spot => "spot",
+            Shape::Tap => "tap",
         }
+    }
+
+    pub fn is_end_mill(self) -> bool {
+        matches!(self, Shape::Flat | Shape::Ball | Shape::Bull | Shape::General)
+    }
+
+    /// Whether it may cut sideways.
+    pub fn mills(self) -> bool {
+        self.is_end_mill() || self == Shape::Cone
     }
 }
 
+/// A drill, spot or tap has one feed, along its axis, in all three feeds. Its width of cut is its diameter, and its
+/// depth of cut is its deepest peck. A tap's profile is a flat of its major diameter.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tool {
     pub number: u32,
@@ -40,8 +70,14 @@ pub struct Tool {
     pub depth_of_cut_mm: f64,
     pub width_of_cut_mm: f64,
     pub feed_mm_min: f64,
+    /// What the feed may rise to where the chip is thin.
+    pub max_feed_mm_min: f64,
     pub plunge_feed_mm_min: f64,
     pub spindle_rpm: f64,
+    /// Of a tap.
+    pub pitch_mm: Option<f64>,
+    pub flutes: u32,
+    pub coolant: Coolant,
 }
 
 /// A part of the tool that must touch nothing: a cylinder from `lift_mm` above the tip upward.
@@ -55,6 +91,12 @@ pub struct Body {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Crib {
     pub tools: Vec<Tool>,
+    /// What the tools are rated for, if the file says.
+    pub material: Option<Material>,
+    /// The file's `units`, if it gives them.
+    pub units: Option<Units>,
+    /// The numbers of the tools that are marked as broken, and so are not among `tools`.
+    pub broken: Vec<u32>,
 }
 
 impl Tool {
@@ -83,10 +125,15 @@ impl Tool {
         shank.into_iter().chain(holder).collect()
     }
 
-    /// For example `T4 6.35 mm flat`.
-    pub fn label(&self) -> String {
-        let diameter_mm = (self.diameter_mm() * 1000.0).round() / 1000.0;
-        format!("T{} {diameter_mm} mm {}", self.number, self.shape.name())
+    /// What a tap cuts.
+    pub fn thread(&self) -> Option<ThreadSize> {
+        self.pitch_mm.map(|pitch_mm| ThreadSize { major_mm: self.diameter_mm(), pitch_mm })
+    }
+
+    /// For example `T4 6.35 mm flat`, `T4 0.25 in flat` or `T9 M6x1 tap`.
+    pub fn label(&self, units: Units) -> String {
+        let size = self.thread().map_or_else(|| units.length(self.diameter_mm()), |thread| thread.name());
+        format!("T{} {size} {}", self.number, self.shape.name())
     }
 }
 

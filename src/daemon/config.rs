@@ -129,7 +129,7 @@ impl Config {
             crib: self.tools.clone(),
             profile: self.profile.clone(),
             baud: self.serial.as_ref().map(|serial| serial.baud),
-            job_file_folder: None,
+            ..Defaults::default()
         }
     }
 }

@@ -2,10 +2,12 @@
 
 mod grid;
 mod order;
+mod placement;
 mod point;
 mod units;
 
 pub use grid::{Grid, Map};
 pub use order::{larger, smaller};
+pub use placement::Placement;
 pub use point::{Box3, Point2, Point3};
 pub use units::{MM_PER_INCH, Units};

@@ -1,12 +1,11 @@
 //! The limits of a job, each checked before any long work starts.
 
-use super::file::JobFile;
+use super::file::{JobFile, Layer};
 use crate::geometry::{Box3, MM_PER_INCH, Point3, Units};
 use crate::machine::Machine;
 use crate::refusal::Refusal;
-use crate::text::rounded;
 
-const DEFAULT_TOLERANCE_MM: f64 = 0.1;
+pub const DEFAULT_TOLERANCE_MM: f64 = 0.1;
 const FINEST_TOLERANCE_MM: f64 = 0.005;
 const COARSEST_TOLERANCE_MM: f64 = 2.0;
 /// Of the stock's area over the square of the tolerance, which time and memory grow with.
@@ -16,10 +15,6 @@ const SMALLEST_LIKELY_MM: f64 = 10.0;
 /// Further out, single-precision corners are coarser than half a micron.
 const FURTHEST_FROM_ZERO_MM: f64 = 8000.0;
 const MOST_KEEP_OUTS: usize = 64;
-
-pub fn size_text(size_mm: Point3) -> String {
-    format!("{} mm", [size_mm.x, size_mm.y, size_mm.z].map(|mm| rounded(mm, 2)).join(" x "))
-}
 
 fn longest(size: Point3) -> f64 {
     size.x.max(size.y).max(size.z)
@@ -31,18 +26,15 @@ fn fits(size_mm: Point3, machine: &Machine) -> bool {
 }
 
 pub fn tolerance_mm(file: &JobFile) -> Result<f64, Refusal> {
-    let tolerance_mm = file.keys.tolerance.map_or(DEFAULT_TOLERANCE_MM, |tolerance| file.mm(tolerance));
-    if !(FINEST_TOLERANCE_MM - 1e-9..=COARSEST_TOLERANCE_MM + 1e-9).contains(&tolerance_mm) {
-        let [least, most] = [FINEST_TOLERANCE_MM, COARSEST_TOLERANCE_MM].map(|mm| file.shown(mm));
-        let problem = format!("a `tolerance` of {} mm is out of range", rounded(tolerance_mm, 6));
-        return Err(file.refusal("tolerance", problem, format!("give a value from {least} to {most}")));
-    }
-    Ok(tolerance_mm)
+    let range_mm = FINEST_TOLERANCE_MM..=COARSEST_TOLERANCE_MM;
+    Ok(file.length_mm("tolerance", |keys| keys.tolerance, range_mm)?.unwrap_or(DEFAULT_TOLERANCE_MM))
 }
 
 /// Refuses a part whose size suggests other units. `size_mm` is its size as the job file has it read.
-pub fn check_units(file: &JobFile, size_mm: Point3, machine: &Machine) -> Result<(), Refusal> {
-    let size = size_mm * (1.0 / file.units().mm_per_unit());
+pub fn check_units(file: &Layer, size_mm: Point3, machine: &Machine, shown: Units) -> Result<(), Refusal> {
+    let size_text = |size_mm| shown.size(size_mm);
+    let size = size_mm * (1.0 / file.units.mm_per_unit());
+    // The shop's units are a habit, not a statement about this part.
     let too_small = file.keys.units.is_none() && longest(size_mm) < SMALLEST_LIKELY_MM;
     if !too_small && fits(size_mm, machine) {
         return Ok(());
@@ -56,7 +48,8 @@ pub fn check_units(file: &JobFile, size_mm: Point3, machine: &Machine) -> Result
     if too_small {
         let problem = format!("the part is only {}, which suggests other units", size_text(size_mm));
         let advice = if likely.is_empty() { "set `units` to `inch` or `m` in its job file".into() } else { advice };
-        return Err(Refusal::new(problem, format!("{advice}, or `units: mm` if it really is so small")));
+        let read_as = if file.units == Units::Inch { "inch" } else { file.units.symbol() };
+        return Err(Refusal::new(problem, format!("{advice}, or `units: {read_as}` if it really is so small")));
     }
     let remedy = if !likely.is_empty() {
         advice
@@ -66,9 +59,7 @@ pub fn check_units(file: &JobFile, size_mm: Point3, machine: &Machine) -> Result
         let slips = [(10.0, "10"), (MM_PER_INCH, "25.4"), (1000.0, "1000")];
         let slips = slips.iter().filter(|(by, _)| fits(size * (1.0 / by), machine) && longest(size) / by >= 10.0);
         match slips.map(|(_, name)| *name).collect::<Vec<_>>().join(" or ") {
-            slips if slips.is_empty() || file.units() != Units::Mm => {
-                "check `units` and `up`, or split the part".into()
-            }
+            slips if slips.is_empty() || file.units != Units::Mm => "check `units` and `up`, or split the part".into(),
             slips => format!(
                 "no `units` value is smaller than `mm`, so if it was exported {slips} times too large, export it \
                  again in mm; otherwise check `up`, or split the part"
@@ -83,7 +74,9 @@ pub fn check_units(file: &JobFile, size_mm: Point3, machine: &Machine) -> Result
     ))
 }
 
-pub fn check_stock(file: &JobFile, stock: Box3, tolerance_mm: f64, machine: &Machine) -> Result<(), Refusal> {
+pub fn check_stock(job_file: &JobFile, stock: Box3, tolerance_mm: f64, machine: &Machine) -> Result<(), Refusal> {
+    let file = job_file.giving(|keys| keys.stock.is_some());
+    let size_text = |size_mm| file.units.size(size_mm);
     let size = stock.size();
     if !fits(size, machine) {
         let travel = size_text(machine.travel_mm);
@@ -95,24 +88,25 @@ pub fn check_stock(file: &JobFile, stock: Box3, tolerance_mm: f64, machine: &Mac
         return Err(file.refusal("stock", problem, "check `stock`, `units` and `up`"));
     }
     if stock.min.length().max(stock.max.length()) > FURTHEST_FROM_ZERO_MM {
-        let problem = "the stock is more than 8 m from the mesh's own zero";
-        return Err(file.refusal("origin", problem, "use `origin: top-centre`, or move the part in CAD"));
+        let problem = format!("the stock is over {} from the mesh's zero", file.units.length(FURTHEST_FROM_ZERO_MM));
+        return Err(job_file.own.refusal("origin", problem, "use `origin: top-centre`, or move the part in CAD"));
     }
     let finest_mm = (size.x * size.y / MOST_CELLS).sqrt();
     if tolerance_mm < finest_mm {
+        let file = job_file.giving(|keys| keys.tolerance.is_some());
+        let units = file.units;
         let problem =
-            format!("a tolerance of {} mm is too fine for stock of {}", rounded(tolerance_mm, 4), size_text(size));
-        let remedy = format!(
-            "set `tolerance` to {} or more, or use smaller stock",
-            file.shown((finest_mm * 1e3).ceil() / 1e3 + 1e-5)
-        );
+            format!("a tolerance of {} is too fine for stock of {}", units.length(tolerance_mm), units.size(size));
+        let step_mm = if units == Units::Inch { 1e-4 * MM_PER_INCH } else { 1e-3 };
+        let least = units.length((finest_mm / step_mm).ceil() * step_mm);
+        let remedy = format!("set `tolerance` to {least} or more, or use smaller stock");
         return Err(file.refusal("tolerance", problem, remedy));
     }
     Ok(())
 }
 
 /// The boxes, measured from the work zero as `stock` is.
-pub fn keep_out(file: &JobFile, stock: Box3) -> Result<Vec<Box3>, Refusal> {
+pub fn keep_out(file: &Layer, stock: Box3) -> Result<Vec<Box3>, Refusal> {
     let boxes = file.keys.keep_out.as_deref().unwrap_or_default();
     if boxes.len() > MOST_KEEP_OUTS {
         let remedy = format!("merge them into at most {MOST_KEEP_OUTS}");

@@ -2,11 +2,11 @@
 
 use super::equipment::{self, Defaults};
 use super::file::JobFile;
-use super::{Job, limits, stock};
+use super::{Job, SAW_ALLOWANCE_MM, holding, limits, numbering, stock, threads};
 use crate::cutter::Crib;
 use crate::geometry::{Box3, Point3};
 use crate::machine::Machine;
-use crate::part::{self, MeshFile, Up};
+use crate::part::{self, Mesh, MeshFile};
 use crate::refusal::{Refusal, printable};
 use std::path::{Path, PathBuf};
 
@@ -17,71 +17,122 @@ pub fn file_beside(part: &Path) -> Option<PathBuf> {
 
 /// The crib file that a job will read, or `None` for the shipped crib.
 pub fn crib_path(job_file: Option<&Path>, defaults: &Defaults) -> Result<Option<PathBuf>, Refusal> {
-    Ok(JobFile::open(job_file)?.crib_path(defaults.job_file_folder.as_deref()).or_else(|| defaults.crib.clone()))
+    let file = JobFile::open(job_file, &defaults.keys)?;
+    Ok(file.crib_path(defaults.job_file_folder.as_deref()).or_else(|| defaults.crib.clone()))
 }
 
-/// For a program with no part. The crib is as written, whatever the machine's limits.
+/// For a program with no part. The crib is as written, whatever the machine's limits. Any bad key is refused.
 pub fn load_crib_and_machine(job_file: Option<&Path>, defaults: &Defaults) -> Result<(Crib, Machine), Refusal> {
-    let file = JobFile::open(job_file)?;
-    Ok((equipment::crib(&file, defaults)?, equipment::machine(&file, defaults)?))
+    let file = JobFile::open(job_file, &defaults.keys)?;
+    let job = without_part(Path::new(""), &file, defaults)?;
+    Ok((job.crib, job.machine))
+}
+
+/// How many times a program with no part is to run.
+pub fn load_quantity(job_file: Option<&Path>, defaults: &Defaults) -> Result<u32, Refusal> {
+    numbering::quantity(&JobFile::open(job_file, &defaults.keys)?)
 }
 
 /// Reads and checks a job. With no `job_file`, the one beside the part is read if it is there.
 pub fn load(part: &Path, job_file: Option<&Path>, defaults: &Defaults) -> Result<Job, Refusal> {
     let job_file = job_file.map(Path::to_owned).or_else(|| file_beside(part));
-    let job =
-        assemble(part, &JobFile::open(job_file.as_deref())?, defaults).map_err(|refusal| refusal.in_file(part))?;
-    for note in &job.notes {
-        log::warn!("{}: {note}", printable(&job.name));
+    let file = JobFile::open(job_file.as_deref(), &defaults.keys)?;
+    let job = without_part(part, &file, defaults).and_then(|job| with_part(job, part, &file));
+    let job = job.map_err(|refusal| refusal.in_file(part))?;
+    for remark in job.warnings.iter().chain(&job.notes) {
+        log::warn!("{}: {}", printable(&job.name), printable(remark));
     }
     Ok(job)
 }
 
-fn assemble(path: &Path, file: &JobFile, defaults: &Defaults) -> Result<Job, Refusal> {
-    let mut notes = Vec::new();
+/// All that can be checked before the part is read, which may take a while.
+fn without_part(path: &Path, file: &JobFile, defaults: &Defaults) -> Result<Job, Refusal> {
+    let (mut notes, mut warnings) = (Vec::new(), Vec::new());
     let machine = equipment::machine(file, defaults)?;
-    let mut crib = equipment::crib(file, defaults)?;
-    if file.keys.tools.is_none() && defaults.crib.is_none() {
+    let shown_units = defaults.shown_units(&machine);
+    let mut crib = equipment::crib(file, defaults, shown_units)?;
+    if file.value(|keys| keys.tools.clone()).is_none() && defaults.crib.is_none() {
         notes.push("The tools are the shipped starter crib's, rated for aluminium: check them against yours.".into());
     }
-    equipment::fit_to_machine(&mut crib, &machine, &mut notes)?;
+    if equipment::looks_like_inches(&crib) {
+        warnings.push("The crib gives no `units` and is read as mm, but its sizes look like inches.".into());
+    }
+    if !crib.broken.is_empty() {
+        let broken: Vec<String> = crib.broken.iter().map(|number| format!("T{number}")).collect();
+        notes.push(format!("Not used, because the crib marks them as broken: {}.", broken.join(", ")));
+    }
+    if let Some(coolant) = file.value(|keys| keys.coolant) {
+        crib.tools.iter_mut().for_each(|tool| tool.coolant = coolant.0);
+    }
     let tolerance_mm = limits::tolerance_mm(file)?;
+    let is_step =
+        path.extension().is_some_and(|end| end.eq_ignore_ascii_case("step") || end.eq_ignore_ascii_case("stp"));
+    let program_number = numbering::program_number(file)?.or(defaults.program_number);
+    let nowhere = Box3 { min: Point3::default(), max: Point3::default() };
+    Ok(Job {
+        name: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+        body: file.value(|keys| keys.body.clone()),
+        up: file.value(|keys| keys.up).map(|up| up.0),
+        origin: stock::origin(file),
+        stock_is_given: stock::is_given(file.giving(|keys| keys.stock.is_some())),
+        saw_allowance_mm: file
+            .length_mm("saw_allowance", |keys| keys.saw_allowance, 0.0..=25.4)?
+            .unwrap_or(SAW_ALLOWANCE_MM),
+        tolerance_mm,
+        cusp_mm: file.length_mm("cusp", |keys| keys.cusp, 0.001..=2.0)?.map(|cusp_mm| cusp_mm.min(tolerance_mm)),
+        stock_to_leave_mm: file.length_mm("stock_to_leave", |keys| keys.stock_to_leave, 0.0..=10.0)?.unwrap_or(0.0),
+        wear_compensation: file.value(|keys| keys.wear_compensation).is_some_and(|flag| flag.0),
+        prefer: file.value(|keys| keys.prefer).map(|key| key.0).unwrap_or_default(),
+        break_edges_mm: file.length_mm("break_edges", |keys| keys.break_edges, 0.0..=2.0)?.filter(|mm| *mm > 0.0),
+        threads: threads::threads(file.giving(|keys| keys.threads.is_some()))?,
+        setups: holding::setups(file, is_step, &mut notes)?,
+        holding: file.value(|keys| keys.holding).map(|key| key.0).unwrap_or_default(),
+        held_from_below: file.value(|keys| keys.held_from_below).is_some_and(|flag| flag.0),
+        vice: holding::vice(file)?,
+        material: equipment::material(file, &crib, &mut notes, &mut warnings),
+        quantity: numbering::quantity(file)?,
+        work_offset: numbering::work_offset(file)?,
+        program_number: program_number.unwrap_or(numbering::FIRST_PROGRAM_NUMBER),
+        shown_units,
+        notes,
+        warnings,
+        ..Job::new(Mesh::default(), nowhere, crib, machine)
+    })
+}
 
+/// Reads the part, puts the blank around it, and moves both to the work zero.
+fn with_part(mut job: Job, path: &Path, file: &JobFile) -> Result<Job, Refusal> {
+    equipment::fit_to_machine(&mut job.crib, &job.machine, &mut job.notes)?;
     let MeshFile { mut mesh, mm_per_unit } = part::read(path)?;
-    let up = file.keys.up.map_or(Up::PlusZ, |up| up.0);
-    let turned = |point: Point3| up.turn(point) * mm_per_unit.unwrap_or(file.units().mm_per_unit());
+    let up = job.up.unwrap_or_default();
+    let turned = |point: Point3| up.turn(point) * mm_per_unit.unwrap_or(file.own.units.mm_per_unit());
     let part = mesh.bounds().and_then(|bounds| Box3::around([bounds.min, bounds.max].map(turned)));
     let part = part.filter(|part| part.size().x.min(part.size().y) > 0.0).ok_or_else(no_area)?;
     if mm_per_unit.is_none() {
-        limits::check_units(file, part.size(), &machine)?;
+        limits::check_units(&file.own, part.size(), &job.machine, job.shown_units)?;
     }
 
-    let origin = stock::origin(file);
-    let block = stock::stock(file, part)?;
-    let zero = stock::work_zero(origin, block);
+    let corners = mesh.triangles.iter().flatten().map(|&[x, y, z]| turned(Point3::new(x.into(), y.into(), z.into())));
+    let blank = stock::blank(file.giving(|keys| keys.stock.is_some()), part, corners)?;
+    let zero = stock::work_zero(job.origin, blank.bounds());
     let from_zero = |solid: Box3| Box3 { min: solid.min - zero, max: solid.max - zero };
-    let stock = from_zero(block);
-    limits::check_stock(file, stock, tolerance_mm, &machine)?;
+    job.stock = from_zero(blank.bounds());
+    job.blank = blank.placed(&up.placement().inverse());
+    job.part_to_work = up.placement().shifted(zero * -1.0);
+    limits::check_stock(file, job.stock, job.tolerance_mm, &job.machine)?;
     mesh.transform(|point| turned(point) - zero);
     let [one_way, other_way] = mesh.areas_from_above();
     if one_way + other_way <= 0.0 {
         return Err(no_area());
     }
     let is_sheet = (one_way - other_way).abs() > 0.25 * (one_way + other_way);
-    stock::check_holds_part(file, block, part, is_sheet, tolerance_mm.max(0.05))?;
-
-    Ok(Job {
-        name: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
-        mesh,
-        origin,
-        stock,
-        floor_mm: stock::floor_mm(file, stock, from_zero(part), &mut notes)?,
-        tolerance_mm,
-        keep_out: limits::keep_out(file, stock)?,
-        crib,
-        machine,
-        notes,
-    })
+    let slack_mm = job.tolerance_mm.max(0.05);
+    job.notes.extend(stock::check_holds_part(file, [blank.bounds(), part], is_sheet, slack_mm, job.shown_units)?);
+    job.floor_mm =
+        stock::floor_mm(file.giving(|keys| keys.floor.is_some()), job.stock, from_zero(part), &mut job.notes)?;
+    job.drill_floor_mm = job.floor_mm;
+    job.keep_out = limits::keep_out(file.giving(|keys| keys.keep_out.is_some()), job.stock)?;
+    Ok(Job { mesh, ..job })
 }
 
 fn no_area() -> Refusal {

@@ -1,49 +1,139 @@
 //! One part to make, with everything that planning and verifying it depend on.
 
+mod bar;
+mod blank;
 mod budget;
 mod equipment;
 mod file;
+mod holding;
+mod keys;
 mod limits;
 mod load;
+mod numbering;
 mod stock;
+mod threads;
 
+pub use blank::Blank;
 pub use budget::ErrorBudget;
 pub use equipment::Defaults;
-pub use load::{crib_path, file_beside, load, load_crib_and_machine};
+pub use file::ShopKeys;
+pub use holding::{Setups, Vice};
+pub use keys::{Holding, Origin, Prefer};
+pub use load::{crib_path, file_beside, load, load_crib_and_machine, load_quantity};
+pub use threads::{ThreadCall, Threads};
 
-use crate::cutter::Crib;
-use crate::geometry::Box3;
+use crate::cutter::{Crib, Material};
+use crate::geometry::{Box3, Placement, Units};
 use crate::machine::Machine;
-use crate::part::Mesh;
-use serde::{Deserialize, Serialize};
+use crate::part::{Mesh, Up};
 
-/// Where the work zero is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Origin {
-    Model,
-    #[serde(alias = "top-center")]
-    TopCentre,
-    TopFrontLeft,
-}
+/// How much larger than its nominal size a sawn blank may be on each side, unless the job says.
+const SAW_ALLOWANCE_MM: f64 = 3.0;
 
-/// A checked job. All geometry is in mm from the work zero, with +Z toward the spindle.
+/// One checked set-up. Geometry is in mm from the work zero, with +Z toward the spindle, unless it says otherwise.
 #[derive(Clone, Debug)]
 pub struct Job {
     /// The mesh file's name: users' text.
     pub name: String,
     pub mesh: Mesh,
+    /// Tabs, frame and carrier: stock that is kept on purpose, never to be cut and never to be finished.
+    pub spare: Mesh,
+    /// The one body of the file that is made, by name or number: users' text.
+    pub body: Option<String>,
+    /// From the part's frame, which is its file's coordinates in mm.
+    pub part_to_work: Placement,
+    /// The side that the job file turns up, if it does.
+    pub up: Option<Up>,
     pub origin: Origin,
+    /// The box around the blank.
     pub stock: Box3,
+    /// In the part's frame.
+    pub blank: Blank,
+    /// Whether the blank is a piece that the user has, rather than one to saw to suit.
+    pub stock_is_given: bool,
+    /// How much larger than nominal the blank may be on each side.
+    pub saw_allowance_mm: f64,
     /// The lowest Z that a tool tip may reach.
     pub floor_mm: f64,
+    /// The same for drills, spots and taps, whose points may pass below what is milled.
+    pub drill_floor_mm: f64,
     pub tolerance_mm: f64,
+    /// The highest ridge between passes, where the job wants less than the tolerance allows.
+    pub cusp_mm: Option<f64>,
+    /// Left on every face of the part.
+    pub stock_to_leave_mm: f64,
+    /// Whether walls are finished under G41, with wear alone in D.
+    pub wear_compensation: bool,
+    pub prefer: Prefer,
+    /// The width of the chamfer to put on sharp edges.
+    pub break_edges_mm: Option<f64>,
+    pub threads: Threads,
+    pub setups: Setups,
+    pub holding: Holding,
+    /// By tape, vacuum or screws, so that a piece that is cut free stays put.
+    pub held_from_below: bool,
+    pub vice: Vice,
+    /// They and the parallels are in `keep_out` too.
+    pub jaws: Option<[Box3; 2]>,
     /// Clamps and vice jaws. Nothing may enter one, or pass under it.
     pub keep_out: Vec<Box3>,
+    pub material: Material,
     pub crib: Crib,
     pub machine: Machine,
+    pub quantity: u32,
+    /// Indexed as `machine::work_offset_name` describes.
+    pub work_offset: usize,
+    /// The O number of the first set-up. Later ones count up from it.
+    pub program_number: u32,
+    /// What people read lengths in.
+    pub shown_units: Units,
     /// What the operator should know about how the files were taken, such as a speed that was lowered.
     pub notes: Vec<String>,
+    /// Doubts that can mean a crash or a wrong part, and so hold the job.
+    pub warnings: Vec<String>,
+}
+
+impl Job {
+    /// A single set-up in the mesh's own coordinates, cut to the bottom of the stock, with all else as by default.
+    pub fn new(mesh: Mesh, stock: Box3, crib: Crib, machine: Machine) -> Job {
+        Job {
+            name: String::new(),
+            mesh,
+            spare: Mesh::default(),
+            body: None,
+            part_to_work: Placement::IDENTITY,
+            up: None,
+            origin: Origin::Model,
+            stock,
+            blank: Blank::Block(stock),
+            stock_is_given: true,
+            saw_allowance_mm: 0.0,
+            floor_mm: stock.min.z,
+            drill_floor_mm: stock.min.z,
+            tolerance_mm: limits::DEFAULT_TOLERANCE_MM,
+            cusp_mm: None,
+            stock_to_leave_mm: 0.0,
+            wear_compensation: false,
+            prefer: Prefer::Looks,
+            break_edges_mm: None,
+            threads: Threads::Auto,
+            setups: Setups::Single,
+            holding: Holding::Auto,
+            held_from_below: false,
+            vice: Vice::default(),
+            jaws: None,
+            keep_out: vec![],
+            material: crib.material.unwrap_or_default(),
+            crib,
+            quantity: 1,
+            work_offset: numbering::G54,
+            program_number: numbering::FIRST_PROGRAM_NUMBER,
+            shown_units: machine.units,
+            machine,
+            notes: vec![],
+            warnings: vec![],
+        }
+    }
 }
 
 #[cfg(test)]

@@ -76,11 +76,11 @@ fn a_size_that_suggests_other_units_names_the_likely_ones() {
 fn senseless_values_are_refused_on_their_line() {
     let cases = [
         ("tolerance: 0.004", "from 0.005 to 2"),
-        ("tolerance: 0.01", "0.015 or more"),
+        ("tolerance: 0.01", "0.015 mm or more"),
         ("floor: 0", "nothing to cut"),
         ("floor: -60", "far under"),
-        ("stock: { min: [0, 0, 0], max: [290, 200, 10] }", "by 10 in X"),
-        ("stock: { min: [0, 0, 0], max: [300, 200, 9] }", "by 1 in Z"),
+        ("stock: { min: [0, 0, 0], max: [290, 200, 10] }", "by 10 mm in X"),
+        ("stock: { min: [0, 0, 0], max: [300, 200, 9] }", "by 1 mm in Z"),
         ("stock: { min: [0, 0, 10], max: [300, 200, 0] }", "not above `min` in Z"),
         ("stock: { min: [0, 0, 0] }", "one block"),
         ("stock: { sides: -1 }", "margin"),
@@ -101,5 +101,5 @@ fn tools_are_fitted_to_the_machine_and_the_operator_is_told() {
     let job = load_with(&block([40.0, 20.0, 10.0]), "tools: tools\\crib.yaml").unwrap();
     let [tool] = &job.crib.tools[..] else { panic!("T31 has no pocket") };
     assert_eq!((tool.spindle_rpm, tool.feed_mm_min, tool.plunge_feed_mm_min), (7500.0, 1000.0, 150.0));
-    assert!(job.notes[0].contains("T31") && job.notes[1].contains("50%"), "{:?}", job.notes);
+    assert!(["T31", "50%"].iter().all(|cause| job.notes.concat().contains(cause)), "{:?}", job.notes);
 }

@@ -1,11 +1,11 @@
 //! Turning, scaling and moving a mesh into the machine's frame.
 
 use super::Mesh;
-use crate::geometry::Point3;
-use serde::Deserialize;
+use crate::geometry::{Placement, Point3};
+use serde::{Deserialize, Serialize};
 
 /// The mesh axis that points at the spindle.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Up {
     #[serde(rename = "+x", alias = "x")]
     PlusX,
@@ -23,6 +23,25 @@ pub enum Up {
 }
 
 impl Up {
+    pub const ALL: [Up; 6] = [Up::PlusZ, Up::MinusZ, Up::PlusX, Up::MinusX, Up::PlusY, Up::MinusY];
+
+    /// As a job file spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Up::PlusX => "+x",
+            Up::MinusX => "-x",
+            Up::PlusY => "+y",
+            Up::MinusY => "-y",
+            Up::PlusZ => "+z",
+            Up::MinusZ => "-z",
+        }
+    }
+
+    /// [`Up::turn`] as a placement. Its last axis is this one.
+    pub fn placement(self) -> Placement {
+        Placement { axes: Placement::IDENTITY.axes.map(|axis| self.turn(axis)), ..Placement::IDENTITY }.inverse()
+    }
+
     /// A rotation, never a mirror: about Y where X is up, and otherwise about X.
     pub fn turn(self, Point3 { x, y, z }: Point3) -> Point3 {
         match self {
@@ -67,7 +86,7 @@ mod tests {
         let [x, y, z] = [Point3::new(1.0, 0.0, 0.0), Point3::new(0.0, 1.0, 0.0), Point3::new(0.0, 0.0, 1.0)];
         let ups = [Up::PlusX, Up::MinusX, Up::PlusY, Up::MinusY, Up::PlusZ, Up::MinusZ];
         for (up, axis) in ups.into_iter().zip([x, x * -1.0, y, y * -1.0, z, z * -1.0]) {
-            assert_eq!(up.turn(axis), z);
+            assert_eq!((up.turn(axis), up.placement().axes[2]), (z, axis));
             assert_eq!(up.turn(x).cross(up.turn(y)), up.turn(z));
         }
     }

@@ -50,8 +50,10 @@ pub fn simulate(
 ) -> Result<Cut, Refusal> {
     let chosen: Vec<_> =
         checked.tools.clone().into_iter().filter_map(|tool| choose(tool, checked, job, stated)).collect();
-    let tools = chosen.iter().map(|(tool, source)| SimulatedTool { label: tool.label(), source }).collect();
-    let job = Job { crib: Crib { tools: chosen.into_iter().map(|choice| choice.0).collect() }, ..job.clone() };
+    let tools =
+        chosen.iter().map(|(tool, source)| SimulatedTool { label: tool.label(job.shown_units), source }).collect();
+    let crib = Crib { tools: chosen.into_iter().map(|choice| choice.0).collect(), ..job.crib.clone() };
+    let job = Job { crib, ..job.clone() };
     let bytes = std::fs::metadata(path).map_or(0, |facts| facts.len() as usize);
     let how = sim::Options { foreign: true, safety_only: job.crib.tools.is_empty(), already_run: None };
     let mut simulation = Simulation::new(&job, how, bytes, progress);
@@ -70,11 +72,13 @@ fn choose(number: u32, checked: &mut Checked, job: &Job, stated: Stated) -> Opti
         return commented.map(|(shape, profile)| (unrated(number, shape, profile), "comment"));
     };
     let doubt = match commented.map(|(_, profile)| 2.0 * profile.radius_mm) {
-        Some(mm) if (mm - tool.diameter_mm()).abs() > SAME_DIAMETER_MM => {
-            Some(format!("the program's comment says {} mm, but the crib has {}", rounded(mm, 3), tool.label()))
-        }
+        Some(mm) if (mm - tool.diameter_mm()).abs() > SAME_DIAMETER_MM => Some(format!(
+            "the program's comment says {} mm, but the crib has {}",
+            rounded(mm, 3),
+            tool.label(job.shown_units)
+        )),
         None if !stated.crib => {
-            Some(format!("no comment describes T{number}, so it is the shipped crib's {}", tool.label()))
+            Some(format!("no comment describes T{number}, so it is the shipped crib's {}", tool.label(job.shown_units)))
         }
         _ => None,
     };
@@ -94,8 +98,12 @@ fn unrated(number: u32, shape: Shape, profile: Profile) -> Tool {
         depth_of_cut_mm: UNLIMITED,
         width_of_cut_mm: UNLIMITED,
         feed_mm_min: UNLIMITED,
+        max_feed_mm_min: UNLIMITED,
         plunge_feed_mm_min: UNLIMITED,
         spindle_rpm: UNLIMITED,
+        pitch_mm: None,
+        flutes: 2,
+        coolant: Default::default(),
     }
 }
 

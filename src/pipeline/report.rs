@@ -223,7 +223,7 @@ fn details(tool: &Tool, seconds: f64, job: &Job, plan: &Plan) -> ToolDetails {
     let [red, green, blue] = super::pictures::tool_colour(plan, tool.number);
     ToolDetails {
         number: tool.number,
-        label: tool.label(),
+        label: tool.label(job.shown_units),
         colour: format!("#{red:02x}{green:02x}{blue:02x}"),
         shape: tool.shape,
         diameter_mm: tool.diameter_mm(),

@@ -119,6 +119,9 @@ fn with_workshop<T>(
     work: impl FnOnce(&Workshop) -> Result<T, Refusal>,
 ) -> Result<T, Refusal> {
     progress.checkpoint("indexing the part", 0.0)?;
+    let mut job = job.clone();
+    job.crib.tools.retain(|tool| tool.shape.mills());
+    let job = &job;
     let (index, bounds) = index_obstacles(job);
     // A little oversize, so that no sliver can stand between the outermost needles and the real edge.
     let rim = Point3::new(0.3, 0.3, 0.0) * job.tolerance_mm;

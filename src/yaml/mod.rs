@@ -5,7 +5,7 @@ mod walk;
 
 use crate::refusal::Refusal;
 use crate::text;
-use serde::de::{DeserializeOwned, DeserializeSeed, IntoDeserializer};
+use serde::de::{DeserializeOwned, DeserializeSeed, IntoDeserializer, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use std::path::{Path, PathBuf};
 
@@ -41,6 +41,12 @@ impl Document {
         let explained = |error: serde_yaml::Error| explain::refusal(&error, &self.text).in_file(&self.path);
         let is_empty = walk::Audit.deserialize(serde_yaml::Deserializer::from_str(&self.text)).map_err(explained)?;
         serde_yaml::from_str(if is_empty { "{}" } else { &self.text }).map_err(explained)
+    }
+
+    /// The value of a top-level key, as YAML of its own with no comments.
+    pub fn section(&self, key: &str) -> Result<String, Refusal> {
+        let whole: serde_yaml::Value = self.parse()?;
+        serde_yaml::to_string(&whole[key]).map_err(|error| explain::refusal(&error, &self.text).in_file(&self.path))
     }
 
     /// Adds the file and the line of `place`, a path of keys and list positions such as `tools.2.feed`.
@@ -97,6 +103,53 @@ impl<'de> Deserialize<'de> for Number {
             finite.ok_or_else(|| format!("`{}` is not a number", text::excerpt(word)))
         }));
         value.map(Number)
+    }
+}
+
+/// `true` or `false`, also as `yes` and `no` or `on` and `off`.
+#[derive(Clone, Copy, Debug)]
+pub struct Flag(pub bool);
+
+impl<'de> Deserialize<'de> for Flag {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_str(walk::Text(|word: &str| match word.trim().to_lowercase().as_str() {
+            "true" | "yes" | "on" => Ok(Flag(true)),
+            "false" | "no" | "off" => Ok(Flag(false)),
+            _ => Err(format!("invalid value: `{}`, expected `true` or `false`", text::excerpt(word))),
+        }))
+    }
+}
+
+/// One word, in lower case, or a list. Unlike an untagged enum it keeps the list's own errors and their lines.
+#[derive(Clone, Debug)]
+pub enum WordOrList<T> {
+    Word(String),
+    List(Vec<T>),
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for WordOrList<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(WordOrList::List(Vec::new()))
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Visitor<'de> for WordOrList<T> {
+    type Value = Self;
+
+    fn expecting(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str("a word or a list")
+    }
+
+    fn visit_str<E>(self, word: &str) -> Result<Self, E> {
+        Ok(WordOrList::Word(word.trim().to_lowercase()))
+    }
+
+    fn visit_u64<E>(self, number: u64) -> Result<Self, E> {
+        Ok(WordOrList::Word(number.to_string()))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, items: A) -> Result<Self, A::Error> {
+        Vec::deserialize(serde::de::value::SeqAccessDeserializer::new(items)).map(WordOrList::List)
     }
 }
 

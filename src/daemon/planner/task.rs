@@ -90,6 +90,7 @@ impl Task {
             profile: self.profile.iter().map(Into::into).collect(),
             baud: self.baud,
             job_file_folder: Some(self.drop_folder.clone().into()),
+            ..Defaults::default()
         }
     }
 

@@ -41,7 +41,7 @@ fn section(operation: &Operation, job: &Job) -> String {
     let resolution = Resolution::of(machine.units);
 
     let mut blocks = Blocks::new(machine.units);
-    blocks.line(&header::comment(&tool.map_or_else(|| format!("T{number}"), Tool::label)));
+    blocks.line(&header::comment(&tool.map_or_else(|| format!("T{number}"), |tool: &Tool| tool.label(machine.units))));
     blocks.line(&format!("T{number} M06"));
     blocks.line(&format!("S{} M03", rpm.round().min(machine.max_spindle_rpm.floor())));
     blocks.approach(resolution.digits(operation.start), number, budget.corner_mm);

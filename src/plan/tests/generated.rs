@@ -49,7 +49,7 @@ fn every_generated_job_verifies() {
         let mut random = Rng::with_seed(seed);
         let count = random.usize(1..=3);
         let tools = crib(&mut random, count);
-        let labels: Vec<String> = tools.iter().map(Tool::label).collect();
+        let labels: Vec<String> = tools.iter().map(|tool| tool.label(Default::default())).collect();
         let refusal = plan(&part(&mut random, tools), &Cpu, &Silent).map_or_else(Some, |made| made.verdict.refusal(""));
         refusal.map(|refusal| format!("seed {seed}, {labels:?}: {refusal}"))
     };

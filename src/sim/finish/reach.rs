@@ -62,7 +62,7 @@ pub struct Reach<'a> {
 
 impl<'a> Reach<'a> {
     pub fn new(job: &'a Job, obstacles: &'a Obstacles, step_mm: f64) -> Reach<'a> {
-        let mut tools: Vec<&Tool> = job.crib.tools.iter().collect();
+        let mut tools: Vec<&Tool> = job.crib.tools.iter().filter(|tool| tool.shape.mills()).collect();
         tools.sort_by(|a, b| a.radius_mm().total_cmp(&b.radius_mm()));
         let lattice = |tool: &'a Tool, bodies| Lattice::new(job, obstacles, tool, bodies, step_mm);
         let without_holder = |tool: &'a Tool| lattice(tool, Tool { stickout_mm: None, ..tool.clone() }.bodies());
