@@ -16,6 +16,7 @@ mod part;
 
 mod job;
 
+mod contact;
 mod gcode;
 mod maps;
 
@@ -40,10 +41,11 @@ mod fixtures;
 #[cfg(feature = "unstable-internals")]
 #[doc(hidden)]
 pub mod internals {
+    pub use crate::contact::MeshIndex;
     pub use crate::cutter::Profile;
     pub use crate::geometry::{Grid, Map, Point2, Point3};
     pub use crate::job::{Defaults, Job, load as load_job};
-    pub use crate::maps::{Backend, Cpu, DeviceChoice, MeshIndex, ToolMap, open, self_test};
+    pub use crate::maps::{Backend, Cpu, DeviceChoice, ToolMap, open, self_test};
     pub use crate::part::Mesh;
 }
 

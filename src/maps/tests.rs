@@ -1,7 +1,8 @@
 //! One suite for every back end, against the reference; and the reference against worked examples.
 
 use super::reference::Reference;
-use super::{Backend, Cpu, MeshIndex, ToolMap, best_tool, self_test, tolerance_surface};
+use super::{Backend, Cpu, ToolMap, best_tool, self_test, tolerance_surface};
+use crate::contact::MeshIndex;
 use crate::cutter::Profile;
 use crate::fixtures::relief;
 use crate::geometry::{Grid, Map, Point2};

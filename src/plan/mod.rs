@@ -1,69 +1,40 @@
 //! Zones, roughing, finishing, linking and the tool-set search. Pure: no files, clock or async.
 
-mod advice;
-mod candidate;
-mod cleanup;
-mod contour;
-mod distance;
-mod entry;
-mod estimate;
-mod feeds;
-mod finishing;
-mod goal;
-mod hatch;
-mod headroom;
-mod layers;
-mod link;
-mod nearest;
-mod needles;
-mod order;
-mod outcome;
-mod pass;
-mod peel;
-mod pending;
-mod performance;
-mod probe;
-mod raster;
-mod rating;
-mod reach;
-mod refusals;
-mod regions;
-mod repair;
-mod roughing;
-mod run;
-mod scallop;
-mod search;
-mod slabs;
-mod specks;
-mod staircase;
+mod field;
 mod stock;
-mod surface;
-mod sweep;
+
+mod reach;
+
+mod path;
+
+mod finish;
+mod rough;
+
+mod choose;
+
+mod outcome;
+mod refusals;
 #[cfg(test)]
 mod tests;
-mod walls;
-mod waterline;
-mod wells;
-mod witness;
-mod zones;
 
 pub use outcome::{Plan, SearchStep};
 
+use crate::contact::MeshIndex;
 use crate::gcode::post;
 use crate::geometry::{Box3, Point3};
 use crate::job::Job;
-use crate::maps::{Backend, MeshIndex};
+use crate::maps::Backend;
 use crate::progress::Progress;
 use crate::refusal::Refusal;
 use crate::sim::{self, Verdict};
-use advice::Advice;
-use candidate::Workshop;
-use estimate::Estimator;
-use headroom::{Headroom, Obstacles};
-use needles::Lattice;
-use performance::Performance;
-use stock::Stock;
-use surface::Surface;
+use choose::candidate::Context;
+use choose::estimate::Estimator;
+use choose::performance::Performance;
+use path::advice::Advice;
+use reach::headroom::{Headroom, Obstacles};
+use reach::surface::Surface;
+use stock::dexels::Lattice;
+use stock::model::Stock;
 
 /// Room kept between a cutter and a keep-out box.
 const KEEP_OUT_ROOM_MM: f64 = 1.0;
@@ -81,8 +52,8 @@ pub struct Proven {
 /// Plans, posts and verifies a job. Where the verifier finds a fault that planning can mend, tries again a few times.
 pub fn plan(job: &Job, backend: &dyn Backend, progress: &dyn Progress) -> Result<Proven, Refusal> {
     const MOST_RETRIES: usize = 3;
-    with_workshop(job, backend, progress, |workshop| {
-        let (mut best, search) = search::search(workshop)?;
+    with_context(job, backend, progress, |context| {
+        let (mut best, search) = choose::search::search(context)?;
         let (mut advice, mut retries) = (Advice::default(), 0);
         loop {
             progress.checkpoint("posting the program", 0.0)?;
@@ -106,24 +77,24 @@ pub fn plan(job: &Job, backend: &dyn Backend, progress: &dyn Progress) -> Result
             }
             log::debug!("planning again, because {}", verdict.faults[0].message);
             retries += 1;
-            best = workshop.plan(best.set, &advice)?;
+            best = context.plan(best.set, &advice)?;
         }
     })
 }
 
 /// Works out all that does not depend on the tool set, and hands it to `work`.
-fn with_workshop<T>(
+fn with_context<T>(
     job: &Job,
     backend: &dyn Backend,
     progress: &dyn Progress,
-    work: impl FnOnce(&Workshop) -> Result<T, Refusal>,
+    work: impl FnOnce(&Context) -> Result<T, Refusal>,
 ) -> Result<T, Refusal> {
     progress.checkpoint("indexing the part", 0.0)?;
     let mut job = job.clone();
     job.crib.tools.retain(|tool| tool.shape.mills());
     let job = &job;
     let (index, bounds) = index_obstacles(job);
-    // A little oversize, so that no sliver can stand between the outermost needles and the real edge.
+    // A little oversize, so that no sliver can stand between the outermost dexels and the real edge.
     let rim = Point3::new(0.3, 0.3, 0.0) * job.tolerance_mm;
     let block = Box3 { min: job.stock.min - rim, max: job.stock.max + rim };
     let raw_stock = Stock::new(Lattice::for_stock(block, job.tolerance_mm), block);
@@ -132,14 +103,15 @@ fn with_workshop<T>(
     let obstacles = Obstacles::new(job, &index, bounds, backend);
     let headrooms: Vec<Headroom> =
         job.crib.tools.iter().map(|tool| obstacles.headroom_on_part(tool)).collect::<Result<_, _>>()?;
-    let goal = reach::Survey { job, index: &index, stock: &raw_stock, surfaces: &surfaces, headrooms: &headrooms }
-        .goal(progress)?;
+    let goal =
+        reach::survey::Survey { job, index: &index, stock: &raw_stock, surfaces: &surfaces, headrooms: &headrooms }
+            .goal(progress)?;
     drop(headrooms);
     progress.checkpoint("ranking tools", 0.0)?;
     let performance = Performance::new(job, &index, &surfaces, backend)?;
     let estimator = Estimator::new(job, &goal, &surfaces, &performance);
     let safe_z_mm = bounds.max.z.max(job.stock.max.z) + SAFE_ABOVE_MM;
-    work(&Workshop { estimator: &estimator, obstacles: &obstacles, raw_stock: &raw_stock, safe_z_mm, progress })
+    work(&Context { estimator: &estimator, obstacles: &obstacles, raw_stock: &raw_stock, safe_z_mm, progress })
 }
 
 /// The part and the keep-out boxes as one mesh, and a box around them.

@@ -3,10 +3,10 @@
 use super::Check;
 use super::findings::Findings;
 use super::outline::shrunk;
+use crate::contact::{Dropper, MeshIndex};
 use crate::cutter::{Profile, Tool};
 use crate::geometry::Point3;
 use crate::job::Job;
-use crate::maps::{Dropper, MeshIndex};
 use crate::part::Mesh;
 use rayon::prelude::*;
 

@@ -1,9 +1,9 @@
 //! Real positions of one tool, each resting on the part, worked out only where they are asked for.
 
+use crate::contact::Dropper;
 use crate::cutter::{Body, Profile, ProfileKind, Tool};
 use crate::geometry::{Point2, Point3};
 use crate::job::Job;
-use crate::maps::Dropper;
 use crate::sim::clearance::{NO_FLOOR_MM, Obstacles};
 use crate::sim::outline::Outline;
 use crate::sim::stock::cells_over;

@@ -1,10 +1,10 @@
 //! What the whole crib could have done about stock that is left.
 
 use super::lattice::{CLEARANCE_MM, Lattice};
+use crate::contact::Dropper;
 use crate::cutter::{Profile, Tool};
 use crate::geometry::{Point2, Point3, larger, smaller};
 use crate::job::Job;
-use crate::maps::Dropper;
 use crate::sim::clearance::{NO_FLOOR_MM, Obstacles};
 use crate::sim::outline::Outline;
 use crate::sim::stock::SIDE;

@@ -3,10 +3,10 @@
 use super::faces::Faces;
 use super::reach::{Attempt, Nearness, Reach};
 use super::regions::Fragment;
+use crate::contact::Dropper;
 use crate::cutter::Profile;
 use crate::geometry::{Box3, Point3};
 use crate::job::Job;
-use crate::maps::Dropper;
 use crate::sim::clearance::Obstacles;
 use crate::sim::stock::{Lanes, SIDE, Stock, TILE};
 use crate::sim::{Finish, Spot};

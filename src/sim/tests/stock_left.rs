@@ -1,8 +1,8 @@
 //! Stock that is left: where it is a fault, and where no tool could have done better.
 
 use super::*;
+use crate::contact::MeshIndex;
 use crate::fixtures::relief;
-use crate::maps::MeshIndex;
 use std::f64::consts::PI;
 
 /// A 10 mm square pocket in the middle of 16 mm stock.

@@ -1,0 +1,57 @@
+//! Exact questions about a mesh: how low a cutter may go, how high the part is, how far a point is from it.
+//!
+//! A tree of single-precision bounds picks the few triangles that can matter, and double-precision formulas
+//! measure those. The bounds never drop a triangle that would change an answer.
+
+mod build;
+mod dropper;
+mod fit;
+mod nearest;
+mod node;
+mod raster;
+mod shapes;
+mod split;
+mod sweep;
+#[cfg(test)]
+mod tests;
+mod triangle;
+mod walk;
+
+pub use dropper::Dropper;
+
+use crate::geometry::{Point2, Point3, larger, smaller};
+use crate::part::Triangle;
+use node::Node;
+
+/// A mesh, sorted for queries. Share it between threads, and give each thread its own [`Dropper`].
+pub struct MeshIndex {
+    /// The root is the first.
+    nodes: Vec<Node>,
+    triangles: Vec<Triangle>,
+    /// Nodes measure x and y from here, to save digits.
+    centre: Point2,
+    /// More than single precision can lose in a height of this mesh.
+    height_slack_mm: f32,
+}
+
+#[inline(always)]
+fn corners(triangle: &Triangle) -> [Point3; 3] {
+    let point = |[x, y, z]: [f32; 3]| Point3::new(x.into(), y.into(), z.into());
+    [point(triangle[0]), point(triangle[1]), point(triangle[2])]
+}
+
+#[inline(always)]
+fn within<T: PartialOrd>(value: T, low: T, high: T) -> T {
+    smaller(larger(value, low), high)
+}
+
+#[inline(always)]
+fn rounded_down(value: f64) -> f32 {
+    let nearest = value as f32;
+    if f64::from(nearest) > value { nearest.next_down() } else { nearest }
+}
+
+#[inline(always)]
+fn rounded_up(value: f64) -> f32 {
+    -rounded_down(-value)
+}

@@ -1,0 +1,130 @@
+//! The search for the tool set with the least total time.
+//!
+//! Sets one change apart are ranked by estimate until none is better. Then the most promising are
+//! planned in full, as many as the size of the job allows.
+
+use super::candidate::{Candidate, Context};
+use crate::plan::outcome::{SearchStep, Trial};
+use crate::plan::path::advice::Advice;
+use crate::plan::reach::goal::{ToolSet, members};
+use crate::plan::stock::dexels::DEXELS;
+use crate::refusal::Refusal;
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+
+/// A set is planned only if its estimate, corrected by the plans so far, is within this of the best plan.
+const BENEFIT_OF_DOUBT: f64 = 1.12;
+/// Dexels times full plans. A count and not a clock, so that the result does not depend on the machine.
+const PLANNING_WORK: usize = 4_000_000;
+const MOST_PLANS: usize = 24;
+/// Sets planned at once. Fixed, so that the result does not depend on the thread count.
+const BATCH: usize = 2;
+
+struct Search<'a> {
+    context: &'a Context<'a>,
+    crib: ToolSet,
+    estimates: BTreeMap<ToolSet, Option<f64>>,
+    planned: BTreeMap<ToolSet, f64>,
+    /// Each step's starting set and its neighbours.
+    steps: Vec<(ToolSet, Vec<ToolSet>)>,
+}
+
+pub fn search(context: &Context) -> Result<(Candidate, Vec<SearchStep>), Refusal> {
+    let crib = context.estimator.crib();
+    let mut search = Search { context, crib, estimates: BTreeMap::new(), planned: BTreeMap::new(), steps: vec![] };
+    let promising = search.descend()?;
+    let best = search.plan_the_best(promising)?;
+    Ok((best, search.report()))
+}
+
+impl Search<'_> {
+    fn estimate(&self, set: ToolSet) -> f64 {
+        self.estimates.get(&set).copied().flatten().unwrap_or(f64::INFINITY)
+    }
+
+    /// Estimates the sets one change from `set`, and returns the best if it beats `set`.
+    fn step_from(&mut self, set: ToolSet, only_removing: bool) -> Option<ToolSet> {
+        let mut neighbours: Vec<ToolSet> = members(set).map(|tool| set & !(1 << tool)).collect();
+        if !only_removing {
+            let smaller: Vec<ToolSet> = std::iter::once(set).chain(neighbours.iter().copied()).collect();
+            neighbours.extend(
+                smaller.into_iter().flat_map(|kept| members(self.crib & !set).map(move |tool| kept | 1 << tool)),
+            );
+        }
+        let new: Vec<ToolSet> =
+            neighbours.iter().copied().chain([set]).filter(|set| !self.estimates.contains_key(set)).collect();
+        let estimator = self.context.estimator;
+        self.estimates.par_extend(new.into_par_iter().map(|set| (set, estimator.seconds(set))));
+        let best = neighbours.iter().copied().min_by(|a, b| self.estimate(*a).total_cmp(&self.estimate(*b)));
+        self.steps.retain(|(start, _)| *start != set);
+        self.steps.push((set, neighbours));
+        best.filter(|best| self.estimate(*best) < self.estimate(set))
+    }
+
+    fn descend(&mut self) -> Result<ToolSet, Refusal> {
+        let mut set = self.crib;
+        while let Some(better) = self.step_from(set, true).or_else(|| self.step_from(set, false)) {
+            let dropped = f64::from(self.crib.count_ones() - set.count_ones());
+            self.context.progress.checkpoint("choosing tools", dropped / f64::from(self.crib.count_ones()))?;
+            set = better;
+        }
+        Ok(set)
+    }
+
+    fn plan_the_best(&mut self, first: ToolSet) -> Result<Candidate, Refusal> {
+        let dexels = self.context.raw_stock.tiles.len() * DEXELS;
+        // Two plans side by side take little longer than one, but twice the memory.
+        let most = (PLANNING_WORK / dexels).clamp(if dexels < 10_000_000 { BATCH } else { 1 }, MOST_PLANS);
+        let mut best: Option<Candidate> = None;
+        loop {
+            let correction =
+                self.planned.iter().map(|(set, seconds)| seconds / self.estimate(*set)).fold(1.0, f64::min);
+            let bar = BENEFIT_OF_DOUBT * best.as_ref().map_or(self.estimate(first), |best| best.seconds);
+            let mut waiting: Vec<ToolSet> =
+                self.estimates.keys().copied().filter(|set| !self.planned.contains_key(set)).collect();
+            waiting.retain(|set| self.estimate(*set) * correction <= bar);
+            waiting.sort_by(|a, b| self.estimate(*a).total_cmp(&self.estimate(*b)));
+            waiting.truncate(BATCH.min(most - self.planned.len()));
+            if waiting.is_empty() {
+                return best.map_or_else(|| self.context.plan(first, &Advice::default()), Ok);
+            }
+            let plans: Vec<Candidate> =
+                waiting.par_iter().map(|set| self.context.plan(*set, &Advice::default())).collect::<Result<_, _>>()?;
+            for plan in plans {
+                log::debug!(
+                    "tool set {:?}: estimated at {:.1} s, planned at {:.1} s",
+                    self.numbers(plan.set),
+                    self.estimate(plan.set),
+                    plan.seconds
+                );
+                self.planned.insert(plan.set, plan.seconds);
+                let merit = |plan: &Candidate| (plan.overtaxed_tool.is_some(), plan.seconds);
+                if best.as_ref().is_none_or(|best| merit(&plan) < merit(best)) {
+                    best = Some(plan);
+                }
+            }
+            if let Some(best) = &best {
+                self.step_from(best.set, false);
+            }
+        }
+    }
+
+    fn numbers(&self, set: ToolSet) -> Vec<u32> {
+        members(set).map(|tool| self.context.estimator.surfaces[tool].tool.number).collect()
+    }
+
+    fn report(&self) -> Vec<SearchStep> {
+        let trial = |start: ToolSet, set: ToolSet| Trial {
+            tools: self.numbers(set),
+            added: self.numbers(set & !start).pop(),
+            removed: self.numbers(start & !set).pop(),
+            seconds: self.planned.get(&set).copied().or(self.estimates.get(&set).copied().flatten()),
+            planned: self.planned.contains_key(&set),
+        };
+        let step = |(start, neighbours): &(ToolSet, Vec<ToolSet>)| SearchStep {
+            start: trial(*start, *start),
+            trials: neighbours.iter().map(|set| trial(*start, *set)).collect(),
+        };
+        self.steps.iter().map(step).collect()
+    }
+}

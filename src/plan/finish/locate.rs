@@ -1,0 +1,110 @@
+//! Finds where to put a tool so that it cuts one point of the stock as low as it can.
+
+use crate::cutter::Profile;
+use crate::geometry::{Map, Point2, Point3};
+use crate::plan::field::contour::position;
+use crate::plan::field::distance::RING;
+use crate::plan::path::run::Run;
+use crate::plan::reach::hatch::hatch;
+use crate::plan::reach::probe::Probe;
+use std::cell::OnceCell;
+
+/// The places that one tool can stand around one tile.
+pub struct Locator {
+    profile: Profile,
+    window: Map<f32>,
+    /// Exact at walls and creases, but dear, so made only when the nodes fail.
+    moves: OnceCell<Vec<[Point3; 2]>>,
+    finest_mm: f64,
+}
+
+impl Locator {
+    pub fn around(run: &Run, tile: usize) -> Locator {
+        let profile = run.tool.profile;
+        let window = run.surface.window(&run.stock.lattice, &[tile], profile.radius_mm, &run.probe.headroom);
+        Locator { profile, window, moves: OnceCell::new(), finest_mm: 0.1 * run.job.tolerance_mm }
+    }
+
+    /// How low a tool at `tip` cuts `dexel`. Beyond its rim this rises steeply, to lead a search back.
+    /// Of equal cuts, the one with the dexel nearest the axis is slightly lower.
+    fn cut_mm(&self, tip: Point3, dexel: Point2) -> f64 {
+        // Keeps a dexel from hanging on the very rim, where rounding would miss it.
+        let rim_mm = self.profile.radius_mm - self.finest_mm / 4.0;
+        let distance_mm = tip.xy().distance(dexel);
+        tip.z
+            + self.profile.height_mm(distance_mm.min(rim_mm))
+            + 1e4 * (distance_mm - rim_mm).max(0.0)
+            + 1e-3 * distance_mm / rim_mm
+    }
+
+    /// A tip position that cuts the stock at `dexel` down to it or lower.
+    pub fn find(&self, probe: &mut Probe, dexel: Point3) -> Option<Point3> {
+        let (grid, at) = (self.window.grid, dexel.xy());
+        let nodes = (0..grid.node_count())
+            .map(|node| position(&self.window, node as u32).at_z(self.window.values[node].into()));
+        if let Some(tip) = self.lowest(nodes, at).and_then(|guess| self.settle(probe, guess, dexel)) {
+            return Some(tip);
+        }
+        let moves = self.moves.get_or_init(|| {
+            let mut moves = vec![];
+            hatch(&self.window, probe, self.finest_mm / 2.0, |from, to| moves.push([from, to]));
+            moves
+        });
+        let may_reach = |[from, to]: &&[Point3; 2]| {
+            let nearest_mm = at.distance_to_segment(from.xy(), to.xy());
+            nearest_mm < self.profile.radius_mm
+                && from.z.min(to.z) + self.profile.height_mm(nearest_mm) < dexel.z + 10.0 * self.finest_mm
+        };
+        let guess =
+            self.lowest(moves.iter().filter(may_reach).map(|[from, to]| self.best_along(*from, *to, at)), at)?;
+        self.settle(probe, guess, dexel)
+    }
+
+    /// As [`Locator::find`], from a position that is known to be nearly right.
+    pub fn find_near(&self, probe: &mut Probe, dexel: Point3, near: Point3) -> Option<Point3> {
+        let ring = RING.map(|(x, y)| probe.rest(near.xy() + Point2::new(x as f64, y as f64) * (1.5 * self.finest_mm)));
+        let guess = self.lowest(ring.into_iter().chain([probe.rest(near.xy())]), dexel.xy())?;
+        self.settle(probe, guess, dexel).or_else(|| self.find(probe, dexel))
+    }
+
+    fn lowest(&self, tips: impl Iterator<Item = Point3>, dexel: Point2) -> Option<Point3> {
+        let cuts = tips.map(|tip| (self.cut_mm(tip, dexel), tip)).filter(|(cut_mm, _)| !cut_mm.is_nan());
+        cuts.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, tip)| tip)
+    }
+
+    /// Improves a guess by a pattern search on the exact surface.
+    fn settle(&self, probe: &mut Probe, guess: Point3, target: Point3) -> Option<Point3> {
+        let (dexel, mut tip) = (target.xy(), probe.rest(guess.xy()));
+        let mut stride_mm = self.window.grid.step_mm / 2.0;
+        for round in 0..16 {
+            if stride_mm < self.finest_mm {
+                break;
+            }
+            let toward = (dexel - tip.xy()).unit();
+            let toward = if toward.length() > 0.5 { toward } else { Point2::new(1.0, 0.0) };
+            let slant = if round % 2 == 0 { 1.0 } else { 0.4 };
+            let ways = [(1.0, 0.0), (slant, 1.0), (slant, -1.0), (-1.0, 0.0), (-0.2, 1.0), (-0.2, -1.0)];
+            let mut tries = ways
+                .into_iter()
+                .map(|(on, left)| probe.rest(tip.xy() + (toward * on + toward.left() * left).unit() * stride_mm));
+            match tries.find(|other| self.cut_mm(*other, dexel) < self.cut_mm(tip, dexel) - 1e-6) {
+                Some(other) => tip = other,
+                None => stride_mm *= 0.35,
+            }
+        }
+        (self.cut_mm(tip, dexel) - 1e-3 < target.z).then_some(tip)
+    }
+
+    /// The cut is convex along a straight move.
+    fn best_along(&self, from: Point3, to: Point3, dexel: Point2) -> Point3 {
+        let (mut low, mut high, span_mm) = (0.0, 1.0, from.xy().distance(to.xy()));
+        while (high - low) * span_mm > self.finest_mm / 4.0 {
+            let (middle, nudge) = ((low + high) / 2.0, (high - low) / 1000.0);
+            let is_falling =
+                self.cut_mm(from.lerp(to, middle + nudge), dexel) < self.cut_mm(from.lerp(to, middle), dexel);
+            *(if is_falling { &mut low } else { &mut high }) = middle;
+        }
+        let [a, b] = [low, high].map(|share| from.lerp(to, share));
+        if self.cut_mm(a, dexel) <= self.cut_mm(b, dexel) { a } else { b }
+    }
+}

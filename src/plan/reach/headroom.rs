@@ -1,0 +1,129 @@
+//! How low a tool's tip may go before its shank or holder comes too near to anything.
+
+use crate::contact::MeshIndex;
+use crate::cutter::Tool;
+use crate::geometry::{Box3, Grid, Map, Point2, Point3};
+use crate::job::Job;
+use crate::maps::{Backend, ToolMap};
+use crate::plan::stock::model::Stock;
+use crate::refusal::Refusal;
+use std::sync::Arc;
+
+/// Room kept around a shank or holder.
+#[derive(Clone, Copy)]
+struct Clearance {
+    beside_mm: f64,
+    below_mm: f64,
+}
+
+const FROM_STOCK: Clearance = Clearance { beside_mm: 0.3, below_mm: 0.5 };
+/// Wider, so that what counts as within reach still is with a skin of stock on the part.
+const FROM_PART: Clearance = Clearance { beside_mm: 0.9, below_mm: 1.5 };
+
+/// The part and the keep-out boxes on a grid that suits shanks and holders.
+pub struct Obstacles<'a> {
+    backend: &'a dyn Backend,
+    /// Absent when no tool has a shank or holder to keep clear.
+    crest: Option<Map<f32>>,
+    highest_mm: f64,
+    floor_mm: f64,
+}
+
+impl<'a> Obstacles<'a> {
+    /// `bounds` holds all that `index` holds.
+    pub fn new(job: &Job, index: &MeshIndex, bounds: Box3, backend: &'a dyn Backend) -> Obstacles<'a> {
+        const FINEST_STEP_MM: f64 = 0.25;
+        const MOST_NODES: f64 = 4e6;
+        let tools = &job.crib.tools;
+        let tip_mm = 2.0 * tools.iter().map(Tool::radius_mm).fold(0.0, f64::max) + 2.0;
+        let widest_mm = tools.iter().flat_map(Tool::bodies).map(|body| body.radius_mm).reduce(f64::max);
+        let crest = widest_mm.map(|body_mm| {
+            let edge = |stock: f64, other: f64, sign: f64| {
+                stock + sign * (sign * (other - stock) + 1.0).clamp(tip_mm, tip_mm + body_mm + 2.0)
+            };
+            let min = Point2::new(edge(job.stock.min.x, bounds.min.x, -1.0), edge(job.stock.min.y, bounds.min.y, -1.0));
+            let max = Point2::new(edge(job.stock.max.x, bounds.max.x, 1.0), edge(job.stock.max.y, bounds.max.y, 1.0));
+            let step_mm = ((max.x - min.x) * (max.y - min.y) / MOST_NODES).sqrt().max(FINEST_STEP_MM);
+            index.crest_map(&Grid::covering(min, max, step_mm), job.floor_mm)
+        });
+        Obstacles { backend, crest, highest_mm: bounds.max.z.max(job.stock.max.z), floor_mm: job.floor_mm }
+    }
+
+    /// Over the finished part.
+    pub fn headroom_on_part(&self, tool: &Tool) -> Result<Headroom, Refusal> {
+        self.headroom(tool, FROM_PART, None)
+    }
+
+    /// Over the stock as it stands. It stays safe as more is cut.
+    pub fn headroom_on_stock(&self, tool: &Tool, stock: &Stock) -> Result<Headroom, Refusal> {
+        self.headroom(tool, FROM_STOCK, Some(stock))
+    }
+
+    fn headroom(&self, tool: &Tool, clearance: Clearance, stock: Option<&Stock>) -> Result<Headroom, Refusal> {
+        let mut bodies = tool.bodies();
+        bodies.retain(|body| self.highest_mm + clearance.below_mm - body.lift_mm > self.floor_mm);
+        let Some(crest) = self.crest.as_ref().filter(|_| !bodies.is_empty()) else { return Ok(Headroom::default()) };
+        let (grid, mut tops) = (crest.grid, crest.clone());
+        if let Some(stock) = stock {
+            stock.raise(&mut tops);
+        }
+        let microns = Map { grid, values: tops.values.iter().map(|z| (z * 1000.0).ceil() as i32).collect() };
+        let mut lowest = Map::filled(grid, self.floor_mm as f32 - 1.0);
+        for body in bodies {
+            // Half a diagonal for the obstacle's cell, and a whole one so that a node speaks for its four cells.
+            let radius_mm = body.radius_mm + clearance.beside_mm + 1.5 * std::f64::consts::SQRT_2 * grid.step_mm;
+            let resting = self.backend.cutter_depth(&microns, &ToolMap::disc(radius_mm, grid.step_mm))?;
+            let drop_mm = (body.lift_mm - clearance.below_mm) as f32;
+            lowest
+                .values
+                .iter_mut()
+                .zip(resting.values)
+                .for_each(|(z, rest)| *z = z.max(rest as f32 / 1000.0 - drop_mm));
+        }
+        let highest_mm = lowest.values.iter().copied().fold(f32::MIN, f32::max).into();
+        Ok(Headroom { lowest: Some(Arc::new((lowest, highest_mm))) })
+    }
+}
+
+/// The lowest Z for one tool's tip at each place, and the highest of those. The default binds nowhere.
+#[derive(Clone, Default)]
+pub struct Headroom {
+    lowest: Option<Arc<(Map<f32>, f64)>>,
+}
+
+impl Headroom {
+    pub fn highest_mm(&self) -> f64 {
+        self.lowest.as_ref().map_or(f64::MIN, |lowest| lowest.1)
+    }
+
+    /// Whether the tip may go `by_mm` deeper anywhere than under `other`.
+    pub fn is_roomier_than(&self, other: &Headroom, by_mm: f64) -> bool {
+        let (Some(new), Some(old)) = (&self.lowest, &other.lowest) else { return false };
+        new.0.values.iter().zip(&old.0.values).any(|(new, old)| f64::from(old - new) > by_mm)
+    }
+
+    /// The four nodes around a point, and the point's place between them.
+    fn cell(map: &Map<f32>, at: Point2) -> ([f64; 4], Point2) {
+        let place = (at - map.grid.origin) * (1.0 / map.grid.step_mm);
+        let (column, row) = ((place.x as usize).min(map.grid.columns - 2), (place.y as usize).min(map.grid.rows - 2));
+        let corners = [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(right, up)| f64::from(map[(column + right, row + up)]));
+        (corners, Point2::new((place.x - column as f64).clamp(0.0, 1.0), (place.y - row as f64).clamp(0.0, 1.0)))
+    }
+
+    /// A continuous surface for passes to follow.
+    pub fn lowest_mm(&self, at: Point2) -> f64 {
+        let Some(lowest) = &self.lowest else { return f64::MIN };
+        let ([a, b, c, d], share) = Headroom::cell(&lowest.0, at);
+        let (near, far) = (a + (b - a) * share.x, c + (d - c) * share.x);
+        near + (far - near) * share.y
+    }
+
+    /// How far a straight move dips under what is safe.
+    pub fn shortfall_mm(&self, from: Point3, to: Point3) -> f64 {
+        let Some(lowest) = self.lowest.as_ref().filter(|lowest| lowest.1 > from.z.min(to.z)) else { return 0.0 };
+        let samples = (2.0 * from.xy().distance(to.xy()) / lowest.0.grid.step_mm).ceil().max(1.0);
+        let shortfall_at =
+            |tip: Point3| Headroom::cell(&lowest.0, tip.xy()).0.into_iter().fold(f64::MAX, f64::min) - tip.z;
+        (0..=samples as usize).map(|sample| shortfall_at(from.lerp(to, sample as f64 / samples))).fold(0.0, f64::max)
+    }
+}

@@ -1,0 +1,93 @@
+//! The surface that one tool's tip rides on when it rests on the part, worked out only where needed.
+
+use super::headroom::Headroom;
+use super::probe::Probe;
+use super::rating::Rating;
+use crate::contact::MeshIndex;
+use crate::cutter::Tool;
+use crate::geometry::{Box3, Grid, Map, Point2};
+use crate::job::Job;
+use crate::plan::stock::dexels::Lattice;
+use rayon::prelude::*;
+use std::sync::OnceLock;
+
+/// Nodes along the side of a block that is worked out at once.
+const BLOCK: usize = 8;
+
+pub struct Surface<'a> {
+    pub tool: &'a Tool,
+    pub rating: Rating,
+    pub index: &'a MeshIndex,
+    pub floor_mm: f64,
+    pub grid: Grid,
+    blocks: Vec<OnceLock<Box<[f32; BLOCK * BLOCK]>>>,
+}
+
+impl<'a> Surface<'a> {
+    pub fn new(tool: &'a Tool, job: &Job, index: &'a MeshIndex, lattice: &Lattice) -> Surface<'a> {
+        let (radius_mm, tolerance_mm) = (tool.radius_mm(), job.tolerance_mm);
+        // Passes this far apart leave a seventh of the tolerance, and find slots a tenth wider than the tool.
+        let step_mm = (1.2 * radius_mm * tolerance_mm).sqrt().min(0.2 * radius_mm + 0.25 * tolerance_mm);
+        let step_mm = step_mm.max(lattice.step_mm());
+        let margin = Point2::new(1.0, 1.0) * (1.4 * radius_mm + 3.0 * step_mm);
+        let grid = Grid::covering(job.stock.min.xy() - margin, job.stock.max.xy() + margin, step_mm);
+        let blocks = (0..grid.columns.div_ceil(BLOCK) * grid.rows.div_ceil(BLOCK)).map(|_| OnceLock::new()).collect();
+        Surface { tool, rating: Rating::new(tool, job), index, floor_mm: job.floor_mm, grid, blocks }
+    }
+
+    /// The tip's height at the nodes within about `reach_mm` of some tiles, and NaN at the other nodes between.
+    pub fn window(&self, lattice: &Lattice, tiles: &[usize], reach_mm: f64, headroom: &Headroom) -> Map<f32> {
+        let reach_mm = reach_mm + lattice.tiles.step_mm / 2.0 + self.grid.step_mm;
+        let nodes_near = |min: Point2, max: Point2| {
+            (
+                self.grid.columns_between(min.x - reach_mm, max.x + reach_mm),
+                self.grid.rows_between(min.y - reach_mm, max.y + reach_mm),
+            )
+        };
+        let bounds = Box3::around(tiles.iter().map(|tile| lattice.centre(*tile).at_z(0.0)));
+        let (columns, rows) = bounds.map_or((0..1, 0..1), |bounds| nodes_near(bounds.min.xy(), bounds.max.xy()));
+        let grid = Grid {
+            origin: self.grid.node(columns.start, rows.start),
+            columns: columns.len().max(1),
+            rows: rows.len().max(1),
+            ..self.grid
+        };
+        let (first, width) = ((columns.start / BLOCK, rows.start / BLOCK), columns.len() / BLOCK + 2);
+        let mut is_needed = vec![false; width * (rows.len() / BLOCK + 2)];
+        for centre in tiles.iter().map(|tile| lattice.centre(*tile)) {
+            let (columns, rows) = nodes_near(centre, centre);
+            for row in rows.start / BLOCK..rows.end.div_ceil(BLOCK) {
+                is_needed[(row - first.1) * width..]
+                    [columns.start / BLOCK - first.0..columns.end.div_ceil(BLOCK) - first.0]
+                    .fill(true);
+            }
+        }
+        let mut window = Map::filled(grid, f32::NAN);
+        let fill = |(line, heights): (usize, &mut [f32])| {
+            let row = rows.start + line;
+            for (column, height) in columns.clone().zip(heights) {
+                if is_needed[(row / BLOCK - first.1) * width + column / BLOCK - first.0] {
+                    let resting = self.block(column / BLOCK, row / BLOCK)[row % BLOCK * BLOCK + column % BLOCK];
+                    *height = resting.max(headroom.lowest_mm(self.grid.node(column, row)) as f32);
+                }
+            }
+        };
+        window.values.par_chunks_mut(grid.columns).enumerate().with_min_len(8 * BLOCK).for_each(fill);
+        window
+    }
+
+    fn block(&self, column: usize, row: usize) -> &[f32; BLOCK * BLOCK] {
+        self.blocks[row * self.grid.columns.div_ceil(BLOCK) + column].get_or_init(|| {
+            let mut probe = Probe::new(self, &Headroom::default());
+            let node = |n: usize| self.grid.node(column * BLOCK + n % BLOCK, row * BLOCK + n / BLOCK);
+            Box::new(std::array::from_fn(|n| probe.height_mm(node(n)) as f32))
+        })
+    }
+}
+
+/// The steepest rise for each mm along the edges of a cell.
+pub fn cell_slope(corners: [f32; 4], step_mm: f64) -> f64 {
+    let [a, b, c, d] = corners;
+    let (along_x, along_y) = ((b - a).abs().max((c - d).abs()), (d - a).abs().max((c - b).abs()));
+    f64::from(along_x * along_x + along_y * along_y).sqrt() / step_mm
+}

@@ -1,0 +1,6 @@
+//! Roughing strategies.
+
+pub mod layers;
+pub mod peel;
+pub mod roughing;
+pub mod slabs;

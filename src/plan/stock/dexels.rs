@@ -1,0 +1,178 @@
+//! The planner's sample points, and sparse tiled values on them.
+//!
+//! Dexels are staggered in a 4 x 4 pattern, so a wall that runs along an axis meets them at every
+//! quarter step and cannot hide between two rows.
+
+use crate::geometry::{Box3, Grid, Map, Point2, larger, smaller};
+
+/// Dexels along a tile's side.
+pub const SIDE: usize = 16;
+pub const DEXELS: usize = SIDE * SIDE;
+/// The stagger repeats after this many dexels.
+pub const PERIOD: usize = 4;
+/// The value of a dexel that is not there.
+pub const ABSENT: f32 = -1e9;
+
+pub type Tile = [f32; DEXELS];
+/// One bit for each dexel of a tile, a row to a word.
+pub type Marks = [u16; SIDE];
+
+/// Each dexel's x and y from its tile's centre, in steps.
+pub static OFFSETS: [Tile; 2] = {
+    let mut offsets = [[0.0; DEXELS]; 2];
+    let mut dexel = 0;
+    while dexel < DEXELS {
+        let (column, row) = (dexel % SIDE, dexel / SIDE);
+        offsets[0][dexel] = column as f32 + (row % PERIOD) as f32 * 0.25 + 0.125 - SIDE as f32 / 2.0;
+        offsets[1][dexel] = row as f32 - (column % PERIOD) as f32 * 0.25 + 0.875 - SIDE as f32 / 2.0;
+        dexel += 1;
+    }
+    offsets
+};
+
+/// Where the dexels stand: `tiles` has a node at the centre of each tile.
+#[derive(Clone, Copy, Debug)]
+pub struct Lattice {
+    pub tiles: Grid,
+}
+
+impl Lattice {
+    /// Finer than the tolerance while memory allows.
+    pub fn for_stock(stock: Box3, tolerance_mm: f64) -> Lattice {
+        const EASY_DEXELS: f64 = 6e6;
+        const MOST_DEXELS: f64 = 50e6;
+        // The room kept around shanks and holders allows for no wider gaps than this.
+        const COARSEST_MM: f64 = 0.2;
+        let (size, tolerance_mm) = (stock.size(), tolerance_mm.min(COARSEST_MM));
+        let step_for = |count: f64| (size.x * size.y / count).sqrt();
+        let step_mm = step_for(EASY_DEXELS).clamp(0.6 * tolerance_mm, tolerance_mm).max(step_for(MOST_DEXELS));
+        let side_mm = step_mm.min(size.x.min(size.y) / PERIOD as f64).max(step_mm / 4.0) * SIDE as f64;
+        let count = |span_mm: f64| ((span_mm / side_mm).ceil() as usize).max(1);
+        let origin = stock.min.xy() + Point2::new(0.5, 0.5) * side_mm;
+        Lattice { tiles: Grid { origin, step_mm: side_mm, columns: count(size.x), rows: count(size.y) } }
+    }
+
+    pub fn step_mm(&self) -> f64 {
+        self.tiles.step_mm / SIDE as f64
+    }
+
+    /// No point is further than this from a dexel.
+    pub fn gap_mm(&self) -> f64 {
+        0.75 * self.step_mm()
+    }
+
+    pub fn centre(&self, tile: usize) -> Point2 {
+        self.tiles.node(tile % self.tiles.columns, tile / self.tiles.columns)
+    }
+
+    pub fn dexel(&self, tile: usize, dexel: usize) -> Point2 {
+        self.centre(tile) + Point2::new(OFFSETS[0][dexel].into(), OFFSETS[1][dexel].into()) * self.step_mm()
+    }
+
+    /// The tiles that overlap a rectangle.
+    pub fn tiles_over(&self, min: Point2, max: Point2) -> impl Iterator<Item = usize> + use<> {
+        let (half_mm, width) = (self.tiles.step_mm / 2.0, self.tiles.columns);
+        let columns = self.tiles.columns_between(min.x - half_mm, max.x + half_mm);
+        let rows = self.tiles.rows_between(min.y - half_mm, max.y + half_mm);
+        rows.flat_map(move |row| columns.clone().map(move |column| row * width + column))
+    }
+
+    /// The tiles that touch this one, and itself.
+    pub fn around(&self, tile: usize) -> impl Iterator<Item = usize> + use<> {
+        let reach = Point2::new(1.0, 1.0) * self.tiles.step_mm;
+        self.tiles_over(self.centre(tile) - reach, self.centre(tile) + reach)
+    }
+
+    /// For each column and each row of a tile's dexels, the cell of `grid` that holds it, if any.
+    pub fn cells_of(&self, tile: usize, grid: &Grid) -> [[Option<usize>; SIDE]; 2] {
+        let corner = self.centre(tile) - grid.origin;
+        [(corner.x, grid.columns), (corner.y, grid.rows)].map(|(centre_mm, count)| {
+            std::array::from_fn(|dexel| {
+                let at_mm = centre_mm + (dexel as f64 + 0.5 - SIDE as f64 / 2.0) * self.step_mm();
+                let cell = at_mm / grid.step_mm + 0.5;
+                (cell >= 0.0 && cell < count as f64).then_some(cell as usize)
+            })
+        })
+    }
+
+    /// Sets the cells of `map` that hold a marked dexel.
+    pub fn stamp(&self, tile: usize, marks: &Marks, map: &mut Map<bool>) {
+        let [columns, rows] = self.cells_of(tile, &map.grid);
+        let mut gathered = 0;
+        for (dexel_row, row) in rows.iter().enumerate() {
+            let Some(row) = *row else { continue };
+            gathered |= marks[dexel_row];
+            if gathered == 0 || rows.get(dexel_row + 1) == Some(&Some(row)) {
+                continue;
+            }
+            for (bit, column) in columns.iter().enumerate() {
+                if let Some(column) = column.filter(|_| gathered >> bit & 1 == 1) {
+                    map[(column, row)] = true;
+                }
+            }
+            gathered = 0;
+        }
+    }
+}
+
+/// The dexels for which `test` holds.
+#[inline]
+pub fn marks_where(test: impl Fn(usize) -> bool) -> Marks {
+    std::array::from_fn(|row| (0..SIDE).fold(0, |bits, column| bits | u16::from(test(row * SIDE + column)) << column))
+}
+
+/// The lowest and highest value of a tile.
+#[inline(always)]
+pub fn extremes(values: &Tile) -> (f32, f32) {
+    let (mut low, mut high) = ([f32::MAX; SIDE], [f32::MIN; SIDE]);
+    for row in values.as_chunks::<SIDE>().0 {
+        for lane in 0..SIDE {
+            low[lane] = smaller(low[lane], row[lane]);
+            high[lane] = larger(high[lane], row[lane]);
+        }
+    }
+    (low.into_iter().fold(f32::MAX, smaller), high.into_iter().fold(f32::MIN, larger))
+}
+
+/// A tile's values; a level tile stores only its top.
+#[derive(Clone)]
+pub struct Heights {
+    pub top: f32,
+    detail: Option<Box<Tile>>,
+}
+
+impl Heights {
+    pub fn level(top: f32) -> Heights {
+        Heights { top, detail: None }
+    }
+
+    pub fn of(values: &Tile) -> Heights {
+        let mut heights = Heights::level(ABSENT);
+        heights.set(values);
+        heights
+    }
+
+    pub fn at(&self, dexel: usize) -> f32 {
+        self.detail.as_deref().map_or(self.top, |values| values[dexel])
+    }
+
+    pub fn is_level(&self) -> bool {
+        self.detail.is_none()
+    }
+
+    #[inline(always)]
+    pub fn values(&self) -> Tile {
+        self.detail.as_deref().map_or([self.top; DEXELS], |values| *values)
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, values: &Tile) {
+        let (low, high) = extremes(values);
+        self.top = high;
+        match &mut self.detail {
+            _ if low == high => self.detail = None,
+            Some(detail) => **detail = *values,
+            None => self.detail = Some(Box::new(*values)),
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! The planner's stock, and what a move sweeps through it.
+
+pub mod clusters;
+pub mod dexels;
+pub mod model;
+pub mod rest;
+pub mod sweep;
