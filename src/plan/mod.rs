@@ -49,8 +49,31 @@ pub struct Proven {
     pub verdict: Verdict,
 }
 
+/// The stock between set-ups.
+#[derive(Clone)]
+pub struct Workpiece {
+    pub verified: sim::Remains,
+}
+
+impl Workpiece {
+    /// `job` is the first set-up's.
+    pub fn blank(job: &Job) -> Workpiece {
+        Workpiece { verified: sim::Remains::blank(job) }
+    }
+}
+
 /// Plans, posts and verifies a job. Where the verifier finds a fault that planning can mend, tries again a few times.
 pub fn plan(job: &Job, backend: &dyn Backend, progress: &dyn Progress) -> Result<Proven, Refusal> {
+    Ok(plan_setup(job, &Workpiece::blank(job), backend, progress)?.0)
+}
+
+/// As [`plan`], from the stock that earlier set-ups left. Also returns the stock for the next.
+pub fn plan_setup(
+    job: &Job,
+    before: &Workpiece,
+    backend: &dyn Backend,
+    progress: &dyn Progress,
+) -> Result<(Proven, Workpiece), Refusal> {
     const MOST_RETRIES: usize = 3;
     with_context(job, backend, progress, |context| {
         let (mut best, search) = choose::search::search(context)?;
@@ -58,22 +81,21 @@ pub fn plan(job: &Job, backend: &dyn Backend, progress: &dyn Progress) -> Result
         loop {
             progress.checkpoint("posting the program", 0.0)?;
             let program = post::write(&best.operations, job);
-            let verdict = sim::verify(&program, job, progress)?;
+            let (verdict, verified) = sim::verify_setup(&program, job, &before.verified, progress)?;
             if let Some(tool_number) = best.overtaxed_tool.filter(|_| retries > 0 && !verdict.faults.is_empty()) {
                 return Err(refusals::too_shallow(tool_number));
             }
             if retries == MOST_RETRIES || !advice.learn_from(&verdict) {
-                if let Some(miss) = best.obstructed.filter(|_| advice::is_only_stock_left(&verdict)) {
+                if let Some(miss) = best.obstructed.filter(|_| path::advice::is_only_stock_left(&verdict)) {
                     return Err(refusals::obstructed(&miss));
                 }
                 if best.operations.is_empty() && verdict.faults.is_empty() {
                     return Err(refusals::nothing_to_cut());
                 }
-                return Ok(Proven {
-                    plan: Plan { operations: best.operations, zones: best.zones, search },
-                    program,
-                    verdict,
-                });
+                return Ok((
+                    Proven { plan: Plan { operations: best.operations, zones: best.zones, search }, program, verdict },
+                    Workpiece { verified },
+                ));
             }
             log::debug!("planning again, because {}", verdict.faults[0].message);
             retries += 1;
