@@ -3,6 +3,7 @@
 mod apt;
 mod crib_file;
 mod cutting;
+pub mod edit;
 pub mod import;
 mod material;
 mod profile;

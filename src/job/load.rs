@@ -4,7 +4,7 @@ use super::equipment::{self, Defaults};
 use super::file::JobFile;
 use super::{Job, SAW_ALLOWANCE_MM, holding, limits, numbering, stock, threads};
 use crate::cutter::Crib;
-use crate::geometry::{Box3, Point3};
+use crate::geometry::{Box3, Point3, Units};
 use crate::machine::Machine;
 use crate::part::{self, Mesh, MeshFile};
 use crate::refusal::{Refusal, printable};
@@ -19,6 +19,15 @@ pub fn file_beside(part: &Path) -> Option<PathBuf> {
 pub fn crib_path(job_file: Option<&Path>, defaults: &Defaults) -> Result<Option<PathBuf>, Refusal> {
     let file = JobFile::open(job_file, &defaults.keys)?;
     Ok(file.crib_path(defaults.job_file_folder.as_deref()).or_else(|| defaults.crib.clone()))
+}
+
+/// The units of the job file and of a mesh that states none, as far as the files can be read.
+pub fn file_units(job_file: Option<&Path>, defaults: &Defaults) -> Units {
+    JobFile::open(job_file, &defaults.keys)
+        .map(|file| file.own.units)
+        .ok()
+        .or(defaults.keys.units())
+        .unwrap_or_default()
 }
 
 /// For a program with no part. The crib is as written, whatever the machine's limits. Any bad key is refused.

@@ -19,7 +19,7 @@ pub use equipment::Defaults;
 pub use file::ShopKeys;
 pub use holding::{Setups, Vice};
 pub use keys::{Holding, Origin, Prefer};
-pub use load::{crib_path, file_beside, load, load_crib_and_machine, load_quantity};
+pub use load::{crib_path, file_beside, file_units, load, load_crib_and_machine, load_quantity};
 pub use threads::{ThreadCall, Threads};
 
 use crate::cutter::{Crib, Material};

@@ -86,7 +86,7 @@ fn choose(number: u32, checked: &mut Checked, job: &Job, stated: Stated) -> Opti
     Some((tool.clone(), "crib"))
 }
 
-fn unrated(number: u32, shape: Shape, profile: Profile) -> Tool {
+pub(super) fn unrated(number: u32, shape: Shape, profile: Profile) -> Tool {
     Tool {
         number,
         shape,

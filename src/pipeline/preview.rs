@@ -25,10 +25,10 @@ pub struct Preview {
 }
 
 #[derive(Default, Serialize)]
-struct Shell {
-    vertices: Vec<f32>,
+pub(super) struct Shell {
+    pub vertices: Vec<f32>,
     /// Three indices of vertices for each triangle, in no dependable winding.
-    triangles: Vec<u32>,
+    pub triangles: Vec<u32>,
 }
 
 #[derive(Serialize)]
@@ -62,7 +62,7 @@ fn shortened(mm: f64) -> f32 {
     ((mm * 1000.0).round() / 1000.0) as f32
 }
 
-fn shell(mesh: &Mesh, longest_mm: f64) -> Shell {
+pub(super) fn shell(mesh: &Mesh, longest_mm: f64) -> Shell {
     let mut cell_mm = if mesh.triangles.len() <= MOST_TRIANGLES { 0.001 } else { longest_mm as f32 / 300.0 };
     loop {
         if let Some(shell) = clustered(mesh, cell_mm) {

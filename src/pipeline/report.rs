@@ -2,7 +2,7 @@
 
 use super::files;
 use super::setup_report::{Corners, HoleReport, OperationReport, SetupReport};
-use crate::cutter::{Shape, Tool};
+use crate::cutter::{Profile, Shape, Tool};
 use crate::gcode::toolpath::Role;
 use crate::geometry::{Box3, Units};
 use crate::job::{Job, Origin};
@@ -89,6 +89,8 @@ pub struct ToolDetails {
     pub shape: Shape,
     pub diameter_mm: f64,
     pub corner_radius_mm: f64,
+    #[serde(default)]
+    pub profile: Option<Profile>,
     pub flute_length_mm: f64,
     pub shank_diameter_mm: Option<f64>,
     pub stickout_mm: Option<f64>,
@@ -228,6 +230,7 @@ fn details(tool: &Tool, seconds: f64, job: &Job, plan: &Plan) -> ToolDetails {
         shape: tool.shape,
         diameter_mm: tool.diameter_mm(),
         corner_radius_mm: tool.profile.arc_radius_mm,
+        profile: Some(tool.profile),
         flute_length_mm: tool.flute_length_mm,
         shank_diameter_mm: tool.shank_diameter_mm,
         stickout_mm: tool.stickout_mm,

@@ -19,6 +19,7 @@ mod verdict;
 
 pub use remains::{Finished, Hidden, Remains, Unfinished};
 pub use simulation::Simulation;
+pub use stock::Replay;
 pub use verdict::{Check, Finding, Finish, LongerTool, Miss, OutOfReach, Quality, Slender, Spot, Unreachable, Verdict};
 
 use crate::gcode::read;

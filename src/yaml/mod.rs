@@ -1,7 +1,11 @@
-//! Reading YAML, with errors that name the line. The only module that knows serde_yaml.
+//! Reading and editing YAML, with errors that name the line. The only module that knows serde_yaml.
 
+mod edit;
 mod explain;
+mod spans;
 mod walk;
+
+pub use edit::{Keys, Within, written};
 
 use crate::refusal::Refusal;
 use crate::text;

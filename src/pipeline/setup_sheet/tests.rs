@@ -13,6 +13,7 @@ fn sheet(name: &str, units: Units) -> String {
         shape: Shape::Bull,
         diameter_mm: 6.35,
         corner_radius_mm: 0.762,
+        profile: None,
         flute_length_mm: 19.05,
         shank_diameter_mm: None,
         stickout_mm: Some(31.75),

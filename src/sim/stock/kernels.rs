@@ -6,7 +6,7 @@
 use super::layout::{Lanes, Pattern, TILE};
 use super::{GRAZE_MM, Tally};
 use crate::cutter::ProfileKind;
-use crate::geometry::{larger, smaller};
+use crate::geometry::{Point3, larger, smaller};
 use crate::sim::outline::Outline;
 
 /// Single precision blurs heights by less than this.
@@ -15,6 +15,8 @@ pub const NOISE_MM: f32 = 1e-4;
 pub const THICKNESS_UNIT_MM: f32 = 1.0 / 4096.0;
 /// Adding this to a small number leaves it, rounded, in the low bits.
 const ROUNDER: f32 = 8_388_608.0;
+/// The most by which a bull or general cutter's sloping cut may be simulated too high.
+const SLOPE_ERROR_MM: f64 = 0.0003;
 
 /// A move that never descends, in mm from a tile's centre and the datum.
 #[derive(Clone, Copy)]
@@ -36,6 +38,25 @@ struct Place {
 }
 
 impl Sweep {
+    /// A move turned to run uphill, and its lower and higher end. Its `start` holds only the height.
+    pub fn uphill(from: Point3, to: Point3, datum_mm: f64) -> ([Point3; 2], Sweep) {
+        let (low, high) = if from.z <= to.z { (from, to) } else { (to, from) };
+        let (span, rise_mm) = ((high - low).xy(), high.z - low.z);
+        let start = [0.0, 0.0, (low.z - datum_mm) as f32];
+        let sweep = if span.length() < 1e-6 {
+            Sweep { start, heading: [1.0, 0.0], length: 0.0, slope: 0.0, halvings: 0 }
+        } else {
+            Sweep {
+                start,
+                heading: [span.unit().x as f32, span.unit().y as f32],
+                length: span.length() as f32,
+                slope: (rise_mm / span.length()) as f32,
+                halvings: (rise_mm / SLOPE_ERROR_MM).log2().ceil().clamp(0.0, 20.0) as u32,
+            }
+        };
+        ([low, high], sweep)
+    }
+
     #[inline(always)]
     fn place(&self, x: f32, y: f32) -> Place {
         let (x, y) = (x - self.start[0], y - self.start[1]);

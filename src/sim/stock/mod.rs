@@ -5,8 +5,10 @@
 
 mod kernels;
 mod layout;
+mod replay;
 
 pub use layout::{Lanes, Layout, SIDE, TILE, cells_over};
+pub use replay::Replay;
 
 use super::clearance::Chord;
 use super::outline::Outline;
@@ -24,8 +26,6 @@ pub const GRAZE_MM: f64 = 0.01;
 const DEPTH_ALLOWANCE: f64 = 1.05;
 /// Enough to keep many cores busy when a batch works in one corner.
 const BANDS: usize = 96;
-/// The most by which a bull or general cutter's sloping cut may be simulated too high.
-const SLOPE_ERROR_MM: f64 = 0.0003;
 
 /// What one piece of a move did.
 #[derive(Clone, Copy, Default)]
@@ -164,20 +164,7 @@ impl Stock {
 
 impl<'a> Stroke<'a> {
     fn new(piece: &Chord, cutter: &'a Cutter, layout: &Layout) -> Stroke<'a> {
-        let (low, high) = if piece.from.z <= piece.to.z { (piece.from, piece.to) } else { (piece.to, piece.from) };
-        let (span, rise_mm) = ((high - low).xy(), high.z - low.z);
-        let start = [0.0, 0.0, (low.z - layout.datum_mm) as f32];
-        let sweep = if span.length() < 1e-6 {
-            Sweep { start, heading: [1.0, 0.0], length: 0.0, slope: 0.0, halvings: 0 }
-        } else {
-            Sweep {
-                start,
-                heading: [span.unit().x as f32, span.unit().y as f32],
-                length: span.length() as f32,
-                slope: (rise_mm / span.length()) as f32,
-                halvings: (rise_mm / SLOPE_ERROR_MM).log2().ceil().clamp(0.0, 20.0) as u32,
-            }
-        };
+        let ([low, high], sweep) = Sweep::uphill(piece.from, piece.to, layout.datum_mm);
         let ceilings = cutter.ceilings_mm.map(|above_mm| (high.z + above_mm - layout.datum_mm) as f32);
         Stroke { cutter, low: low.xy(), high: high.xy(), sweep, ceilings }
     }
