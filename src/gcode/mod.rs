@@ -5,6 +5,7 @@ pub mod read;
 pub mod stream;
 pub mod tool_comments;
 
+mod ascii;
 mod fit;
 pub mod post;
 pub mod toolpath;

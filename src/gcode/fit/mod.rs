@@ -58,13 +58,21 @@ pub struct Limits {
     pub dip_mm: f64,
     /// Drop per mm of travel at which the tool meets its plunge feed. No gentler chord may become steeper than it.
     pub descent: f64,
+    /// For cutter compensation, which works only in G17.
+    pub only_xy_arcs: bool,
 }
 
 impl Limits {
     /// Rounding alone can move a point most of a digit, so the limits are never tighter than that.
     pub fn new(resolution: Resolution, fit_mm: f64, descent: f64) -> Limits {
         let rounding_mm = 0.9 * resolution.digit_mm;
-        Limits { resolution, stray_mm: fit_mm.max(rounding_mm), dip_mm: (fit_mm / 2.0).max(rounding_mm), descent }
+        Limits {
+            resolution,
+            stray_mm: fit_mm.max(rounding_mm),
+            dip_mm: (fit_mm / 2.0).max(rounding_mm),
+            descent,
+            only_xy_arcs: false,
+        }
     }
 
     fn steepens(&self, from: Point3, to: Point3, fitted_descent: f64) -> bool {
@@ -115,7 +123,12 @@ fn fit_stretch(points: &[Point3], mut start: usize, limits: &Limits, moves: &mut
             let shortest = (first_line < last && least <= last).then(|| arc_to(least)).flatten()?;
             Some(furthest(least, shortest, last, arc_to))
         };
-        match [Plane::Yz, Plane::Zx, Plane::Xy].into_iter().filter_map(arc_in).max_by_key(|(end, _)| *end) {
+        let planes = [Plane::Yz, Plane::Zx, Plane::Xy].into_iter();
+        match planes
+            .filter(|plane| *plane == Plane::Xy || !limits.only_xy_arcs)
+            .filter_map(arc_in)
+            .max_by_key(|(end, _)| *end)
+        {
             Some((end, arc)) => {
                 moves.push(Fitted { end, arc: Some(arc) });
                 (start, first_line) = (end, line_from(end));

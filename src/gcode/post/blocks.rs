@@ -1,4 +1,4 @@
-//! Blocks of one tool's work, leaving out every word that the control already holds.
+//! Blocks of one operation, leaving out every word that the control already holds.
 
 use crate::gcode::fit::{Arc, Digits, Resolution};
 use crate::gcode::motion::Plane;
@@ -16,12 +16,28 @@ pub struct Blocks {
     plane: Plane,
     /// In thousandths of the program's unit a minute.
     feed: Option<i64>,
+    /// The D number under G41: what the steps ask for, and what the control has been told.
+    wanted_offset: Option<u32>,
+    offset: Option<u32>,
 }
 
 impl Blocks {
     pub fn new(units: Units) -> Blocks {
-        let resolution = Resolution::of(units);
-        Blocks { text: String::new(), units, resolution, at: [0; 3], motion: "G0", plane: Plane::Xy, feed: None }
+        Blocks {
+            text: String::new(),
+            units,
+            resolution: Resolution::of(units),
+            at: [0; 3],
+            motion: "",
+            plane: Plane::Xy,
+            feed: None,
+            wanted_offset: None,
+            offset: None,
+        }
+    }
+
+    pub fn into_text(self) -> String {
+        self.text
     }
 
     pub fn at(&self) -> Digits {
@@ -33,49 +49,69 @@ impl Blocks {
         self.text.push('\n');
     }
 
-    /// Crosses to the start at tool-change height, and takes up the tool's length with the first move in Z.
-    pub fn approach(&mut self, start: Digits, tool_number: u32, corner_mm: f64) {
+    pub fn round_corners(&mut self, rounding_mm: f64, states_smoothness: bool) {
         let Resolution { places, digit_mm } = self.resolution;
-        self.word("G187 E", ((corner_mm / digit_mm + 1e-9) as i64).max(1), places);
-        self.word("\nG17 G90 G54 G00 X", start[0], places);
-        self.word(" Y", start[1], places);
-        self.word(&format!("\nG43 H{tool_number} Z"), start[2], places);
-        self.line("\nM08");
-        self.at = start;
+        let address = if states_smoothness { "G187 P2 E" } else { "G187 E" };
+        self.word(address, ((rounding_mm / digit_mm + 1e-9) as i64).max(1), places);
+        self.text.push('\n');
     }
 
-    /// Stops the coolant and spindle, lifts to tool-change height, and gives up the text.
-    pub fn retreat(mut self) -> String {
-        if self.plane != Plane::Xy {
+    /// Crosses to the start at tool-change height, and takes up the tool's length with the first move in Z.
+    pub fn approach(&mut self, start: Digits, tool_number: u32, work_offset: &str) {
+        let places = self.resolution.places;
+        self.word(&format!("G17 G90 {work_offset} G00 X"), start[0], places);
+        self.word(" Y", start[1], places);
+        self.word(&format!("\nG09 G43 H{tool_number} Z"), start[2], places);
+        self.text.push('\n');
+        (self.at, self.motion) = (start, "G0");
+    }
+
+    /// From the end of one operation to the start of the next, at the higher of the two.
+    pub fn cross(&mut self, end: Digits, start: Digits) {
+        let z = end[2].max(start[2]);
+        self.at = end;
+        [[end[0], end[1], z], [start[0], start[1], z], start].into_iter().for_each(|to| self.rapid(to));
+    }
+
+    /// G41 with this D number, or G40, from the next straight move in X or Y.
+    pub fn compensate(&mut self, offset: Option<u32>) {
+        self.wanted_offset = offset;
+    }
+
+    pub fn is_offset_changing(&self) -> bool {
+        self.wanted_offset != self.offset
+    }
+
+    /// Leaves the control in G17 and G40, as every operation expects it.
+    pub fn cancel_modes(&mut self) {
+        if std::mem::replace(&mut self.plane, Plane::Xy) != Plane::Xy {
             self.line("G17");
         }
-        self.line("M09\nM05\nG53 G00 Z0.");
-        self.text
+        if self.offset.take().is_some() {
+            self.line("G40");
+        }
     }
 
+    /// With G09, or the next move would start up to the overlap early and cut the corner.
     pub fn rapid(&mut self, to: Digits) {
         if to != self.at {
-            self.go("G0", to);
+            self.change_offset(to);
+            self.go("G0", "G09", to);
             self.text.push('\n');
         }
     }
 
     pub fn straight(&mut self, to: Digits, feed_mm_min: f64) {
         if to != self.at {
-            self.go("G1", to);
+            self.change_offset(to);
+            self.go("G1", "", to);
             self.end_at_feed(feed_mm_min);
         }
     }
 
     pub fn arc(&mut self, to: Digits, arc: &Arc, feed_mm_min: f64) {
-        if std::mem::replace(&mut self.plane, arc.plane) != arc.plane {
-            self.text += match arc.plane {
-                Plane::Xy => "G17",
-                Plane::Zx => "G18",
-                Plane::Yz => "G19",
-            };
-        }
-        self.go(if arc.sweep_radians > 0.0 { "G3" } else { "G2" }, to);
+        self.select_plane(arc.plane);
+        self.go(if arc.sweep_radians > 0.0 { "G3" } else { "G2" }, "", to);
         for (letter, digits) in ["I", "J", "K"].into_iter().zip(arc.offset) {
             if digits != 0 {
                 self.word(letter, digits, self.resolution.places);
@@ -84,10 +120,33 @@ impl Blocks {
         self.end_at_feed(feed_mm_min);
     }
 
-    fn go(&mut self, motion: &'static str, to: Digits) {
+    pub fn feed_number(&self, feed_mm_min: f64) -> String {
+        number(self.feed_digits(feed_mm_min), FEED_PLACES)
+    }
+
+    fn select_plane(&mut self, plane: Plane) {
+        if std::mem::replace(&mut self.plane, plane) != plane {
+            self.text += match plane {
+                Plane::Xy => "G17",
+                Plane::Zx => "G18",
+                Plane::Yz => "G19",
+            };
+        }
+    }
+
+    fn change_offset(&mut self, to: Digits) {
+        if self.is_offset_changing() && to[..2] != self.at[..2] {
+            self.select_plane(Plane::Xy);
+            self.offset = self.wanted_offset;
+            self.text += &self.offset.map_or("G40".into(), |offset| format!("G41D{offset}"));
+        }
+    }
+
+    fn go(&mut self, motion: &'static str, one_shot: &str, to: Digits) {
         if std::mem::replace(&mut self.motion, motion) != motion {
             self.text += motion;
         }
+        self.text += one_shot;
         for (axis, letter) in ["X", "Y", "Z"].into_iter().enumerate() {
             if to[axis] != self.at[axis] {
                 self.word(letter, to[axis], self.resolution.places);
@@ -97,33 +156,47 @@ impl Blocks {
     }
 
     /// Feeds are rounded down, to whole units or to three figures, whichever is finer.
-    fn end_at_feed(&mut self, feed_mm_min: f64) {
+    fn feed_digits(&self, feed_mm_min: f64) -> i64 {
         let exact = (feed_mm_min / self.units.mm_per_unit() * 1000.0 + 1e-6) as i64;
         let step = [1000, 100, 10].into_iter().find(|step| exact >= 100 * step).unwrap_or(1);
-        let feed = exact - exact % step;
+        exact - exact % step
+    }
+
+    fn end_at_feed(&mut self, feed_mm_min: f64) {
+        let feed = self.feed_digits(feed_mm_min);
         if self.feed.replace(feed) != Some(feed) {
             self.word("F", feed, FEED_PLACES);
         }
         self.text.push('\n');
     }
 
-    /// The point is always written: without it a Haas reads the number in least digits.
     fn word(&mut self, address: &str, digits: i64, places: u32) {
         self.text += address;
-        if digits < 0 {
-            self.text.push('-');
-        }
-        let mut unit = 10_u64.pow(places);
-        let (whole, mut rest) = (digits.unsigned_abs() / unit, digits.unsigned_abs() % unit);
-        if whole > 0 || rest == 0 {
-            // Writing to a string cannot fail.
-            let _ = write!(self.text, "{whole}");
-        }
-        self.text.push('.');
-        while rest > 0 {
-            unit /= 10;
-            self.text.push(char::from(b'0' + (rest / unit) as u8));
-            rest %= unit;
-        }
+        write_number(&mut self.text, digits, places);
+    }
+}
+
+pub fn number(digits: i64, places: u32) -> String {
+    let mut text = String::new();
+    write_number(&mut text, digits, places);
+    text
+}
+
+/// The point is always written: without it a Haas reads the number in least digits.
+fn write_number(text: &mut String, digits: i64, places: u32) {
+    if digits < 0 {
+        text.push('-');
+    }
+    let mut unit = 10_u64.pow(places);
+    let (whole, mut rest) = (digits.unsigned_abs() / unit, digits.unsigned_abs() % unit);
+    if whole > 0 || rest == 0 {
+        // Writing to a string cannot fail.
+        let _ = write!(text, "{whole}");
+    }
+    text.push('.');
+    while rest > 0 {
+        unit /= 10;
+        text.push(char::from(b'0' + (rest / unit) as u8));
+        rest %= unit;
     }
 }

@@ -5,19 +5,24 @@
 
 mod blocks;
 mod header;
+mod holes;
+mod milling;
+#[cfg(test)]
+mod operation_tests;
+mod operations;
 #[cfg(test)]
 mod tests;
 
-use super::fit::{self, Limits, Resolution};
-use super::toolpath::{Operation, Step};
-use crate::cutter::Tool;
+pub use operations::{Heading, headings, operation_lines};
+
+use super::fit::Resolution;
+use super::toolpath::{Operation, OperationKind};
+use crate::cutter::{Coolant, Tool};
 use crate::geometry::{Point3, Units};
 use crate::job::{ErrorBudget, Job};
+use crate::machine::{Smoothness, work_offset_name};
 use blocks::Blocks;
 use rayon::prelude::*;
-
-/// How far rounding may carry a move past the plunge feed before the post slows it.
-const PLUNGE_SLACK: f64 = 1.01;
 
 /// The whole program, in the machine's units. A tool that is not in the crib is posted with its spindle stopped,
 /// which no verification passes.
@@ -25,73 +30,88 @@ pub fn write(operations: &[Operation], job: &Job) -> String {
     let mut text = header::write(operations, job);
     let units = if job.machine.units == Units::Inch { "G20" } else { "G21" };
     text += &format!("M00\n{units}\nG17 G40 G49 G80 G90 G94\nG53 G00 Z0.\n");
-    let sections: Vec<String> = operations.par_iter().map(|operation| section(operation, job)).collect();
-    text + &sections.join("M01\n") + "M30\n%\n"
+    let sections: Vec<String> =
+        (0..operations.len()).into_par_iter().map(|index| section(operations, index, job)).collect();
+    // Machine Y0 brings the table to the door.
+    text + &sections.concat() + "G53 G00 Y0.\nM30\n%\n"
 }
 
-/// One tool's work. It sets every mode that it needs, so that a restart can begin at any tool change.
-fn section(operation: &Operation, job: &Job) -> String {
-    let (machine, number) = (&job.machine, operation.tool_number);
-    let (tool, budget) = (job.crib.tool(number), ErrorBudget::for_tolerance(job.tolerance_mm));
+/// One operation, with the tool change before it and the retreat after it unless its neighbour has the same tool.
+/// It sets every mode that it needs.
+fn section(operations: &[Operation], index: usize, job: &Job) -> String {
+    let (operation, units) = (&operations[index], job.machine.units);
+    let (number, resolution) = (operation.tool_number, Resolution::of(units));
+    let (tool, start) = (job.crib.tool(number), resolution.digits(start_of(operation, job)));
+    let coolant = tool.and_then(|tool| coolant_codes(tool.coolant));
     let wanted_rpm = tool.map_or(0.0, |tool| tool.spindle_rpm);
-    let rpm = wanted_rpm.min(machine.max_spindle_rpm);
-    // A slower spindle takes the same chip only at a slower feed.
-    let slowing = if rpm < wanted_rpm { rpm / wanted_rpm } else { 1.0 };
-    let plunge_mm_min = slowing * tool.map_or(f64::INFINITY, |tool| tool.plunge_feed_mm_min);
-    let resolution = Resolution::of(machine.units);
+    let rpm = tool.map_or(0.0, |tool| spindle_rpm(tool, job));
+    // A slower spindle takes the same chip only at a slower feed. Rounding to a whole speed is too slight to count.
+    let slowing = if rpm < wanted_rpm.floor() { rpm / wanted_rpm } else { 1.0 };
 
-    let mut blocks = Blocks::new(machine.units);
-    blocks.line(&header::comment(&tool.map_or_else(|| format!("T{number}"), |tool: &Tool| tool.label(machine.units))));
-    blocks.line(&format!("T{number} M06"));
-    blocks.line(&format!("S{} M03", rpm.round().min(machine.max_spindle_rpm.floor())));
-    blocks.approach(resolution.digits(operation.start), number, budget.corner_mm);
-
-    let mut at = operation.start;
-    let mut points = Vec::new();
-    for run in operation.steps.chunk_by(|a, b| a.feed_mm_min == b.feed_mm_min && a.role == b.role) {
-        points.clear();
-        points.push(at);
-        points.extend(run.iter().map(|step: &Step| step.to));
-        at = points[run.len()];
-        match run[0].feed_mm_min {
-            None => rapids(&points, resolution, &mut blocks),
-            Some(feed_mm_min) => {
-                let feed_mm_min = (feed_mm_min * slowing).min(machine.max_feed_mm_min);
-                let limits = Limits::new(resolution, budget.fit_mm, PLUNGE_SLACK * plunge_mm_min / feed_mm_min);
-                cuts(&points, feed_mm_min, &limits, &mut blocks);
-            }
+    let mut blocks = Blocks::new(units);
+    blocks.line(&operations::heading(index + 1, operation));
+    if let Some(before) = operations[..index].last().filter(|before| before.tool_number == number) {
+        set_corners(operation, job, &mut blocks);
+        blocks.cross(resolution.digits(end_of(before, job)), start);
+    } else {
+        blocks.line(&header::comment(&tool.map_or_else(|| format!("T{number}"), |tool| tool.label(units))));
+        blocks.line(&format!("T{number} M06"));
+        let next = operations[index..].iter().map(|later| later.tool_number).find(|next| *next != number);
+        if let Some(next) = next.filter(|_| !job.machine.has_carousel) {
+            blocks.line(&format!("T{next}"));
         }
+        blocks.line(&format!("S{rpm} M03"));
+        set_corners(operation, job, &mut blocks);
+        blocks.approach(start, number, &work_offset_name(job.work_offset));
+        coolant.into_iter().for_each(|[on, _]| blocks.line(on));
     }
-    blocks.retreat()
+
+    milling::write(operation, job, slowing, &mut blocks);
+    let tap_feed_mm_min = tool.and_then(|tool| tool.pitch_mm).map(|pitch_mm| rpm * pitch_mm);
+    holes::write(&operation.holes, slowing, tap_feed_mm_min, &job.machine, &mut blocks);
+
+    let after = operations.get(index + 1);
+    if after.is_none_or(|after| after.tool_number != number) {
+        coolant.into_iter().for_each(|[_, off]| blocks.line(off));
+        blocks.line("M05\nG53 G00 Z0.");
+        after.into_iter().for_each(|_| blocks.line("M01"));
+    }
+    blocks.into_text()
 }
 
-/// Each rapid ends in a stop, so two that run on up or down are joined.
-fn rapids(points: &[Point3], resolution: Resolution, blocks: &mut Blocks) {
-    for (index, point) in points.iter().enumerate().skip(1) {
-        let (before, here) = (blocks.at(), resolution.digits(*point));
-        let runs_on = points.get(index + 1).map(|next| resolution.digits(*next)).is_some_and(|after| {
-            before[..2] == here[..2] && here[..2] == after[..2] && (here[2] > before[2]) == (after[2] > here[2])
-        });
-        if !runs_on {
-            blocks.rapid(here);
-        }
+/// A whole number within the machine's limits. A tap's feed follows its speed, so the highest feed bounds it too.
+fn spindle_rpm(tool: &Tool, job: &Job) -> f64 {
+    let by_feed = tool.pitch_mm.map_or(f64::INFINITY, |pitch_mm| job.machine.max_feed_mm_min / pitch_mm);
+    tool.spindle_rpm.round().min(job.machine.max_spindle_rpm.min(by_feed).floor())
+}
+
+/// On, and off.
+fn coolant_codes(coolant: Coolant) -> Option<[&'static str; 2]> {
+    match coolant {
+        Coolant::Flood => Some(["M08", "M09"]),
+        Coolant::Through => Some(["M88", "M89"]),
+        Coolant::Air => Some(["M83", "M84"]),
+        Coolant::None => None,
     }
 }
 
-fn cuts(points: &[Point3], feed_mm_min: f64, limits: &Limits, blocks: &mut Blocks) {
-    let descent = |from: Point3, to: Point3| (from.z - to.z) / from.distance(to).max(1e-12);
-    let resolution = limits.resolution;
-    let mut start = 0;
-    for fitted in fit::fit(points, limits) {
-        let to = resolution.digits(points[fitted.end]);
-        if let Some(arc) = fitted.arc {
-            blocks.arc(to, &arc, feed_mm_min);
-        } else {
-            // Rounding can tilt a short chord a long way.
-            let posted = descent(resolution.point(blocks.at()), resolution.point(to));
-            let steepened = posted > limits.descent && descent(points[start], points[fitted.end]) <= limits.descent;
-            blocks.straight(to, feed_mm_min * if steepened { limits.descent / PLUNGE_SLACK / posted } else { 1.0 });
-        }
-        start = fitted.end;
+/// Older software has no P, so it is written only where the control's own smoothness would scale E.
+fn set_corners(operation: &Operation, job: &Job, blocks: &mut Blocks) {
+    let budget = ErrorBudget::for_tolerance(job.tolerance_mm);
+    let rounding_mm = if operation.kind == OperationKind::Rough { budget.rough_corner_mm } else { budget.corner_mm };
+    blocks.round_corners(rounding_mm, job.machine.blending.smoothness != Smoothness::Medium);
+}
+
+fn start_of(operation: &Operation, job: &Job) -> Point3 {
+    if operation.holes.is_empty() {
+        operation.start
+    } else {
+        operation.start.with_z(holes::crossing_z_mm(operation, job))
     }
+}
+
+fn end_of(operation: &Operation, job: &Job) -> Point3 {
+    let start = start_of(operation, job);
+    let milled = operation.steps.last().map_or(start, |step| step.to);
+    operation.holes.last().map_or(milled, |hole| hole.at.at_z(milled.z))
 }

@@ -1,3 +1,4 @@
+use super::milling::PLUNGE_SLACK;
 use super::*;
 use crate::fixtures::{boss_with_toolpath, steps};
 use crate::gcode::motion::{Event, Move, Path};
@@ -69,28 +70,31 @@ O01000 (DRIPMILL)
 (PART FIXTURE.STL)
 (PART SIZE 20 X 20 X 8 MM)
 (STOCK 20 X 20 X 8 MM)
+(LARGEST BLANK 20 X 20 X 8 MM, CENTRED)
 (STOCK FROM X0 Y0 Z-8 TO X20 Y20 Z0)
 (WORK ZERO G54 AT THE MODEL'S OWN ORIGIN)
-(TOLERANCE 0.1, FLOOR Z-4)
+(TOLERANCE 0.1 MM, FLOOR Z-4)
 (T1 D=4 CR=0 FLAT, FLUTES 12)
 (CHECK THE SET-UP, THEN PRESS CYCLE START)
 M00
 G21
 G17 G40 G49 G80 G90 G94
 G53 G00 Z0.
+(OP 1 FINISH SLOPES)
 (T1 4 MM FLAT)
 T1 M06
 S7000 M03
 G187 E.004
 G17 G90 G54 G00 X-3. Y-3.
-G43 H1 Z5.
+G09 G43 H1 Z5.
 M08
 G1X0.Y0.Z-.25F99.9
 G2X1.Y1.I1.F700.
-G0Z5.
+G0G09Z5.
 M09
 M05
 G53 G00 Z0.
+G53 G00 Y0.
 M30
 %
 ";
@@ -145,7 +149,7 @@ fn no_move_is_made_to_plunge_faster_than_the_tool_may() {
 fn every_length_and_feed_has_its_point_and_no_block_has_a_number() {
     for (units, mm) in [(Units::Mm, 1.0), (Units::Inch, 25.4)] {
         let program = post(&job_in(units), 100.0 * mm, &[[0.0, mm, 2.0 * mm], [10.0 * mm, 0.0, -mm]]);
-        assert!(program.contains("G00 X0. Y1.\nG43 H1 Z2.\nM08\nG1X10.Y0.Z-1.F100.\n"), "{program}");
+        assert!(program.contains("G00 X0. Y1.\nG09 G43 H1 Z2.\nM08\nG1X10.Y0.Z-1.F100.\n"), "{program}");
         assert_eq!(program.contains("\nG20\n"), units == Units::Inch);
         assert!(!program.lines().any(|line| line.starts_with('N')));
     }
@@ -158,7 +162,7 @@ fn no_tool_moves_in_z_before_its_length_is_taken_up() {
     let program = write(&[first.clone(), Operation { tool_number: 12, ..first }], &job);
     assert!(!moves_of(&program, &job).is_empty());
     for (section, number) in program.split(" M06\n").skip(1).zip([1, 12]) {
-        assert_eq!(section.lines().find(|line| line.contains('Z')).unwrap(), format!("G43 H{number} Z5."));
+        assert_eq!(section.lines().find(|line| line.contains('Z')).unwrap(), format!("G09 G43 H{number} Z5."));
     }
 }
 
@@ -194,7 +198,7 @@ fn feeds_and_speeds_keep_within_the_machine() {
     assert!(program.contains("F350.") && program.contains(&format!("S{} M03", job.machine.max_spindle_rpm)));
 }
 
-/// LinuxCNC's interpreter has no G187 or O-numbered programs of this form, so those two lines are left out.
+/// LinuxCNC's interpreter has no G09, G187 or O-numbered programs of this form, so those are left out.
 #[test]
 fn rs274_reads_the_same_moves() {
     let folder = tempfile::tempdir().unwrap();
@@ -204,7 +208,7 @@ fn rs274_reads_the_same_moves() {
         let job = job_in(units);
         let program = post(&job, 200.0, &wandering_path(&mut Rng::with_seed(seed)));
         let shared = program.lines().filter(|line| !line.starts_with("G187") && !line.starts_with('O'));
-        std::fs::write(&input, shared.map(|line| format!("{line}\n")).collect::<String>()).unwrap();
+        std::fs::write(&input, shared.map(|line| line.replace("G09", "") + "\n").collect::<String>()).unwrap();
         let mut command = Command::new("rs274");
         command.arg("-t").arg(&table).arg("-g").arg(&input).current_dir(&folder).env("HOME", folder.path());
         let output = command.output().expect("rs274, from linuxcnc-uspace, must be installed");

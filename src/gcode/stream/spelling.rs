@@ -1,11 +1,9 @@
 //! Writes one block in the characters that a control accepts.
 
 use super::changes::Change;
+use crate::gcode::ascii::nearest;
 use crate::gcode::read::{Block, LONGEST_COMMENT, Piece, Statement, decoded, is_blank, pieces};
 use std::fmt::Write;
-
-/// The nearest ASCII letter to each Latin-1 character from U+00C0 on.
-const UNACCENTED: &[u8; 64] = b"AAAAAAACEEEEIIIIDNOOOOOXOUUUUYTsaaaaaaaceeeeiiiidnooooo/ouuuuyty";
 
 /// Appends the block as it was written, as far as a control can take that.
 pub fn respell(text: &[u8], block: &Block, out: &mut String, note: &mut impl FnMut(Change)) {
@@ -71,19 +69,7 @@ fn comment_text(comment: &[u8], out: &mut String, note: &mut impl FnMut(Change))
 }
 
 fn ascii(bytes: &[u8], note: &mut impl FnMut(Change)) -> String {
-    let mut text = String::with_capacity(bytes.len());
-    for character in decoded(bytes).chars() {
-        match character {
-            '%' => text.push_str("PCT"),
-            ';' => text.push(','),
-            ' '..='~' => text.push(character),
-            '\u{B0}' => text.push_str("DEG"),
-            '\u{B1}' => text.push_str("+/-"),
-            '\u{D8}' | '\u{F8}' | '\u{2300}' if !text.ends_with(char::is_alphabetic) => text.push_str("DIA"),
-            '\u{C0}'..='\u{FF}' => text.push(char::from(UNACCENTED[character as usize - 0xC0])),
-            _ => text.push(if character.is_control() || character.is_whitespace() { ' ' } else { '?' }),
-        }
-    }
+    let text = nearest(&decoded(bytes));
     if text.as_bytes() != bytes {
         note(Change::CommentCharacters);
     }

@@ -233,7 +233,7 @@ fn a_restart_meets_the_stock_as_it_was_left() {
     let (restart, _) = only(&job, "X5.Y5.\nZ-3.");
     let after =
         |lines| verify_with(&restart, &job, Options { already_run: Some((&program, lines)), ..SAFETY_ONLY }, &Silent);
-    let last_cut = program.lines().position(|line| line == "G0Z5.").unwrap();
+    let last_cut = program.lines().position(|line| line == "G0G09Z5.").unwrap();
     assert_eq!(after(last_cut).unwrap().faults, []);
     assert_eq!(failed(&after(last_cut - 5).unwrap()), [Check::RapidIntoStock]);
 }

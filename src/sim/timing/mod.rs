@@ -5,8 +5,9 @@ mod look_ahead;
 mod tests;
 
 use crate::gcode::motion::{Event, Move, Path};
-use crate::gcode::toolpath::{Role, Step};
+use crate::gcode::toolpath::{Cycle, HoleCycle, Operation, Role, Step};
 use crate::geometry::Point3;
+use crate::job::Job;
 use crate::machine::Machine;
 use look_ahead::{LookAhead, Stroke};
 use serde::{Deserialize, Serialize};
@@ -21,6 +22,8 @@ const BITS_PER_BYTE: f64 = 10.0;
 const NOTABLE_WAIT_SHARE: f64 = 0.01;
 /// For steps that are not yet posted: between the corner rounding of finishing and that of roughing.
 const TYPICAL_ROUNDING_MM: f64 = 0.02;
+/// Keeps a senseless peck from taking for ever.
+const MOST_TIMED_PECKS: u32 = 10_000;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Estimate {
@@ -198,6 +201,36 @@ pub fn steps_seconds(start: Point3, steps: &[Step], machine: &Machine) -> f64 {
     let mut total = 0.0;
     time_steps(start, steps, machine, |_, seconds| total += seconds);
     total
+}
+
+/// The time of an operation's steps and holes, without its tool change.
+pub fn operation_seconds(operation: &Operation, job: &Job) -> f64 {
+    let (machine, mut at) = (&job.machine, operation.start);
+    let holes = operation.holes.iter().map(|hole| {
+        let from = std::mem::replace(&mut at, hole.at.at_z(operation.start.z));
+        hole_seconds(from, hole, machine)
+    });
+    holes.sum::<f64>() + steps_seconds(operation.start, &operation.steps, machine)
+}
+
+/// Crossing to a hole, making it, and rising to the height of `from` again.
+pub fn hole_seconds(from: Point3, hole: &HoleCycle, machine: &Machine) -> f64 {
+    let (top, bottom) = (hole.retract_z_mm, hole.bottom_z_mm);
+    let rapid = |z: f64| Step::new(hole.at.at_z(z), None, Role::Link);
+    let feed = |z: f64| Step::new(hole.at.at_z(z), Some(hole.feed_mm_min), Role::Entry);
+    let mut steps = vec![rapid(from.z), rapid(top)];
+    if let Cycle::Peck { depth_mm } | Cycle::ChipBreak { depth_mm } = hole.cycle {
+        let pecks = (1..MOST_TIMED_PECKS).map(|peck| top - f64::from(peck) * depth_mm);
+        for z in pecks.take_while(|z| *z > bottom + 1e-9) {
+            steps.push(feed(z));
+            steps.extend(matches!(hole.cycle, Cycle::Peck { .. }).then(|| rapid(top)));
+            steps.push(rapid(z + machine.settings.peck_clearance_mm));
+        }
+    }
+    steps.push(feed(bottom));
+    steps.extend((hole.cycle == Cycle::Tap).then(|| feed(top)));
+    steps.push(rapid(from.z));
+    steps_seconds(from, &steps, machine) + if let Cycle::Dwell { seconds } = hole.cycle { seconds } else { 0.0 }
 }
 
 /// Reports the role and time of each step that moves.

@@ -83,6 +83,22 @@ fn a_small_arc_is_limited_by_acceleration() {
 }
 
 #[test]
+fn a_hole_is_timed_as_its_cycle_runs() {
+    let (depth_mm, at) = (3.0, crate::geometry::Point2::new(0.0, 0.0));
+    for (cycle, words) in [
+        (Cycle::Drill, "G81"),
+        (Cycle::Dwell { seconds: 0.5 }, "G82P.5"),
+        (Cycle::Peck { depth_mm }, "G83Q3."),
+        (Cycle::ChipBreak { depth_mm }, "G73Q3."),
+        (Cycle::Tap, "G84"),
+    ] {
+        let hole = HoleCycle { at, retract_z_mm: 1.0, bottom_z_mm: -10.0, feed_mm_min: 300.0, cycle };
+        let run = estimate(&format!("G187E.02\n{words}X0.Y0.Z-10.R1.F300.")).seconds;
+        assert_near(hole_seconds(at.at_z(100.0), &hole, &machine()), run);
+    }
+}
+
+#[test]
 fn time_is_kept_by_tool() {
     let time = estimate("T3M6\nG1X100.F6000.\nT8M6\nG4P2.\nT3M6\nG1X0.");
     assert_near(time.seconds, 15.0 + 2.2 + 2.0);

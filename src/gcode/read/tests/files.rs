@@ -13,7 +13,8 @@ fn outcome(text: &[u8]) -> (Vec<Event>, Vec<usize>) {
 #[test]
 fn every_way_of_saving_gives_the_same_events_on_the_same_lines() {
     let clean = outcome(CLEAN.as_bytes());
-    assert_eq!((clean.0.len(), clean.1.len()), (7, 0));
+    let own = clean.0.iter().filter(|event| !matches!(event, Event::CutCorner(_) | Event::ExactStop { .. }));
+    assert_eq!((own.count(), clean.1.len()), (7, 0));
     let marked = format!("\u{FEFF}{CLEAN}");
     let mut forms: Vec<Vec<u8>> = vec![
         marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
