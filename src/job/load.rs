@@ -112,7 +112,9 @@ fn without_part(path: &Path, file: &JobFile, defaults: &Defaults) -> Result<Job,
 /// Reads the part, puts the blank around it, and moves both to the work zero.
 fn with_part(mut job: Job, path: &Path, file: &JobFile) -> Result<Job, Refusal> {
     equipment::fit_to_machine(&mut job.crib, &job.machine, &mut job.notes)?;
-    let MeshFile { mut mesh, mm_per_unit } = part::read(path)?;
+    let MeshFile { mut mesh, mm_per_unit, notes, warnings, .. } = part::read(path)?;
+    job.notes.extend(notes);
+    job.warnings.extend(warnings);
     let up = job.up.unwrap_or_default();
     let turned = |point: Point3| up.turn(point) * mm_per_unit.unwrap_or(file.own.units.mm_per_unit());
     let part = mesh.bounds().and_then(|bounds| Box3::around([bounds.min, bounds.max].map(turned)));

@@ -2,6 +2,7 @@
 
 pub mod holes;
 mod mesh;
+mod mesh_file;
 mod obj;
 mod placement;
 mod read;
@@ -10,8 +11,9 @@ mod three_mf;
 
 pub use holes::{Bottom, Countersink, Hole, Thread};
 pub use mesh::{Mesh, Triangle};
+pub use mesh_file::MeshFile;
 pub use placement::Up;
-pub use read::{MeshFile, read};
+pub use read::read;
 pub use stl::parse as parse_stl;
 
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! Wavefront OBJ: vertices and faces. Materials, textures and normals say nothing about the shape.
 
-use super::read::{check_count, checked};
+use super::mesh_file::{MeshFile, check_count};
 use super::{Mesh, Triangle};
 use crate::refusal::Refusal;
 use crate::text;
@@ -10,7 +10,7 @@ use earcut::Earcut;
 const MOST_CORNERS: usize = 10_000;
 const EXPORT_AGAIN: &str = "export the mesh again";
 
-pub fn parse(bytes: &[u8]) -> Result<Mesh, Refusal> {
+pub fn parse(bytes: &[u8]) -> Result<MeshFile, Refusal> {
     let text = text::decode(bytes);
     let mut reader = Reader::default();
     let mut continued = String::new();
@@ -24,13 +24,15 @@ pub fn parse(bytes: &[u8]) -> Result<Mesh, Refusal> {
         reader.statement(&continued).map_err(|refusal| refusal.at_line(index + 1))?;
         continued.clear();
     }
-    checked(Mesh { triangles: reader.triangles })
+    MeshFile::new(Mesh { triangles: reader.triangles }, reader.starts)
 }
 
 #[derive(Default)]
 struct Reader {
     vertices: Vec<[f32; 3]>,
     triangles: Vec<Triangle>,
+    /// Each object's name and first triangle.
+    starts: Vec<(String, usize)>,
 }
 
 impl Reader {
@@ -52,8 +54,13 @@ impl Reader {
                 self.add_face(&corners)?;
                 check_count(self.triangles.len())?;
             }
+            Some("o" | "O") => {
+                self.starts.pop_if(|(_, start)| *start == self.triangles.len());
+                self.starts.push((words.collect::<Vec<_>>().join(" "), self.triangles.len()));
+            }
             // Leaving one out would leave a hole for the cutter to fall into.
             Some("surf") => return Err(Refusal::new("the file has free-form surfaces", "export it as polygons")),
+            Some("call") => return Err(Refusal::new("the file calls on another file", "export it as one file")),
             _ => {}
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! Binary and ASCII STL. Stored normals and attributes are ignored: exporters fill them with anything.
 
-use super::read::{check_count, checked};
+use super::mesh_file::{MeshFile, check_count};
 use super::{Mesh, Triangle};
 use crate::refusal::Refusal;
 use crate::text;
@@ -14,8 +14,13 @@ pub const HEADER_BYTES: usize = 84;
 const RECORD_BYTES: usize = 50;
 const EXPORT_AGAIN: &str = "copy or export it again";
 
-/// Reads any bytes as an STL file. The length decides the kind, since binary headers often start with `solid`.
+/// The triangles alone.
 pub fn parse(bytes: &[u8]) -> Result<Mesh, Refusal> {
+    parse_file(bytes).map(|file| file.mesh)
+}
+
+/// Reads any bytes as an STL file. The length decides the kind, since binary headers often start with `solid`.
+pub fn parse_file(bytes: &[u8]) -> Result<MeshFile, Refusal> {
     if bytes.iter().all(u8::is_ascii_whitespace) {
         return Err(Refusal::new("the file is empty", EXPORT_AGAIN));
     }
@@ -23,11 +28,10 @@ pub fn parse(bytes: &[u8]) -> Result<Mesh, Refusal> {
         let start = text::decode(&bytes[..bytes.len().min(1024)]);
         !start.trim_end_matches('\0').contains(|letter: char| letter.is_ascii_control() && !letter.is_whitespace())
     };
-    let triangles = match count_if_binary(bytes, bytes.len() as u64).is_none() && is_text() {
-        true => ascii(text::decode(bytes).as_bytes())?,
-        false => binary(bytes)?,
-    };
-    checked(Mesh { triangles })
+    match count_if_binary(bytes, bytes.len() as u64).is_none() && is_text() {
+        true => ascii(text::decode(bytes).as_bytes()),
+        false => MeshFile::new(Mesh { triangles: binary(bytes)? }, vec![]),
+    }
 }
 
 /// The header's triangle count, if it accounts for a file of exactly this length.
@@ -103,17 +107,18 @@ fn facet(input: &[u8]) -> IResult<&[u8], Triangle> {
     delimited(opening, (vertex, vertex, vertex), closing).map(Triangle::from).parse(input)
 }
 
-/// A line that opens or closes a solid, with any name. Yields whether it opens one.
-fn solid_line(input: &[u8]) -> IResult<&[u8], bool> {
+/// A line that opens or closes a solid, with any name. Yields the name if it opens one.
+fn solid_line(input: &[u8]) -> IResult<&[u8], Option<&[u8]>> {
     let starts = |name: &'static [u8]| {
         verify(word, move |found: &[u8]| found.get(..name.len()).is_some_and(|start| start.eq_ignore_ascii_case(name)))
     };
     let closing = starts(b"endsolid").or(preceded(keyword("end"), keyword("solid")));
     let either = starts(b"solid").map(|_| true).or(closing.map(|_| false));
-    (either, take_till(|byte| matches!(byte, b'\n' | b'\r'))).map(|(opens, _)| opens).parse(input)
+    (either, take_till(|byte| matches!(byte, b'\n' | b'\r'))).map(|(opens, name)| opens.then_some(name)).parse(input)
 }
 
-fn ascii(all: &[u8]) -> Result<Vec<Triangle>, Refusal> {
+fn ascii(all: &[u8]) -> Result<MeshFile, Refusal> {
+    let mut starts: Vec<(String, usize)> = Vec::new();
     let (mut rest, mut triangles, mut inside) = (all, Vec::new(), false);
     while let Ok((after, found)) = word(rest) {
         if inside && found.eq_ignore_ascii_case(b"facet") {
@@ -124,8 +129,10 @@ fn ascii(all: &[u8]) -> Result<Vec<Triangle>, Refusal> {
             triangles.push(triangle);
             check_count(triangles.len())?;
             rest = after;
-        } else if let Ok((after, opens)) = solid_line(rest) {
-            (rest, inside) = (after, opens);
+        } else if let Ok((after, name)) = solid_line(rest) {
+            (rest, inside) = (after, name.is_some());
+            starts.pop_if(|(_, start)| *start == triangles.len());
+            starts.extend(name.map(|name| (String::from_utf8_lossy(name).trim().to_owned(), triangles.len())));
         } else if rest.len() == all.len() {
             let problem = format!("this is not an STL mesh: it starts with `{}`, not `solid`", shown(found));
             return Err(Refusal::new(problem, "export the part as STL, OBJ or 3MF, and name the file to match"));
@@ -133,7 +140,7 @@ fn ascii(all: &[u8]) -> Result<Vec<Triangle>, Refusal> {
             return Err(unexpected(all, rest));
         }
     }
-    if inside { Err(unexpected(all, &[])) } else { Ok(triangles) }
+    if inside { Err(unexpected(all, &[])) } else { MeshFile::new(Mesh { triangles }, starts) }
 }
 
 fn unexpected(all: &[u8], rest: &[u8]) -> Refusal {

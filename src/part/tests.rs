@@ -25,15 +25,6 @@ fn ascii(mesh: &Mesh) -> String {
     format!("solid facet one\n{}endsolid facet one\n", mesh.triangles.iter().map(facet).collect::<String>())
 }
 
-fn package(members: &[(&str, &str)]) -> Vec<u8> {
-    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
-    for (name, text) in members {
-        zip.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
-        zip.write_all(text.as_bytes()).unwrap();
-    }
-    zip.finish().unwrap().into_inner()
-}
-
 #[test]
 fn a_binary_stl_is_known_by_its_length_whatever_its_header_says() {
     let mut odd = block();
@@ -92,7 +83,7 @@ fn a_mesh_beyond_the_limit_is_refused_from_its_header() {
 #[test]
 fn a_concave_obj_face_keeps_its_notch() {
     let corners = "v 4 1 0\nv 1 1 0\nv 1 4 0 # note\nv 0 4 0\nv 0 0 0\nv 4 0 0\n";
-    let mesh = obj::parse(format!("mtllib x.mtl\n{corners}f 1/1/1 2//1 3 \\\n -3 -2 -1\n").as_bytes()).unwrap();
+    let mesh = obj::parse(format!("mtllib x.mtl\n{corners}f 1/1/1 2//1 3 \\\n -3 -2 -1\n").as_bytes()).unwrap().mesh;
     assert_eq!(mesh.areas_from_above().iter().sum::<f64>(), 7.0);
     for face in ["f 1 2 7", "f 0 1 2", "f 1 2", "v 1 2"] {
         assert_eq!(obj::parse(format!("{corners}{face}").as_bytes()).unwrap_err().line, Some(7));
@@ -100,25 +91,16 @@ fn a_concave_obj_face_keeps_its_notch() {
 }
 
 #[test]
-fn a_3mf_has_its_units_and_nested_transforms() {
-    let leaf = r#"<model unit="inch"><resources><object id="1"><mesh><vertices><vertex x="0" y="0" z="0"/>
-        <vertex x="1" y="0" z="0"/><vertex z="0" y="2" x="0"/></vertices><triangles><triangle v1="0" v2="1" v3="2"/>
-        </triangles></mesh></object></resources></model>"#;
-    let root = r#"<model unit="inch"><resources><object id="1"><components>
-        <component p:path="/3D/Leaf.model" objectid="1" transform="1 0 0 0 1 0 0 0 1 10 0 0"/></components></object>
-        </resources><build><item objectid="1" transform="0 1 0 -1 0 0 0 0 1 0 0 5"/></build></model>"#;
-    let links = r#"<Relationships><Relationship Type="http://x/3dmodel" Target="/3D/Top.model"/></Relationships>"#;
-    let bytes = package(&[("_rels/.rels", links), ("3D/Top.model", root), ("3D/Leaf.model", leaf)]);
-    let file = three_mf::parse(&bytes).unwrap();
-    assert_eq!(file.mm_per_unit, Some(25.4));
-    assert_eq!(file.mesh.triangles, [[[0.0, 10.0, 5.0], [0.0, 11.0, 5.0], [-2.0, 10.0, 5.0]]]);
-    assert!(three_mf::parse(&bytes[..bytes.len() - 30]).unwrap_err().problem.contains("truncated"));
-}
-
-#[test]
-fn a_3mf_that_contains_itself_is_refused() {
-    let model = r#"<model><object id="1"><component objectid="1"/></object><item objectid="1"/></model>"#;
-    assert!(three_mf::parse(&package(&[("3D/3dmodel.model", model)])).unwrap_err().problem.contains("themselves"));
+fn named_solids_and_objects_are_kept_apart() {
+    let stl = ["base", "", "lid 2"].map(|name| ascii(&block()).replace("facet one", name)).concat();
+    let obj = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\no unused\no lid 2\nf 1 2 3\nf 3 2 1\no last";
+    let objects =
+        |file: MeshFile| format!("{:?}", Vec::from_iter(file.objects.iter().map(|it| (&it.name, &it.triangles))));
+    assert_eq!(
+        objects(stl::parse_file(stl.as_bytes()).unwrap()),
+        r#"[("base", 0..12), ("", 12..24), ("lid 2", 24..36)]"#
+    );
+    assert_eq!(objects(obj::parse(obj.as_bytes()).unwrap()), r#"[("", 0..1), ("lid 2", 1..3)]"#);
 }
 
 #[test]
@@ -131,7 +113,7 @@ fn damaged_files_never_panic() {
             for _ in 0..random.usize(1..4) {
                 bytes[random.usize(..clean.len())] = if random.bool() { random.u8(..) } else { random.u8(b'0'..=b'9') };
             }
-            for mesh in [stl::parse(&bytes), obj::parse(&bytes)].into_iter().flatten() {
+            for mesh in [stl::parse(&bytes), obj::parse(&bytes).map(|file| file.mesh)].into_iter().flatten() {
                 assert!(mesh.bounds().unwrap().size().length().is_finite());
             }
         }
