@@ -25,7 +25,7 @@ pub use threads::{ThreadCall, Threads};
 use crate::cutter::{Crib, Material};
 use crate::geometry::{Box3, Placement, Units};
 use crate::machine::Machine;
-use crate::part::{Mesh, Up};
+use crate::part::{Face, Hole, Mesh, Up};
 
 /// How much larger than its nominal size a sawn blank may be on each side, unless the job says.
 const SAW_ALLOWANCE_MM: f64 = 3.0;
@@ -36,6 +36,12 @@ pub struct Job {
     /// The mesh file's name: users' text.
     pub name: String,
     pub mesh: Mesh,
+    /// The exact faces that the mesh was made from, in the order of its triangles. Empty for a mesh file.
+    pub faces: Vec<Face>,
+    /// How far the mesh lies from those faces. It has already been taken from `tolerance_mm`.
+    pub mesh_error_mm: f64,
+    /// On every axis. A through hole is listed from one of its ends.
+    pub holes: Vec<Hole>,
     /// Tabs, frame and carrier: stock that is kept on purpose, never to be cut and never to be finished.
     pub spare: Mesh,
     /// The one body of the file that is made, by name or number: users' text.
@@ -94,11 +100,19 @@ pub struct Job {
 }
 
 impl Job {
+    /// The tolerance to show to people: the one that was asked for.
+    pub fn whole_tolerance_mm(&self) -> f64 {
+        ((self.tolerance_mm + self.mesh_error_mm) * 1e9).round() / 1e9
+    }
+
     /// A single set-up in the mesh's own coordinates, cut to the bottom of the stock, with all else as by default.
     pub fn new(mesh: Mesh, stock: Box3, crib: Crib, machine: Machine) -> Job {
         Job {
             name: String::new(),
             mesh,
+            faces: vec![],
+            mesh_error_mm: 0.0,
+            holes: vec![],
             spare: Mesh::default(),
             body: None,
             part_to_work: Placement::IDENTITY,

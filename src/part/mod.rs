@@ -1,5 +1,7 @@
 //! Reading a part's mesh and placing it on the table.
 
+pub mod bodies;
+mod face;
 pub mod holes;
 mod mesh;
 mod mesh_file;
@@ -8,7 +10,9 @@ mod placement;
 mod read;
 mod stl;
 mod three_mf;
+pub mod welded;
 
+pub use face::{Face, FaceKind};
 pub use holes::{Bottom, Countersink, Hole, Thread};
 pub use mesh::{Mesh, Triangle};
 pub use mesh_file::MeshFile;

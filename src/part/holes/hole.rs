@@ -1,7 +1,7 @@
 //! A round hole in a part.
 
 use super::Thread;
-use crate::geometry::Point3;
+use crate::geometry::{Placement, Point3};
 
 /// One diameter of a hole. A counterbored hole is two of these.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,6 +61,10 @@ impl Hole {
         let depth_mm =
             |sink: Countersink| (sink.diameter_mm - self.diameter_mm) / 2.0 / (sink.angle_deg / 2.0).to_radians().tan();
         self.countersink.map_or(0.0, depth_mm)
+    }
+
+    pub fn placed(&self, placement: &Placement) -> Hole {
+        Hole { at: placement.apply(self.at), axis: placement.turn(self.axis), ..*self }
     }
 
     /// A through hole, as entered from its other end.

@@ -80,15 +80,6 @@ impl Thread {
         metric.into_iter().chain(unified)
     }
 
-    /// From a name as people write it: "M6", "m6 x 1", "1/4-20 UNC" or "10-32".
-    pub fn named(text: &str) -> Option<Thread> {
-        let text = text.to_uppercase().replace([' ', '#'], "").replace('×', "X");
-        let text = text.trim_end_matches("UNC").trim_end_matches("UNF");
-        let (name, pitch) = text.split_once('X').map_or((text, None), |(name, pitch)| (name, Some(pitch)));
-        let thread = Thread::all().find(|thread| thread.name.trim_start_matches('#') == name)?;
-        pitch.is_none_or(|pitch| pitch.parse() == Ok(thread.pitch_mm)).then_some(thread)
-    }
-
     pub fn minor_mm(&self) -> f64 {
         self.major_mm - MINOR_PITCHES * self.pitch_mm
     }
@@ -98,11 +89,13 @@ impl Thread {
     pub fn guess(diameter_mm: f64) -> Option<Thread> {
         let middles = Thread::all().zip(METRIC).map(|(thread, row)| (thread, (thread.minor_mm() + row.4) / 2.0));
         let drawn = Thread::all().map(|thread| (thread, thread.minor_mm())).chain(middles);
-        let misses = drawn.map(|(thread, mm)| (thread, (mm - diameter_mm).abs()));
-        let (thread, miss_mm) = misses.min_by(|a, b| a.1.total_cmp(&b.1))?;
         let from_multiple = |step_mm: f64| (diameter_mm - (diameter_mm / step_mm).round() * step_mm).abs();
         let from_round_size_mm = from_multiple(0.05).min(from_multiple(MM_PER_INCH / 64.0));
-        (miss_mm <= MATCH_MM && miss_mm < from_round_size_mm).then_some(thread)
+        let misses = drawn.map(|(thread, mm)| (thread, (mm - diameter_mm).abs()));
+        let mut matches = misses.filter(|(_, miss_mm)| *miss_mm < MATCH_MM.min(from_round_size_mm));
+        // M10 and 3/8-24 are 0.003 mm apart. Whole hundredths were drawn in mm, and the metric threads come first.
+        let best = if from_multiple(0.01) < 2e-4 { matches.next() } else { matches.min_by(|a, b| a.1.total_cmp(&b.1)) };
+        best.map(|(thread, _)| thread)
     }
 }
 
@@ -124,13 +117,5 @@ mod tests {
         for mm in sizes {
             assert_eq!(Thread::guess(mm + 1e-5), None, "{mm}");
         }
-    }
-
-    #[test]
-    fn names_are_read_as_people_write_them() {
-        for (text, name) in [("m6 x 1", "M6"), ("M2.5", "M2.5"), ("1/4-20 UNC", "1/4-20"), ("10-32", "#10-32")] {
-            assert_eq!(Thread::named(text).map(|thread| thread.name), Some(name));
-        }
-        assert_eq!(Thread::named("M6x0.75"), None);
     }
 }
