@@ -27,6 +27,7 @@ mod plan;
 mod pipeline;
 
 mod dnc;
+mod network;
 mod store;
 
 mod daemon;

@@ -21,6 +21,16 @@ pub mod gcode {
     pub mod read;
 }
 
+#[path = "../../src/network"]
+pub mod network {
+    pub mod http;
+    pub mod mtconnect;
+    pub mod reading;
+    pub mod reply;
+}
+
+pub mod control;
+
 use gcode::motion::Event;
 use gcode::read::{Listener, Options, Reached, interpret, pieces};
 use machine::{Description, Machine};

@@ -46,7 +46,7 @@ enum Command {
     Worker,
     /// List the devices that can compute maps, or say why there is no GPU
     Devices(devices::Arguments),
-    /// Run an emulated Haas control on a pseudo-terminal
+    /// Run an emulated Haas control, on a pseudo-terminal or on loopback
     Emulate(emulate::Arguments),
     /// Test the serial link, and name the likely fault
     LinkTest(link_test::Arguments),

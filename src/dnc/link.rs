@@ -22,8 +22,8 @@ const BLOCKED_POLL: Duration = Duration::from_millis(10);
 /// stream of events.
 #[derive(Clone)]
 pub struct Link {
-    commands: UnboundedSender<Command>,
-    line_ending: LineEnding,
+    pub(super) commands: UnboundedSender<Command>,
+    pub(super) line_ending: LineEnding,
 }
 
 impl Link {

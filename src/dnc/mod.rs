@@ -4,6 +4,8 @@
 //! machines under it, which take bytes and the time as arguments and do no I/O, so tests run them in simulated time.
 
 mod asking;
+#[cfg(test)]
+pub mod bench;
 mod codes;
 mod diagnosis;
 pub mod emulator;

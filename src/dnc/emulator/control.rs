@@ -47,7 +47,7 @@ pub struct Control {
     found: bool,
     paused: bool,
     last_activity: Duration,
-    parts: usize,
+    found_at: Duration,
     wire: Wire,
     pub reports: Vec<Report>,
 }
@@ -64,16 +64,10 @@ impl Control {
             found: false,
             paused: false,
             last_activity: start,
-            parts: 0,
+            found_at: start,
             wire: Wire::new(options.serial.byte_time()),
             reports: Vec::new(),
         })
-    }
-
-    /// The PC's CTS, which only a simulated cable carries.
-    #[cfg(test)]
-    pub fn is_ready(&self) -> bool {
-        !self.paused
     }
 
     pub fn hear(&mut self, byte: u8, now: Duration) {
@@ -85,10 +79,10 @@ impl Control {
             }
             Mode::Packets { receiver, .. } if self.found || byte == SOH => {
                 receiver.hear(byte, now);
-                self.find_program();
+                self.find_program(now);
             }
             Mode::Text { .. } if self.found || byte == b'%' => {
-                self.find_program();
+                self.find_program(now);
                 self.last_activity = now;
                 // A CR LF pair is one end of block, so its LF is read even after M30.
                 if self.has_stopped_reading() && byte != b'\n' {
@@ -99,7 +93,7 @@ impl Control {
             }
             _ if byte == DC2 => {}
             _ => {
-                if let Some(reply) = self.queries.hear(byte, busy, self.parts) {
+                if let Some(reply) = self.queries.hear(byte, busy, &self.options.variables) {
                     self.wire.write(&reply, now);
                 }
             }
@@ -131,7 +125,8 @@ impl Control {
             self.control_flow(now);
             if finished {
                 self.reports.push(Report::Finished { blocks: self.memory.blocks_run });
-                self.parts += 1;
+                self.queries.parts += 1;
+                self.queries.last_cycle = now - self.found_at;
                 self.go_idle(now);
             }
         }
@@ -139,22 +134,24 @@ impl Control {
     }
 
     fn leave_idle(&mut self, now: Duration) {
-        let serial = &self.options.serial;
-        let xmodem = serial.protocol == Protocol::Xmodem;
-        self.mode = if self.punch.is_some() {
-            let settings = SerialSettings { send_dc2_dc4: true, ..serial.clone() };
-            Mode::Punching((!xmodem).then(|| Box::new(StreamSender::new(&settings, false, now)) as _))
-        } else if !self.options.dnc {
-            return;
-        } else if xmodem {
+        if self.punch.is_some() {
+            let settings = SerialSettings { send_dc2_dc4: true, ..self.options.serial.clone() };
+            let is_text = settings.protocol != Protocol::Xmodem;
+            self.mode = Mode::Punching(is_text.then(|| Box::new(StreamSender::new(&settings, false, now)) as _));
+            self.wire.wake_at(now);
+        } else if self.options.dnc {
+            self.enter_dnc(now);
+        }
+    }
+
+    pub fn enter_dnc(&mut self, now: Duration) {
+        self.mode = if self.options.serial.protocol == Protocol::Xmodem {
             let check = if self.options.crc { Check::Crc } else { Check::Sum };
             Mode::Packets { receiver: XmodemReceiver::new(check), unacknowledged: false }
         } else {
             Mode::Text { next_xon: now }
         };
-        if self.punch.is_none() {
-            self.reports.push(Report::WaitingForDnc);
-        }
+        self.reports.push(Report::WaitingForDnc);
         self.paused = false;
         self.wire.wake_at(now);
     }
@@ -183,7 +180,10 @@ impl Control {
             if self.wire.has_reached(self.last_activity + LAST_LINE_END + self.wire.time_for(2), now) {
                 self.end_program();
             }
-        } else if starved && self.wire.has_reached(self.last_activity + PATIENCE, now) {
+        } else if starved
+            && self.options.resets_when_starved
+            && self.wire.has_reached(self.last_activity + PATIENCE, now)
+        {
             self.alarm("RS232 ABORT: the program stopped arriving", now);
         }
     }
@@ -241,8 +241,9 @@ impl Control {
         self.options.stops_at_m30 && self.memory.has_m30
     }
 
-    fn find_program(&mut self) {
+    fn find_program(&mut self, now: Duration) {
         if !std::mem::replace(&mut self.found, true) {
+            self.found_at = now;
             self.reports.push(Report::ProgramFound);
         }
     }
@@ -261,5 +262,34 @@ impl Control {
         (self.memory, self.found) = (Memory::new(&self.options), false);
         self.mode = Mode::Idle { until: now + TURNAROUND };
         self.wire.wake_at(now + TURNAROUND);
+    }
+}
+
+/// For tests that stand at the control.
+#[cfg(test)]
+impl Control {
+    /// The PC's CTS, which only a simulated cable carries.
+    pub fn is_ready(&self) -> bool {
+        !self.paused
+    }
+
+    pub fn is_in_dnc(&self) -> bool {
+        !matches!(self.mode, Mode::Idle { .. })
+    }
+
+    /// Whether it holds any of a program, to which further bytes would be joined.
+    pub fn is_in_a_run(&self) -> bool {
+        self.found
+    }
+
+    pub fn press_reset(&mut self, now: Duration) {
+        match self.mode {
+            Mode::RunningOut => self.go_idle(now),
+            _ => self.alarm("RS232 ABORT: RESET was pressed", now),
+        }
+    }
+
+    pub fn hold_feed(&mut self, duration: Duration) {
+        self.memory.holds.push(super::options::Hold { after_blocks: 0, duration });
     }
 }

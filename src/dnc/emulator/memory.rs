@@ -18,7 +18,7 @@ pub struct Memory {
     consumed: usize,
     busy_until: Duration,
     block_time: Duration,
-    holds: Vec<Hold>,
+    pub holds: Vec<Hold>,
 }
 
 impl Memory {

@@ -13,5 +13,5 @@ mod terminal;
 
 pub use options::{Hold, Options, Report};
 #[cfg(test)]
-pub(super) use rig::Rig;
+pub use rig::Rig;
 pub use terminal::Emulator;

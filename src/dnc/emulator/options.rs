@@ -1,6 +1,7 @@
 //! How the emulated control behaves, and what it reports.
 
 use crate::dnc::settings::SerialSettings;
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 /// A feed hold that begins once `after_blocks` of a program have run.
@@ -16,6 +17,10 @@ pub struct Options {
     pub serial: SerialSettings,
     /// Whether it enters DNC, and does so again after each program. If not, it only answers Q commands.
     pub dnc: bool,
+    /// Whether an operator presses RESET when the machine has starved for some seconds.
+    pub resets_when_starved: bool,
+    /// What Q600 answers, by variable.
+    pub variables: BTreeMap<u32, f64>,
     /// Whether it sends XON on entering DNC. XMODEM always asks.
     pub asks: bool,
     pub crc: bool,
@@ -41,6 +46,8 @@ impl Options {
         Options {
             serial: serial.clone(),
             dnc: true,
+            resets_when_starved: true,
+            variables: BTreeMap::new(),
             asks: true,
             crc: false,
             buffer_bytes: 8192,

@@ -47,6 +47,13 @@ impl Rig {
         self.wake.into_iter().chain(self.to_control.next_arrival()).min()
     }
 
+    /// Presses the control's keys.
+    #[cfg(test)]
+    pub fn operate(&mut self, now: Duration, keys: impl FnOnce(&mut Control)) {
+        keys(&mut self.control);
+        self.wake = Some(now);
+    }
+
     /// Runs the control up to `now`, each step at its own time however late the call is.
     pub fn advance(&mut self, now: Duration) {
         while let Some(time) = self.next_step().filter(|&time| time <= now) {

@@ -1,8 +1,12 @@
-//! `dripmill emulate`: a Haas control on a pseudo-terminal.
+//! `dripmill emulate`: a Haas control on a pseudo-terminal, or with `--ngc` on loopback.
+
+mod ngc;
 
 use super::framing::Framing;
 use crate::dnc::emulator::{Emulator, Hold, Options, Report};
 use crate::dnc::{Punched, SerialSettings};
+use crate::machine::{Machine, TOOL_OFFSETS};
+use crate::network::emulator::{Panel, variable};
 use crate::refusal::Refusal;
 use nix::sys::signal::{SigSet, Signal};
 use std::io::Write;
@@ -12,15 +16,19 @@ use std::time::Duration;
 
 /// Time for the PC to read the last answer and finish, before the terminal goes.
 const FAREWELL: Duration = Duration::from_secs(2);
+/// That of the last work offset. The Next Generation Control's settings lie beyond it.
+const HIGHEST_CLASSIC_VARIABLE: u32 = 15_966;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
 Prints the terminal's path, then waits in DNC until it is stopped. Use the path as `serial.port`.
+With --ngc, prints the `control` block for the daemon file instead, and takes the operator's keys as lines on its input.
 
 Examples:
   dripmill emulate --link /tmp/haas --save received
   dripmill emulate --protocol xon-xoff --baud 9600 --hold 200:30
-  dripmill emulate --fault-rate 0.001 --seed 7 --once")]
+  dripmill emulate --fault-rate 0.001 --seed 7 --once
+  dripmill emulate --ngc --share shop/outbox --no-length 1 --speed 20")]
 pub struct Arguments {
     #[command(flatten)]
     framing: Framing,
@@ -33,7 +41,14 @@ pub struct Arguments {
     /// Exit after one program: 0 if it ran, 1 on an alarm
     #[arg(long)]
     once: bool,
-    /// Stay out of DNC, and only answer Q commands
+    /// The mill's profile or backup, which gives its units and travel; may be repeated [default: the shipped one]
+    #[arg(long, value_name = "FILE")]
+    profile: Vec<PathBuf>,
+    /// Leave this tool's length unset; may be repeated
+    #[arg(long, value_name = "TOOL", help_heading = "Faults")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(TOOL_OFFSETS)))]
+    no_length: Vec<u32>,
+    /// Run nothing by itself, and only answer
     #[arg(long)]
     idle: bool,
     /// Punch this file out, three seconds after starting
@@ -69,6 +84,8 @@ pub struct Arguments {
     /// Press RESET after this many bytes of the first program, and ask afresh
     #[arg(long, value_name = "BYTES", help_heading = "Faults")]
     reset_at: Option<usize>,
+    #[command(flatten)]
+    networked: ngc::Arguments,
 }
 
 fn parse_hold(text: &str) -> Result<Hold, &'static str> {
@@ -80,12 +97,21 @@ fn parse_hold(text: &str) -> Result<Hold, &'static str> {
 }
 
 pub fn run(arguments: Arguments) -> Result<ExitCode, Refusal> {
+    let mut panel = Panel::new(Machine::load(&arguments.profile)?);
+    arguments.no_length.iter().for_each(|&tool| panel.lengths_mm[tool as usize] = 0.0);
+    if arguments.networked.ngc {
+        let operator = ngc::Operator { is_idle: arguments.idle, stops_after_one: arguments.once, save: arguments.save };
+        return ngc::run(&arguments.networked, panel, &operator);
+    }
     let read = |path: &PathBuf| {
         let unreadable = |error| Refusal::new(format!("it cannot be read: {error}"), "check the name").in_file(path);
         std::fs::read(path).map_err(unreadable)
     };
     let options = Options {
         dnc: !arguments.idle,
+        variables: (1..=HIGHEST_CLASSIC_VARIABLE)
+            .filter_map(|number| Some((number, variable(&panel, number)?)))
+            .collect(),
         asks: !arguments.no_ask,
         crc: arguments.crc,
         buffer_bytes: arguments.buffer as usize,
