@@ -1,6 +1,7 @@
 //! What the commands that work on a shop's jobs share.
 
 use crate::daemon::Config;
+use crate::job::Defaults;
 use crate::refusal::{Refusal, printable};
 use serde::Serialize;
 use std::io::Write;
@@ -18,12 +19,21 @@ pub struct Shop {
 }
 
 impl Shop {
-    pub fn load(&self) -> Result<Config, Refusal> {
+    /// The one rule by which every command finds the shop. `None` where there is no daemon file.
+    pub fn find(&self) -> Result<Option<Config>, Refusal> {
         let default =
             || [LOCAL_FILE, SYSTEM_FILE].map(Path::new).into_iter().find(|path| path.try_exists().unwrap_or(true));
-        let missing =
-            || Refusal::new("there is no daemon file", "name one with --config, or make one with `dripmill init`");
-        Config::load(self.config.as_deref().or_else(default).ok_or_else(missing)?)
+        self.config.as_deref().or_else(default).map(Config::load).transpose()
+    }
+
+    pub fn load(&self) -> Result<Config, Refusal> {
+        let remedy = "name one with --config, or make one with `dripmill init`";
+        self.find()?.ok_or_else(|| Refusal::new("there is no daemon file", remedy))
+    }
+
+    /// What a job uses where its file is silent: the shop's values, or the shipped ones where there is no shop.
+    pub fn job_defaults(&self) -> Result<Defaults, Refusal> {
+        Ok(self.find()?.map(|config| config.job_defaults()).unwrap_or_default())
     }
 }
 
