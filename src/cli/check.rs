@@ -1,10 +1,11 @@
 //! `dripmill check`.
 
 use super::progress_bar::Bar;
-use crate::daemon::Config;
+use super::shop::Shop;
+use crate::daemon::subprogram_folder;
 use crate::gcode::read::{Options, Severity};
 use crate::geometry::{Box3, Units};
-use crate::job::{self, Defaults, Job};
+use crate::job::{self, Job};
 use crate::machine::Machine;
 use crate::maps::DeviceChoice;
 use crate::pipeline::against_part::{self, Cut, Stated};
@@ -28,7 +29,7 @@ Exits with 1 if the program has an error.";
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// The program. Subprograms that it does not hold are looked for in the files beside it
+    /// The program. Subprograms that it does not hold are looked for beside it, then in the shop's subprograms/
     program: PathBuf,
     /// The mesh that it should make: simulate the cut, and plan the same part for comparison
     #[arg(long, value_name = "MESH")]
@@ -36,9 +37,8 @@ pub struct Arguments {
     /// The job file [default: the one beside the part]
     #[arg(long, value_name = "FILE")]
     job: Option<PathBuf>,
-    /// A daemon file, for its crib, profile and baud rate
-    #[arg(long, value_name = "FILE")]
-    config: Option<PathBuf>,
+    #[command(flatten)]
+    shop: Shop,
     /// A profile or backup; repeat it for more. With no profile and no daemon file, the program's G20 or G21 is believed
     #[arg(long, value_name = "FILE")]
     profile: Vec<PathBuf>,
@@ -60,10 +60,9 @@ struct Comparison<'a> {
 }
 
 pub fn run(arguments: Arguments) -> Result<ExitCode, Refusal> {
-    let mut defaults = match &arguments.config {
-        Some(config) => Config::load(config)?.job_defaults(),
-        None => Defaults::default(),
-    };
+    let config = arguments.shop.find_aloud()?;
+    let mut defaults = config.as_ref().map(|config| config.job_defaults()).unwrap_or_default();
+    let subprograms = config.as_ref().and_then(|config| subprogram_folder(&config.drop_folder));
     defaults.profile.extend_from_slice(&arguments.profile);
     let job_file = arguments.job.clone().or_else(|| job::file_beside(arguments.part.as_ref()?));
     let job = arguments.part.as_ref().map(|part| job::load(part, job_file.as_deref(), &defaults)).transpose()?;
@@ -72,9 +71,10 @@ pub fn run(arguments: Arguments) -> Result<ExitCode, Refusal> {
         None => job::load_crib_and_machine(job_file.as_deref(), &defaults)?.1,
     };
     let options = Options {
-        units_from_program: arguments.config.is_none() && arguments.profile.is_empty(),
+        units_from_program: config.is_none() && arguments.profile.is_empty(),
         block_delete: arguments.block_delete,
         program: arguments.number,
+        subprogram_folders: subprograms.as_slice(),
         ..job.as_ref().map_or(Options::new(&machine), sim::reading_options)
     };
     let mut checked = existing::check(&arguments.program, &options)?;

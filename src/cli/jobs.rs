@@ -27,9 +27,9 @@ pub enum Query {
     Show {
         /// The job's number
         id: JobId,
-        /// For example program.nc, restart.nc, setup.html, report.json, job.yaml or original
-        #[arg(default_value = file_names::PROGRAM)]
-        file: String,
+        /// For example program-2.nc, restart.nc, setup.html, report.json, job.yaml or original
+        /// [default: program.nc, or the program that is being sent or has broken off]
+        file: Option<String>,
         #[command(flatten)]
         shop: Shop,
     },
@@ -48,11 +48,23 @@ pub fn run(query: Query) -> Result<ExitCode, Refusal> {
             options.print(&log, |log| log.iter().map(line).collect())
         }
         Query::Show { id, file, shop } => {
-            let mut bytes = Vec::new();
-            daemon::ask_with_files::<()>(&shop.load()?, Request::File(id, file), None, &mut bytes)?;
+            let (config, mut bytes) = (shop.load()?, Vec::new());
+            let file = file.map_or_else(|| daemon::ask(&config, Request::Job(id)).map(usual_program), Ok)?;
+            daemon::ask_with_files::<()>(&config, Request::File(id, file), None, &mut bytes)?;
             print_bytes(&bytes)
         }
     }
+}
+
+/// A restart's line counts in the program that broke off, so that is the one to show.
+fn usual_program(job: JobView) -> String {
+    let is_under_way = matches!(job.state, State::Sending | State::Interrupted);
+    let name = if is_under_way { job.program } else { file_names::PROGRAM.into() };
+    if job.setups.len() > 1 {
+        let all = Vec::from_iter((1..=job.setups.len()).map(file_names::program)).join(", ");
+        eprintln!("This is {name}. Job {} has {all}.", job.id);
+    }
+    name
 }
 
 fn status_lines(status: &Status) -> Vec<String> {
@@ -62,6 +74,16 @@ fn status_lines(status: &Status) -> Vec<String> {
     if !status.queue.is_empty() {
         lines.push(String::new());
         lines.extend(table(&status.queue));
+    }
+    for job in &status.queue {
+        let remarks = job.held_because.iter().chain(&job.warnings).chain(&job.unfinished).chain(&job.next_step);
+        let remarks = Vec::from_iter(remarks.map(|remark| format!("  {remark}")));
+        lines.extend((!remarks.is_empty()).then(|| [String::new(), format!("Job {}:", job.id)]).into_iter().flatten());
+        lines.extend(remarks);
+    }
+    if !status.left_alone.is_empty() {
+        lines.extend([String::new(), "Left alone in the drop folder:".into()]);
+        lines.extend(status.left_alone.iter().map(|file| format!("  {}: {}", file.name, file.reason)));
     }
     lines
 }
@@ -80,7 +102,18 @@ fn table(jobs: &[JobView]) -> Vec<String> {
 }
 
 fn detail(job: &JobView) -> String {
+    let run = job.run.iter().flat_map(|run| {
+        let setup = (job.setups.len() > 1).then(|| format!("set-up {} of {}; ", run.setup, job.setups.len()));
+        setup.into_iter().chain((job.quantity > 1).then(|| format!("piece {} of {}; ", run.piece, job.quantity)))
+    });
+    run.chain([progress_or_result(job)]).collect()
+}
+
+fn progress_or_result(job: &JobView) -> String {
     if let Some(progress) = &job.progress {
+        if job.state == State::Planning && progress.done == 0.0 {
+            return progress.stage.clone();
+        }
         let left = progress.seconds_left.map(|seconds| format!(", {} left", duration_in_words(seconds)));
         return format!("{} ({:.0}%{})", progress.stage, 100.0 * progress.done, left.unwrap_or_default());
     }

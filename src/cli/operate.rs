@@ -1,7 +1,7 @@
 //! The commands that change a shop's jobs.
 
 use super::shop::ShopAndFormat;
-use crate::daemon::{self, Action, Done, JobView, MOST_JOB_FILE_BYTES, Request, Status};
+use crate::daemon::{self, Action, Done, JobView, MOST_JOB_FILE_BYTES, Place, Request, Status};
 use crate::refusal::Refusal;
 use crate::store::{JobId, State, cannot_read, cannot_write};
 use serde::Serialize;
@@ -18,12 +18,31 @@ pub struct Target {
     options: ShopAndFormat,
 }
 
+#[derive(clap::Args)]
+pub struct Resumption {
+    /// The line to begin at, as `dripmill show` counts them [default: one safely before the cut]
+    #[arg(long, group = "from")]
+    line: Option<u64>,
+    /// Begin at the latest change to this tool that was sent
+    #[arg(long, group = "from", value_name = "NUMBER")]
+    tool: Option<u32>,
+    /// Begin at this operation, as the program's comments and the set-up sheet number them
+    #[arg(long, group = "from", value_name = "NUMBER")]
+    operation: Option<u32>,
+}
+
+impl From<Resumption> for Place {
+    fn from(Resumption { line, tool, operation }: Resumption) -> Place {
+        Place { line, tool, operation }
+    }
+}
+
 #[derive(clap::Subcommand)]
 pub enum Operation {
     /// Keep a waiting job from being sent
     #[command(after_help = "Example:\n  dripmill hold 12 --config shop/dripmill.yaml")]
     Hold(Target),
-    /// Let a held job be sent when the control asks
+    /// Let a held job be sent when the control asks. Between programs, this confirms that the part is turned or changed
     #[command(after_help = "Example:\n  dripmill release 12 --config shop/dripmill.yaml")]
     Release(Target),
     /// Send the next job now, to a control that does not ask
@@ -41,32 +60,32 @@ pub enum Operation {
     /// Cancel a job, and stop its transfer if it is being sent. This does not stop the machine
     #[command(after_help = "Example:\n  dripmill abort 12 --config shop/dripmill.yaml")]
     Abort(Target),
-    /// Queue the rest of a job that broke off, behind a verified preamble
+    /// Queue the rest of a job that broke off, behind a preamble that is checked first
     #[command(after_help = "Examples:\n  dripmill restart 12 --suggest\n  dripmill restart 12\n  \
-                            dripmill restart 12 --line 4810\n  dripmill restart 12 --tool 4")]
+                            dripmill restart 12 --line 4810\n  dripmill restart 12 --tool 4\n  \
+                            dripmill restart 12 --operation 3")]
     Restart {
         #[command(flatten)]
         target: Target,
-        /// The line to begin at, as `dripmill show` counts them [default: one safely before the cut]
-        #[arg(long, group = "from")]
-        line: Option<u64>,
-        /// Begin at the latest change to this tool that was sent
-        #[arg(long, group = "from", value_name = "NUMBER")]
-        tool: Option<u32>,
+        #[command(flatten)]
+        from: Resumption,
         /// Only print the suggested line
         #[arg(long, group = "from")]
         suggest: bool,
     },
+    /// Give up the piece that was sent last, and go on with the job's other pieces
+    #[command(after_help = "Example:\n  dripmill scrap 12 --config shop/dripmill.yaml")]
+    Scrap(Target),
     /// Run a job again from the top, as a new job
     #[command(after_help = "Example:\n  dripmill again 12 --config shop/dripmill.yaml")]
     Again(Target),
     /// Say that RESET has been pressed at the control since a transfer broke off. Nothing is sent until then
     #[command(after_help = "Example, after pressing RESET and before entering DNC again:\n  dripmill confirm-reset")]
     ConfirmReset(ShopAndFormat),
-    /// Add a mesh or a program, as dropping it would
+    /// Add a part or a program, as dropping it would
     #[command(after_help = "Examples:\n  dripmill upload bracket.stl\n  dripmill upload bracket.stl --job steel.yaml")]
     Upload {
-        /// The mesh or program
+        /// The part or program
         file: PathBuf,
         /// Its job file, whose paths are taken as relative to the drop folder [default: the one beside FILE]
         #[arg(long, value_name = "FILE")]
@@ -107,13 +126,14 @@ pub fn run(operation: Operation) -> Result<ExitCode, Refusal> {
         Operation::Start(target) => act(&target, Action::Start),
         Operation::Reorder { target, place } => act(&target, Action::Reorder { place: place as usize }),
         Operation::Abort(target) => act(&target, Action::Abort),
+        Operation::Scrap(target) => act(&target, Action::Scrap),
         Operation::Again(target) => act(&target, Action::Again),
         Operation::ConfirmReset(options) => confirm_reset(options),
         Operation::Restart { target: Target { id, options }, suggest: true, .. } => {
             let line: u64 = daemon::ask(&options.shop.load()?, Request::SuggestedLine(id))?;
             options.print(&line, |line| vec![line.to_string()])
         }
-        Operation::Restart { target, line, tool, .. } => restart(&target, line, tool),
+        Operation::Restart { target, from, .. } => restart(&target, from.into()),
         Operation::Upload { file, job, options } => upload(&file, job, &options),
         Operation::Receive(options) => say(&options, daemon::ask(&options.shop.load()?, Request::Receive)?),
         Operation::Export { file, options } => export(&file, &options),
@@ -145,10 +165,9 @@ fn confirm_reset(options: ShopAndFormat) -> Result<ExitCode, Refusal> {
 }
 
 /// Waits for the verdict, so that the exit status says whether the restart is safe.
-fn restart(&Target { id, ref options }: &Target, line: Option<u64>, tool: Option<u32>) -> Result<ExitCode, Refusal> {
+fn restart(&Target { id, ref options }: &Target, place: Place) -> Result<ExitCode, Refusal> {
     let config = options.shop.load()?;
-    let tool_line = tool.map(|tool| daemon::ask(&config, Request::ToolChangeLine(id, tool))).transpose()?;
-    let asked: Done = daemon::ask(&config, Request::Act(id, Action::Restart { line: line.or(tool_line) }))?;
+    let asked: Done = daemon::ask(&config, Request::Act(id, Action::Restart(place)))?;
     loop {
         let job: JobView = daemon::ask(&config, Request::Job(id))?;
         match (job.state, job.restart_line) {
@@ -157,14 +176,17 @@ fn restart(&Target { id, ref options }: &Target, line: Option<u64>, tool: Option
             }
             (State::Planning, _) => std::thread::sleep(Duration::from_millis(100)),
             (state, Some(line)) => {
-                let mut message = format!("The restart of job {id} from line {line} is verified. The job is {state}.");
+                let mut message = format!("The restart of job {id} from line {line} has passed. The job is {state}.");
+                message.extend(job.held_because.iter().map(|reason| format!(" {reason}")));
                 if daemon::ask::<Status>(&config, Request::Status)?.awaits_reset.is_some() {
                     message += " Press RESET at the control, then run `dripmill confirm-reset`.";
                 }
                 return report(options, &Done { id, message });
             }
+            // With no refusal, it has been sent already and the job waits for its next run.
             (state, None) => {
-                return Err(Refusal::new(job.reason.unwrap_or_default(), format!("job {id} stays {state}")));
+                let refusal = job.reason.map(|reason| Refusal::new(reason, format!("job {id} stays {state}")));
+                return refusal.map_or_else(|| report(options, &asked), Err);
             }
         }
     }

@@ -1,8 +1,8 @@
 //! `dripmill plan`.
 
 use super::progress_bar::Bar;
-use crate::daemon::Config;
-use crate::job::{self, Defaults};
+use super::shop::Shop;
+use crate::job;
 use crate::maps::DeviceChoice;
 use crate::pipeline::{self, Report};
 use crate::progress::Progress;
@@ -27,9 +27,8 @@ pub struct Arguments {
     /// The job file [default: the part's name with .yaml, if there is one]
     #[arg(long, value_name = "FILE")]
     job: Option<PathBuf>,
-    /// A daemon file, for its crib, machine profile and baud rate
-    #[arg(long, value_name = "FILE")]
-    config: Option<PathBuf>,
+    #[command(flatten)]
+    shop: Shop,
     /// Where depth maps are computed. The program is the same on all
     #[arg(long, default_value = "auto")]
     device: DeviceChoice,
@@ -39,11 +38,10 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<ExitCode, Refusal> {
-    let Arguments { part, out, job: job_file, config, device, json } = arguments;
+    let Arguments { part, out, job: job_file, shop, device, json } = arguments;
     // First, so that however this run ends, nobody takes the last job's program for this one's.
     pipeline::clear_results(&out)?;
-    let defaults =
-        config.map_or(Ok(Defaults::default()), |path| Config::load(&path).map(|file| file.job_defaults()))?;
+    let defaults = shop.find_aloud()?.map(|config| config.job_defaults()).unwrap_or_default();
     let job = job::load(&part, job_file.as_deref(), &defaults)?;
     let bar = Bar::start();
     let outcome = pipeline::make(&job, device, &bar).map_err(|refusal| refusal.in_file(&part))?;

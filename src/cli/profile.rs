@@ -1,5 +1,6 @@
 //! `dripmill profile`.
 
+use super::shop::Shop;
 use crate::geometry::MM_PER_INCH;
 use crate::machine::{Description, Entry, Trust};
 use crate::refusal::{Refusal, printable};
@@ -10,7 +11,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 const EXAMPLES: &str = "Examples:
-  dripmill profile                                    the shipped VF-5/50
+  dripmill profile                                    the shop's machine, or else the shipped VF-5/50
   dripmill profile VF5.SET VF5.PAR VF5.OFS            what a control's backup says
   dripmill profile VF5.SET VF5.PAR mine.profile --json";
 
@@ -18,15 +19,21 @@ const EXAMPLES: &str = "Examples:
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
     /// Profiles and .SET, .PAR or .OFS backups. Each overlays the shipped profile and the files before it
+    /// [default: the shop's]
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
+    #[command(flatten)]
+    shop: Shop,
     /// Print JSON
     #[arg(long)]
     json: bool,
 }
 
 pub fn run(arguments: Arguments) -> Result<ExitCode, Refusal> {
-    let description = Description::load(&arguments.files)?;
+    let description = Description::load(&match &arguments.files[..] {
+        [] => arguments.shop.find_aloud()?.map(|config| config.profile).unwrap_or_default(),
+        files => files.to_vec(),
+    })?;
     let shown = if arguments.json { format!("{:#}\n", as_json(&description)) } else { as_text(&description) };
     // A reader that has gone away, such as `head`, has had all that it wanted.
     let _ = std::io::stdout().write_all(shown.as_bytes());

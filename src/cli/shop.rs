@@ -1,7 +1,6 @@
 //! What the commands that work on a shop's jobs share.
 
 use crate::daemon::Config;
-use crate::job::Defaults;
 use crate::refusal::{Refusal, printable};
 use serde::Serialize;
 use std::io::Write;
@@ -20,7 +19,7 @@ pub struct Shop {
 
 impl Shop {
     /// The one rule by which every command finds the shop. `None` where there is no daemon file.
-    pub fn find(&self) -> Result<Option<Config>, Refusal> {
+    fn find(&self) -> Result<Option<Config>, Refusal> {
         let default =
             || [LOCAL_FILE, SYSTEM_FILE].map(Path::new).into_iter().find(|path| path.try_exists().unwrap_or(true));
         self.config.as_deref().or_else(default).map(Config::load).transpose()
@@ -31,9 +30,13 @@ impl Shop {
         self.find()?.ok_or_else(|| Refusal::new("there is no daemon file", remedy))
     }
 
-    /// What a job uses where its file is silent: the shop's values, or the shipped ones where there is no shop.
-    pub fn job_defaults(&self) -> Result<Defaults, Refusal> {
-        Ok(self.find()?.map(|config| config.job_defaults()).unwrap_or_default())
+    /// For a command that also works with no shop, and so says when it has come upon one.
+    pub fn find_aloud(&self) -> Result<Option<Config>, Refusal> {
+        let config = self.find()?;
+        if let Some(config) = config.as_ref().filter(|_| self.config.is_none()) {
+            log::info!("using the shop of {}", printable(&config.file.to_string_lossy()));
+        }
+        Ok(config)
     }
 }
 

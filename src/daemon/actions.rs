@@ -2,7 +2,7 @@
 
 use super::Handle;
 use super::intake::NewJob;
-use super::queue::{Abort, Queue};
+use super::queue::{Abort, Queue, can_scrap};
 use super::view::{Action, Done};
 use crate::refusal::Refusal;
 use crate::store::{JobId, Record, State, Store, file_names};
@@ -21,7 +21,8 @@ impl Handle {
             Action::Reorder { place } => reorder(&mut self.queue(), id, place, who).map(done),
             Action::Start => self.order_start(id, who).and_then(|()| self.await_start(id)).map(done),
             Action::Abort => self.abort(id, who).map(done),
-            Action::Restart { line } => self.restart(id, line, who).map(done),
+            Action::Restart(place) => self.restart(id, place, who).map(done),
+            Action::Scrap => scrap(&mut self.queue(), id, who).map(done),
             Action::ConfirmReset => self.confirm_reset(id, who).map(done),
             Action::Again => self.again(id, who),
         };
@@ -73,9 +74,9 @@ impl Handle {
             return Err(not_now(&record, "aborted", "it is out of the queue already"));
         }
         if record.state != State::Sending {
-            record.end(State::Cancelled, format!("aborted by {who}"));
-            queue.commit(record, format!("Aborted by {who}."))?;
-            return Ok(format!("Job {id} is cancelled."));
+            let (note, message) = cancel(&mut record, who);
+            queue.commit(record, note)?;
+            return Ok(message);
         }
         // The flow stops first and is recorded afterwards, so that a full disk cannot prevent an abort.
         queue.abort = Some(Abort { id, state: State::Cancelled, cause: format!("aborted by {who}") });
@@ -127,6 +128,45 @@ impl Handle {
     }
 }
 
+/// Of a job that is not being sent. Returns the note for its log, and the answer.
+fn cancel(record: &mut Record, who: &str) -> (String, String) {
+    let id = record.id;
+    let restart = record.state.is_waiting().then(|| record.forget_restart()).flatten();
+    if let Some(state @ (State::Sent | State::Held)) = restart.map(|restart| restart.from_state) {
+        (record.state, record.hold, record.reason) = (state, state == State::Held, None);
+        record.held_because.clear();
+        let message = format!("The restart of job {id} is withdrawn, and the job is {state} as before.");
+        return (format!("The restart was aborted by {who}. The job is {state} as before."), message);
+    }
+    let run = record.run_in_words(record.run).filter(|_| record.has_begun());
+    let when = run.map(|run| format!(" {} {run}", if record.run_is_over { "after" } else { "in" })).unwrap_or_default();
+    record.end(State::Cancelled, format!("aborted by {who}{when}"));
+    (format!("Aborted by {who}{when}."), format!("Job {id} is cancelled."))
+}
+
+fn scrap(queue: &mut Queue, id: JobId, who: &str) -> Result<String, Refusal> {
+    let mut record = queue.record(id)?;
+    if !can_scrap(&record) {
+        let remedy = "only the piece that was sent last can be, in a job of several that has not ended";
+        return Err(not_now(&record, "scrapped", remedy));
+    }
+    let run = record.run_in_words(record.run).unwrap_or_default();
+    let mut notes = vec![format!("The piece is scrapped by {who}: {run}.")];
+    record.forget_restart();
+    record.scrapped_in.push(record.run.setup);
+    (record.run_is_over, record.sent_line, record.reason) = (true, None, None);
+    if record.run_after_this().is_some() {
+        (record.hold, record.keeps_turn, record.position) = (true, true, queue.front_position());
+        record.begin_round();
+    } else {
+        record.end(State::Cancelled, format!("its last piece was scrapped by {who}"));
+    }
+    let next = record.next_step().unwrap_or_else(|| format!("Job {id} has no piece left, and is cancelled."));
+    notes.push(next.clone());
+    queue.commit_all(vec![(record, notes)])?;
+    Ok(format!("The piece is given up. {next}"))
+}
+
 fn hold(queue: &mut Queue, id: JobId, who: &str) -> Result<String, Refusal> {
     let mut record = queue.record(id)?;
     match record.state {
@@ -135,15 +175,19 @@ fn hold(queue: &mut Queue, id: JobId, who: &str) -> Result<String, Refusal> {
         State::Sending => return Err(not_now(&record, "held", "press FEED HOLD at the control, or abort the job")),
         _ => return Err(not_now(&record, "held", "only a job that waits can be held")),
     }
+    let had_turn = std::mem::take(&mut record.keeps_turn) && record.restart.is_none();
     record.hold = true;
     queue.commit(record, format!("Held by {who}."))?;
-    Ok(format!("Job {id} will not be sent until it is released."))
+    let others = if had_turn { " The jobs behind it may now go first." } else { "" };
+    Ok(format!("Job {id} will not be sent until it is released.{others}"))
 }
 
 fn release(queue: &mut Queue, id: JobId, who: &str) -> Result<String, Refusal> {
     let mut record = queue.record(id)?;
     let message = match record.state {
-        State::Planning => format!("Job {id} will be queued once it is verified."),
+        State::Planning => {
+            format!("Job {id} will be queued once it has passed, unless it has a warning or its set-up changes.")
+        }
         State::Queued | State::Held => {
             record.state = State::Queued;
             format!("Job {id} is queued.")
@@ -152,8 +196,14 @@ fn release(queue: &mut Queue, id: JobId, who: &str) -> Result<String, Refusal> {
         _ => return Err(not_now(&record, "released", "only a job that waits can be released")),
     };
     record.hold = false;
-    queue.commit(record, format!("Released by {who}."))?;
-    Ok(message)
+    record.reason.take_if(|_| record.misfit.is_none());
+    let next = record.due_run().filter(|_| record.is_between_runs());
+    let loaded = next.and_then(|run| record.run_in_words(run)).map(|run| format!(" The machine is loaded for {run}."));
+    let warnings = record.checked.iter().flat_map(|checked| checked.warnings.clone());
+    let seen = Vec::from_iter(std::mem::take(&mut record.held_because).into_iter().chain(warnings));
+    let note = format!("Released by {who}.{}", loaded.unwrap_or_default());
+    queue.commit(record, note)?;
+    Ok(if seen.is_empty() { message } else { format!("{message} Mind this: {}", seen.join(" ")) })
 }
 
 fn reorder(queue: &mut Queue, id: JobId, place: usize, who: &str) -> Result<String, Refusal> {

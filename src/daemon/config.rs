@@ -1,12 +1,15 @@
 //! The daemon file.
 
 use crate::dnc::SerialSettings;
-use crate::job::Defaults;
+use crate::geometry::Units;
+use crate::job::{Defaults, ShopKeys};
+use crate::machine::Machine;
 use crate::maps::DeviceChoice;
 use crate::refusal::Refusal;
 use crate::store::cannot_read;
 use crate::yaml::{AnyCase, Document};
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
@@ -23,12 +26,16 @@ pub enum Release {
 /// All paths are absolute.
 #[derive(Clone, Debug)]
 pub struct Config {
+    /// The daemon file itself.
+    pub file: PathBuf,
     pub drop_folder: PathBuf,
     pub state_folder: PathBuf,
     /// Where programs and backups from the control are saved.
     pub received_folder: PathBuf,
     pub tools: Option<PathBuf>,
     pub profile: Vec<PathBuf>,
+    /// Job keys, for every job that does not set them.
+    pub defaults: ShopKeys,
     pub device: DeviceChoice,
     pub release: Release,
     /// How long a finished job is kept. `None` is for ever.
@@ -49,6 +56,8 @@ struct Keys {
     received_folder: Option<String>,
     tools: Option<String>,
     profile: Option<Paths>,
+    #[serde(rename = "defaults")]
+    _defaults: Option<IgnoredAny>,
     device: Option<AnyCase<DeviceChoice>>,
     release: Option<AnyCase<Release>>,
     keep_days: Option<u32>,
@@ -114,12 +123,14 @@ impl Config {
             received_folder,
             tools: keys.tools.map(|path| resolve("tools", &path)).transpose()?,
             profile: profile.iter().map(|path| resolve("profile", path)).collect::<Result<_, _>>()?,
+            defaults: ShopKeys::read(document)?,
             device: keys.device.map_or(DeviceChoice::Auto, |device| device.0),
             release: keys.release.map_or(Release::Auto, |release| release.0),
             keep_days: keys.keep_days,
             console,
             console_password,
             serial,
+            file,
         })
     }
 
@@ -129,8 +140,22 @@ impl Config {
             crib: self.tools.clone(),
             profile: self.profile.clone(),
             baud: self.serial.as_ref().map(|serial| serial.baud),
+            keys: self.defaults.clone(),
             ..Defaults::default()
         }
+    }
+
+    /// The same for the daemon's jobs, by the daemon file as it now stands. The link keeps the speed that it has.
+    pub fn job_defaults_now(&self) -> Result<Defaults, Refusal> {
+        let (baud, job_file_folder) = (self.job_defaults().baud, Some(self.drop_folder.clone()));
+        Ok(Defaults { baud, job_file_folder, ..Config::load(&self.file)?.job_defaults() })
+    }
+
+    /// What people in this shop read lengths in.
+    pub fn shown_units(&self) -> Units {
+        let defaults = self.job_defaults_now().unwrap_or_else(|_| self.job_defaults());
+        let machine = Machine::load(&defaults.profile).or_else(|_| Machine::load(&[]));
+        machine.map(|machine| defaults.shown_units(&machine)).unwrap_or_default()
     }
 }
 
@@ -185,6 +210,7 @@ mod tests {
             "console: 0.0.0.0:8640",
             "console: '[::]:8640'\nconsole_password: ' '",
             "serial: { baud: 0 }",
+            "defaults: { unit: inch }",
         ];
         for line in lines {
             let refusal = parse(&format!("# The shop.\ndevice: cpu\n{line}\n")).unwrap_err();

@@ -158,13 +158,13 @@ impl Feeder {
         let mut queue = self.handle.queue();
         let is_offered = |record: &&Record| record.id == id && offer_of(record) == self.offered;
         let Some(mut record) = queue.next_to_send().ok().filter(is_offered).cloned() else { return Ok(false) };
+        record.begin_transfer();
         let transfer = Transfer::new(&record, &self.settings);
-        record.state = State::Sending;
         record.sent_line = Some(transfer.sent_line());
-        record.reason = None;
         let cause = if by_operator { "The operator started the transfer" } else { "The control asked for a program" };
         let what = record.restart.as_ref().map_or(String::new(), |restart| format!(" from line {}", restart.from_line));
-        let note = format!("{cause}. Sending{what} at {}; the bytes match the verified hash.", self.settings);
+        let run = record.run_in_words(record.run).map(|run| format!(" {run},")).unwrap_or_default();
+        let note = format!("{cause}. Sending{run}{what} at {}; the bytes match their stored hash.", self.settings);
         queue.commit(record, note)?;
         self.transfer = Some(transfer);
         Ok(true)

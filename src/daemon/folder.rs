@@ -1,5 +1,6 @@
 //! An open folder. Paths made from it stay inside it even if someone swaps it for a symlink, and they are short.
 
+use crate::refusal::Refusal;
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
@@ -8,6 +9,11 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
 pub(super) struct Folder(File);
+
+pub(super) fn drop_folder_trouble(path: &Path, error: io::Error) -> Refusal {
+    let remedy = "check that the folder is mounted, has room, and lets the daemon's user read and write";
+    Refusal::new(format!("the drop folder cannot be used: {error}"), remedy).in_file(path)
+}
 
 impl Folder {
     pub fn open(path: &Path) -> io::Result<Folder> {

@@ -4,7 +4,7 @@ use super::Config;
 use super::queue::Queue;
 use super::view::{JobView, Status};
 use crate::refusal::Refusal;
-use crate::store::{Blobs, Digest, JobId, LogEntry, OpenError, State, Store};
+use crate::store::{Blobs, Digest, JobId, LogEntry, OpenError, Record, State, Store};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -53,7 +53,8 @@ impl Handle {
 
     /// The queue and the link, with live progress.
     pub fn status(&self) -> Status {
-        self.queue().status()
+        let units = self.config().shown_units();
+        self.queue().status(units)
     }
 
     /// Every job, oldest first.
@@ -82,9 +83,10 @@ impl Handle {
     }
 
     pub(super) fn digest_of(&self, id: JobId, name: &str) -> Result<Digest, Refusal> {
-        let files = self.queue().record(id)?.files;
+        let Record { files, state, .. } = self.queue().record(id)?;
         files.get(name).cloned().ok_or_else(|| {
             let remedy = match Vec::from_iter(files.keys().map(String::as_str)).join(", ") {
+                _ if state == State::Planning => "wait until it has been planned".into(),
                 names if names.is_empty() => "it has none".into(),
                 names => format!("it has {names}"),
             };

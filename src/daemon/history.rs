@@ -28,7 +28,6 @@ impl Handle {
     /// Adds the jobs that this store lacks. None is sent before it is verified here and released.
     pub(super) fn import(&self, export: impl Read + Seek, who: &str) -> Result<String, Refusal> {
         let mut jobs = archive::read(export, self.blobs())?;
-        jobs.sort_by_key(|job| job.record.id);
         let (offered, mut queue) = (jobs.len(), self.queue());
         let mut known: HashSet<String> = queue.store.records().map(|record| record.uid.clone()).collect();
         jobs.retain(|job| known.insert(job.record.uid.clone()));
@@ -76,8 +75,11 @@ fn distrusted(mut record: Record) -> Record {
     record.name = record.name.replace(['/', '\0'], "_");
     record.awaits_job_file = false;
     record.hold |= record.state.is_waiting();
+    // This drop folder's job file applies if it has one. Its lack of one says nothing.
+    (record.folder_job_file, record.misfit, record.keeps_turn) = (None, None, false);
+    record.restart.iter_mut().for_each(|restart| restart.basis = None);
     if let Some(checked) = &mut record.checked {
-        (checked.setup, checked.recipe) = (None, None);
+        (checked.basis, checked.recipe) = (None, None);
     }
     match record.state {
         State::Queued => record.state = State::Held,

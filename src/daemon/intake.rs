@@ -2,36 +2,17 @@
 
 use super::Handle;
 use super::config::Release;
+use super::file_kinds::kind_of;
+use super::job_file::{MOST_JOB_FILE_BYTES, note_if_empty, too_large};
 use super::queue::Queue;
 use super::view::{Done, local_time};
 use crate::refusal::Refusal;
-use crate::store::{Digest, Kind, Record, file_names, now_ms};
+use crate::store::{Digest, Earlier, Kind, Record, file_names, now_ms};
 use std::io::Read;
 use std::path::Path;
 
-/// The most that a mesh or a program may hold.
+/// The most that a part or a program may hold.
 pub const MOST_FILE_BYTES: u64 = 2 << 30;
-pub const MOST_JOB_FILE_BYTES: u64 = 1 << 20;
-
-const MESH_EXTENSIONS: [&str; 3] = ["stl", "obj", "3mf"];
-const PROGRAM_EXTENSIONS: [&str; 8] = ["nc", "ngc", "tap", "gcode", "cnc", "eia", "hnc", "pgm"];
-
-pub(super) fn extension_of(name: impl AsRef<Path>) -> String {
-    name.as_ref().extension().map(|extension| extension.to_string_lossy().to_lowercase()).unwrap_or_default()
-}
-
-pub(super) fn kind_of(name: impl AsRef<Path>) -> Result<Kind, Refusal> {
-    let extension = extension_of(name);
-    if MESH_EXTENSIONS.contains(&extension.as_str()) {
-        Ok(Kind::Mesh)
-    } else if PROGRAM_EXTENSIONS.contains(&extension.as_str()) {
-        Ok(Kind::Program)
-    } else {
-        let (meshes, programs) = (MESH_EXTENSIONS.join(", ."), PROGRAM_EXTENSIONS.join(", ."));
-        let remedy = format!("save it as a mesh (.{meshes}) or a program (.{programs})");
-        Err(Refusal::new("dripmill does not read this type of file", remedy))
-    }
-}
 
 /// The time, for people who look at the folder of this name, and enough randomness to be unique.
 pub(super) fn new_uid() -> String {
@@ -45,23 +26,42 @@ pub(super) struct NewJob {
     pub kind: Kind,
     pub original: Option<Digest>,
     pub job_file: Option<Digest>,
+    has_own_job_file: bool,
+    folder_job_file: Option<Digest>,
+    earlier: Option<Earlier>,
 }
 
 impl NewJob {
+    pub fn dropped(
+        uid: String,
+        name: String,
+        kind: Kind,
+        original: Option<Digest>,
+        job_file: Option<Digest>,
+    ) -> NewJob {
+        let folder_job_file = job_file.clone();
+        NewJob { uid, name, kind, original, job_file, has_own_job_file: false, folder_job_file, earlier: None }
+    }
+
+    /// It is held if its set-up turns out not to be the earlier job's.
     pub fn repeating(earlier: &Record) -> NewJob {
+        let plan = earlier.as_earlier().or_else(|| earlier.earlier.clone());
         NewJob {
             uid: new_uid(),
             name: earlier.name.clone(),
             kind: earlier.kind,
             original: earlier.files.get(file_names::ORIGINAL).cloned(),
             job_file: earlier.files.get(file_names::JOB_FILE).cloned(),
+            has_own_job_file: earlier.has_own_job_file,
+            folder_job_file: earlier.folder_job_file.clone(),
+            earlier: plan.map(|plan| Earlier { warnings: Vec::new(), ..plan }),
         }
     }
 }
 
 impl Handle {
-    /// Makes a job of a mesh or a program, which `name`'s extension tells apart. Paths in the job file are
-    /// relative to the drop folder.
+    /// Makes a job of a part or a program. Paths in the job file are relative to the drop folder. With no job file,
+    /// the drop folder's for that name applies.
     pub fn upload(&self, name: &str, content: impl Read, job_file: Option<&[u8]>, who: &str) -> Result<Done, Refusal> {
         // Some browsers send the whole path.
         let name = name.rsplit(['/', '\\']).next().unwrap_or(name);
@@ -69,21 +69,23 @@ impl Handle {
         if name.len() > 255 || name.contains('\0') {
             return Err(Refusal::new("the file's name is too long or holds a null", "rename the file"));
         }
-        let kind = kind_of(name).map_err(named)?;
         if job_file.is_some_and(|text| text.len() as u64 > MOST_JOB_FILE_BYTES) {
             return Err(named(too_large("its job file", MOST_JOB_FILE_BYTES)));
         }
         let mut content = content.take(MOST_FILE_BYTES + 1);
-        let original = Some(self.blobs().put(&mut content)?);
+        let original = self.blobs().put(&mut content)?;
         if content.limit() == 0 {
             return Err(named(too_large("the file", MOST_FILE_BYTES)));
         }
-        let job_file = job_file.map(|text| self.blobs().put(text)).transpose()?;
+        let kind = kind_of(name, || std::fs::File::open(self.blobs().path(&original))).map_err(named)?;
         let note = format!("Uploaded by {who}, with {} job file.", if job_file.is_some() { "a" } else { "no" });
+        let notes = [note].into_iter().chain(job_file.and_then(note_if_empty)).collect();
+        let job_file = job_file.map(|text| self.blobs().put(text)).transpose()?;
+        let job = NewJob::dropped(new_uid(), name.into(), kind, Some(original), None);
         let mut queue = self.queue();
-        let record = self.new_record(&queue, NewJob { uid: new_uid(), name: name.into(), kind, original, job_file });
+        let record = self.new_record(&queue, NewJob { has_own_job_file: job_file.is_some(), job_file, ..job });
         let id = record.id;
-        queue.commit(record, note)?;
+        queue.commit_all(vec![(record, notes)])?;
         self.wake();
         Ok(Done { id, message: format!("{name} is job {id}.") })
     }
@@ -93,12 +95,10 @@ impl Handle {
         let mut record = Record::new(queue.store.next_id(), job.uid, job.name, job.kind);
         record.position = queue.back_position();
         record.hold = self.config().release == Release::Manual;
+        (record.has_own_job_file, record.folder_job_file) = (job.has_own_job_file, job.folder_job_file);
+        record.earlier = job.earlier;
         let files = [(file_names::ORIGINAL, job.original), (file_names::JOB_FILE, job.job_file)];
         record.files.extend(files.into_iter().filter_map(|(name, digest)| Some((name.to_owned(), digest?))));
         record
     }
-}
-
-pub(super) fn too_large(what: &str, most_bytes: u64) -> Refusal {
-    Refusal::new(format!("{what} is larger than {} MiB", most_bytes >> 20), "check that it is the right file")
 }

@@ -1,7 +1,8 @@
 //! The stored jobs with what is only true while the daemon runs, and the rules for whose turn it is.
 
 use super::link_test::LinkTest;
-use super::view::{JobProgress, JobView, LinkState, LinkView, Status};
+use super::view::{JobProgress, JobView, LeftAlone, LinkState, LinkView, Status};
+use crate::geometry::Units;
 use crate::refusal::Refusal;
 use crate::store::{JobId, LogEntry, Record, State, Store, file_names};
 use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
@@ -34,6 +35,7 @@ pub(super) struct Queue {
     pub control_was_reset: bool,
     pub invite: bool,
     pub link_tests: VecDeque<LinkTest>,
+    pub left_alone: Vec<LeftAlone>,
     troubles: BTreeMap<&'static str, String>,
 }
 
@@ -51,6 +53,7 @@ impl Queue {
             control_was_reset: false,
             invite: false,
             link_tests: VecDeque::new(),
+            left_alone: Vec::new(),
             troubles: BTreeMap::new(),
         }
     }
@@ -151,17 +154,21 @@ impl Queue {
             return Err("The daemon is stopping.".into());
         }
         let waiting = self.waiting();
-        // A job that is only being verified again keeps its turn: the machine is set up for it. So does a
-        // restart even when held, because its part is still on the table.
-        let keeps_turn = |record: &Record| record.restart.is_some() || (record.checked.is_some() && !record.hold);
-        let next = waiting.iter().find(|record| record.state == State::Queued || keeps_turn(record));
-        match next.or(waiting.first()) {
+        match waiting.iter().find(|record| record.has_turn()).or(waiting.first()) {
             Some(record) if record.state == State::Queued => Ok(record),
-            Some(Record { id, name, state: State::Held, .. }) => Err(format!("Job {id} ({name}) waits for a release.")),
-            Some(Record { id, name, checked: None, .. }) => Err(format!("Job {id} ({name}) is being planned.")),
-            Some(Record { id, name, .. }) => Err(format!("Job {id} ({name}) is being verified.")),
+            Some(record) => Err(why_not_ready(record, waiting.len() > 1 && record.has_turn())),
             None => Err("No job is waiting.".into()),
         }
+    }
+
+    /// The job once the control has the whole of one program: `sent`, or `held` until its next run is asked for.
+    pub fn after_transfer(&self, mut record: Record, note: String) -> Change {
+        record.finish_transfer();
+        if record.state.is_waiting() {
+            record.position = self.front_position();
+        }
+        let notes = [note].into_iter().chain(record.next_step()).collect();
+        (record, notes)
     }
 
     pub fn views<'a>(&self, records: impl Iterator<Item = &'a Record>) -> Vec<JobView> {
@@ -182,6 +189,16 @@ impl Queue {
             sent_line: record.sent_line,
             restart_line: record.restart.as_ref().map(|restart| restart.from_line),
             reason: record.reason.clone(),
+            setups: record.setups().to_vec(),
+            quantity: record.quantity(),
+            run: record.due_run().filter(|_| !record.state.is_finished()),
+            sent_run: record.sent_line.map(|_| record.run),
+            program: record.due_run().filter(|_| record.state.is_waiting()).unwrap_or(record.run).program_name(),
+            next_step: record.next_step(),
+            held_because: if record.state.is_waiting() { record.held_because.clone() } else { vec![] },
+            warnings: record.checked.iter().flat_map(|checked| checked.warnings.clone()).collect(),
+            unfinished: record.checked.iter().flat_map(|checked| checked.unfinished.clone()).collect(),
+            earlier_seconds: record.earlier.as_ref().map(|earlier| earlier.summary.seconds),
             files: record.files.keys().cloned().collect(),
             actions: actions(
                 record,
@@ -192,31 +209,61 @@ impl Queue {
         records.map(view).collect()
     }
 
-    pub fn status(&self) -> Status {
-        let headline = match (self.next_to_send(), self.link.state) {
+    pub fn headline(&self) -> String {
+        match (self.next_to_send(), self.link.state) {
             _ if !self.running => "The daemon is not running.".into(),
             (Ok(Record { id, name, .. }), LinkState::Off | LinkState::Unplugged) => {
                 format!("Job {id} ({name}) is ready, but there is no link to the control.")
             }
-            (Ok(Record { id, name, .. }), _) => format!("Job {id} ({name}) is sent when the control asks for it."),
+            (Ok(record), _) => {
+                let run = record.due_run().and_then(|run| record.run_in_words(run)).map(|run| format!(": {run}"));
+                format!(
+                    "Job {} ({}) is sent when the control asks for it{}.",
+                    record.id,
+                    record.name,
+                    run.unwrap_or_default()
+                )
+            }
             (Err(reason), _) => reason,
-        };
+        }
+    }
+
+    pub fn status(&self, units: Units) -> Status {
         let active = self.store.records().filter(|record| matches!(record.state, State::Sending | State::Interrupted));
         Status {
             running: self.running,
-            headline,
+            headline: self.headline(),
             link: self.link.clone(),
             awaits_reset: self.store.control().awaits_reset,
             troubles: self.troubles.values().cloned().collect(),
             queue: self.views(active.chain(self.waiting())),
+            units,
+            left_alone: self.left_alone.clone(),
         }
     }
 }
 
+fn why_not_ready(record @ Record { id, name, .. }: &Record, is_in_the_way: bool) -> String {
+    let reason = match (record.state, record.next_step(), record.misfit.as_ref().and(record.reason.as_ref())) {
+        (State::Held, Some(step), _) => format!("waits for the operator. {step}"),
+        (State::Held, ..) => "waits for a release.".into(),
+        (_, _, Some(misfit)) => format!("cannot go on: {misfit}."),
+        _ if record.checked.is_none() => "is being planned.".into(),
+        _ => "is being checked.".into(),
+    };
+    let others = if is_in_the_way { " The machine may be set up for it, so no job behind it is sent." } else { "" };
+    format!("Job {id} ({name}) {reason}{others}")
+}
+
+/// Whether a transfer has ended, and the piece that it was for may still be in the machine.
 pub(super) fn can_restart(record: &Record) -> bool {
-    matches!(record.state, State::Interrupted | State::Sent | State::Cancelled)
-        && record.sent_line.is_some()
-        && record.checked.is_some()
+    let has_ended = matches!(record.state, State::Interrupted | State::Sent | State::Cancelled);
+    let is_between_runs = record.is_between_runs() && record.state != State::Planning;
+    (has_ended || is_between_runs) && record.sent_line.is_some() && record.checked.is_some()
+}
+
+pub(super) fn can_scrap(record: &Record) -> bool {
+    can_restart(record) && !record.state.is_finished() && record.quantity() > 1
 }
 
 fn actions(record: &Record, can_start: bool, awaits_reset: bool) -> Vec<String> {
@@ -225,10 +272,11 @@ fn actions(record: &Record, can_start: bool, awaits_reset: bool) -> Vec<String> 
     let applies = [
         ("start", can_start),
         ("confirm-reset", awaits_reset),
-        ("hold", waiting && !record.hold),
+        ("hold", waiting && (!record.hold || record.keeps_turn)),
         ("release", waiting && record.hold),
         ("reorder", waiting),
         ("restart", can_restart(record)),
+        ("scrap", can_scrap(record)),
         ("again", has_ended && record.files.contains_key(file_names::ORIGINAL)),
         ("abort", !record.state.is_finished()),
     ];

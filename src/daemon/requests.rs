@@ -23,6 +23,13 @@ impl Handle {
             }
         };
         self.act(id, Action::Reorder { place: 1 }, WHO)?;
+        let record = self.queue().record(id)?;
+        let needs_turn = record.is_between_runs() && record.due_run().is_some_and(|run| run.setup != record.run.setup);
+        // The control's screen shows neither the reason for the hold nor how to turn the part.
+        if record.hold && (needs_turn || !record.held_because.is_empty()) {
+            self.queue().commit_note(id, format!("Not released by {WHO}: someone must first see why it is held."))?;
+            return Err(Refusal::new(format!("job {id} waits for a person"), "release it at the console"));
+        }
         self.act(id, Action::Release, WHO)
     }
 

@@ -106,11 +106,11 @@ impl Daemon {
                 }
                 self.handle.wake();
             }
-            let status = queue.status();
+            let latest = queue.headline();
             drop(queue);
-            if status.headline != headline {
-                notify(&[NotifyState::Status(&printable(&status.headline))]);
-                headline = status.headline;
+            if latest != headline {
+                notify(&[NotifyState::Status(&printable(&latest))]);
+                headline = latest;
             }
             notify(&[NotifyState::Watchdog]);
             let Some(since) = stopping_since else { continue };

@@ -26,7 +26,6 @@ pub enum Request {
     Job(JobId),
     Log(JobId),
     SuggestedLine(JobId),
-    ToolChangeLine(JobId, u32),
     /// Answered with a file.
     File(JobId, String),
     /// Answered with a file.
@@ -82,7 +81,6 @@ impl Handle {
             Request::Job(id) => json!(self.job(id)?),
             Request::Log(id) => json!(self.log(id)?),
             Request::SuggestedLine(id) => json!(self.suggested_restart_line(id)?),
-            Request::ToolChangeLine(id, tool) => json!(self.tool_change_line(id, tool)?),
             Request::File(id, name) => return Ok((Value::Null, Some(self.blobs().open(&self.digest_of(id, &name)?)?))),
             Request::Export => {
                 let export = self.scratch_file()?;

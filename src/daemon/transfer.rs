@@ -1,7 +1,7 @@
 //! One job on its way to the control: how far it has got, and how it ended.
 
 use super::Handle;
-use super::queue::{Abort, Change};
+use super::queue::{Abort, Change, Queue};
 use super::view::{JobProgress, duration_in_words};
 use crate::dnc::{Event, Interruption, Position, SerialSettings};
 use crate::refusal::Refusal;
@@ -41,7 +41,7 @@ impl Transfer {
             is_paused: false,
             abort: None,
             first_line: record.restart.as_ref().map_or(1, |restart| restart.from_line),
-            last_line: record.checked.as_ref().map_or(0, |checked| checked.summary.lines),
+            last_line: record.program_lines(),
             byte_time: settings.byte_time(),
             position: Position::default(),
             began: Instant::now(),
@@ -110,7 +110,7 @@ impl Transfer {
             None if has_moved => queue.commit_all(vec![(record, vec![])]),
             None => Ok(()),
             Some(ending) => {
-                let changes = self.closing_changes(record, ending);
+                let changes = self.closing_changes(record, ending, &queue);
                 queue.commit_all(changes)?;
                 queue.progress.remove(&self.id);
                 handle.wake();
@@ -119,17 +119,16 @@ impl Transfer {
         }
     }
 
-    fn closing_changes(&self, mut record: Record, ending: &Ending) -> Vec<Change> {
+    fn closing_changes(&self, mut record: Record, ending: &Ending, queue: &Queue) -> Vec<Change> {
         let place = format!("the last line sent was {} of {}", self.sent_line(), self.last_line);
         let (state, cause) = match (ending, &self.abort) {
             (Ending::Sent, _) => {
-                record.state = State::Sent;
                 let time = duration_in_words(self.began.elapsed().as_secs_f64());
                 let note = format!(
                     "Sent: {} bytes in {time}. The control has the program; that does not say it has been cut.",
                     self.position.bytes
                 );
-                return vec![(record, vec![note])];
+                return vec![queue.after_transfer(record, note)];
             }
             (Ending::Interrupted(Interruption::Aborted), Some(abort)) => (abort.state, abort.cause.clone()),
             (Ending::Interrupted(reason), _) => (State::Interrupted, reason.to_string()),

@@ -1,6 +1,7 @@
 //! What the console and the command line are told.
 
-use crate::store::{JobId, Kind, State, Summary};
+use crate::geometry::Units;
+use crate::store::{JobId, Kind, Run, Setup, State, Summary};
 pub use crate::text::duration_in_words;
 use serde::{Deserialize, Serialize};
 
@@ -9,6 +10,7 @@ use serde::{Deserialize, Serialize};
 #[serde(tag = "action", rename_all = "kebab-case")]
 pub enum Action {
     Hold,
+    /// Between two runs of a job, this also says that the part is turned, or that the next piece is loaded.
     Release,
     /// Sends the next job now, to a control that does not ask.
     Start,
@@ -17,14 +19,23 @@ pub enum Action {
         place: usize,
     },
     Abort,
-    /// With no line, from the suggested one.
-    Restart {
-        line: Option<u64>,
-    },
+    Restart(Place),
+    /// Gives up the piece in the machine, and goes on with the job's other pieces.
+    Scrap,
     /// Makes a new job from the same files.
     Again,
     /// Says that RESET has been pressed at the control since a transfer broke off.
     ConfirmReset,
+}
+
+/// A place in the program that was sent last. With none of these, one that is safely before the cut.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Place {
+    pub line: Option<u64>,
+    /// The latest change to this tool that was sent.
+    pub tool: Option<u32>,
+    /// As the program's comments and the report number them.
+    pub operation: Option<u32>,
 }
 
 /// What an action or an upload did.
@@ -48,7 +59,7 @@ pub struct JobView {
     pub changed_ms: i64,
     /// Counts from 1 among the jobs that wait.
     pub place: Option<usize>,
-    /// Of the verified program.
+    /// Of all the programs that make one piece.
     pub summary: Option<Summary>,
     /// While the job is being planned or sent.
     pub progress: Option<JobProgress>,
@@ -62,6 +73,35 @@ pub struct JobView {
     pub files: Vec<String>,
     /// The `action` names that apply now.
     pub actions: Vec<String>,
+    #[serde(default)]
+    pub setups: Vec<Setup>,
+    /// How many times each set-up runs.
+    #[serde(default)]
+    pub quantity: u32,
+    /// The run that is being sent or is next. `None` once the job has left the queue.
+    #[serde(default)]
+    pub run: Option<Run>,
+    /// The run that `sent_line` and a restart belong to.
+    #[serde(default)]
+    pub sent_run: Option<Run>,
+    /// The file of `sent_run` while the job is sent or broken off, and otherwise that of `run`.
+    #[serde(default)]
+    pub program: String,
+    /// What the operator must do before the next run.
+    #[serde(default)]
+    pub next_step: Option<String>,
+    /// Why dripmill held the job, such as each change to its set-up.
+    #[serde(default)]
+    pub held_because: Vec<String>,
+    /// Doubts that can mean a crash or a wrong part.
+    #[serde(default)]
+    pub warnings: Vec<String>,
+    /// Sentences on what stays uncut.
+    #[serde(default)]
+    pub unfinished: Vec<String>,
+    /// The cycle time of the plan that this one replaced or repeats.
+    #[serde(default)]
+    pub earlier_seconds: Option<f64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -110,6 +150,19 @@ pub struct Status {
     pub troubles: Vec<String>,
     /// Jobs that are being sent or were interrupted, then those that wait, in order.
     pub queue: Vec<JobView>,
+    /// What people in this shop read lengths in.
+    #[serde(default)]
+    pub units: Units,
+    #[serde(default)]
+    pub left_alone: Vec<LeftAlone>,
+}
+
+/// Something in the drop folder that dripmill does not use.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct LeftAlone {
+    /// Users' text.
+    pub name: String,
+    pub reason: String,
 }
 
 /// In the machine's time zone.

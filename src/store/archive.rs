@@ -1,6 +1,7 @@
 //! All jobs in one zip file: `jobs.json`, and each stored file under `files/` by its hash.
 
 use super::database::decode;
+use super::migration::Migration;
 use super::{Blobs, Digest, FORMAT, LogEntry, Record, cannot_write, check_format};
 use crate::refusal::Refusal;
 use serde::{Deserialize, Serialize};
@@ -55,7 +56,7 @@ pub fn write(jobs: Vec<ArchivedJob>, blobs: &Blobs, out: impl Write + Seek) -> R
     zip.finish().map(drop).map_err(failed)
 }
 
-/// Puts the archive's files among the blobs, and returns its jobs.
+/// Puts the archive's files among the blobs, and returns its jobs, oldest first.
 pub fn read(archive: impl Read + Seek, blobs: &Blobs) -> Result<Vec<ArchivedJob>, Refusal> {
     fn damaged(error: impl Display) -> Refusal {
         Refusal::new(format!("this is not a whole dripmill export: {error}"), "make one with `dripmill export`")
@@ -63,7 +64,7 @@ pub fn read(archive: impl Read + Seek, blobs: &Blobs) -> Result<Vec<ArchivedJob>
     let mut zip = ZipArchive::new(archive).map_err(damaged)?;
     let mut json = Vec::new();
     zip.by_name(INDEX).map_err(damaged)?.take(MOST_INDEX_BYTES).read_to_end(&mut json).map_err(damaged)?;
-    let index: Index = decode(&json, Path::new(INDEX))?;
+    let mut index: Index = decode(&json, Path::new(INDEX))?;
     index.jobs.iter().try_for_each(|job| check_format(job.record.format))?;
     for digest in digests(&index.jobs) {
         let name = format!("files/{digest}");
@@ -78,6 +79,11 @@ pub fn read(archive: impl Read + Seek, blobs: &Blobs) -> Result<Vec<ArchivedJob>
         if blobs.put(zip.by_name(&name).map_err(damaged)?.take(MOST_FILE_BYTES))? != digest {
             return Err(damaged(format!("{name} does not match its hash")));
         }
+    }
+    index.jobs.sort_by_key(|job| job.record.id);
+    let mut migration = Migration::default();
+    for ArchivedJob { record, log } in index.jobs.iter_mut().filter(|job| Migration::is_needed(&job.record)) {
+        migration.upgrade(record, log.first());
     }
     Ok(index.jobs)
 }

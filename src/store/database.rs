@@ -3,6 +3,7 @@
 mod control;
 mod durable;
 
+use super::migration::Migration;
 use super::{FORMAT, JobId, LogEntry, Record, cannot_read, cannot_write, check_format, now_ms};
 use crate::refusal::Refusal;
 use control::ControlState;
@@ -215,9 +216,13 @@ fn flush(database: &sled::Db, batch: sled::Batch) -> sled::Result<usize> {
 }
 
 fn load(database: &sled::Db, folder: &Path) -> Result<(BTreeMap<JobId, Record>, JobId), Refusal> {
-    let mut records = BTreeMap::new();
+    let (mut records, mut migration) = (BTreeMap::new(), Migration::default());
     for value in database.scan_prefix(JOB_PREFIX).values() {
-        let record: Record = decode(&value.map_err(|error| cannot_read(folder, error))?, folder)?;
+        let mut record: Record = decode(&value.map_err(|error| cannot_read(folder, error))?, folder)?;
+        if Migration::is_needed(&record) {
+            let first_entry = database.get(log_key(record.id, 0)).map_err(|error| cannot_read(folder, error))?;
+            migration.upgrade(&mut record, first_entry.and_then(|json| decode(&json, folder).ok()).as_ref());
+        }
         records.insert(record.id, record);
     }
     let last_id = database.get(LAST_ID_KEY).map_err(|error| cannot_read(folder, error))?;

@@ -2,21 +2,26 @@
 
 pub mod archive;
 mod blobs;
+mod checked;
 mod database;
+mod migration;
 mod record;
+mod runs;
 #[cfg(test)]
 mod tests;
 
 pub use blobs::{Blobs, Digest};
+pub use checked::{Checked, Earlier, Loading, Setup, Summary};
 pub use database::{OpenError, Store};
-pub use record::{Checked, JobId, Kind, LogEntry, Record, Restart, State, Summary, file_names, now_ms};
+pub use record::{JobId, Kind, LogEntry, Record, Restart, State, file_names, now_ms};
+pub use runs::Run;
 
 use crate::refusal::Refusal;
 use std::fmt::Display;
 use std::path::Path;
 
 /// The version of everything that is stored. A release reads its own format and all earlier ones.
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 
 pub fn cannot_write(path: &Path, error: impl Display) -> Refusal {
     Refusal::new(format!("cannot be written: {error}"), "check the free disk space and the permissions").in_file(path)

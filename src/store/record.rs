@@ -1,20 +1,30 @@
 //! What is remembered about one job, and the states that it may pass through.
 
-use super::{Digest, FORMAT};
+use super::{Checked, Digest, Earlier, FORMAT, Run};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fmt;
 
 pub type JobId = u64;
 
+/// Of the reasons for a hold, the latest are kept. The log has them all.
+const MOST_REASONS: usize = 30;
+
 /// The names under which a job's own files are stored. The planner adds its report and pictures.
 pub mod file_names {
+    pub use crate::pipeline::files::program;
+
     /// The mesh or program exactly as it was dropped.
     pub const ORIGINAL: &str = "original";
     pub const JOB_FILE: &str = "job.yaml";
     pub const PROGRAM: &str = "program.nc";
     /// The preamble and the rest of the program. It is sent in place of the program after a restart.
     pub const RESTART: &str = "restart.nc";
+
+    /// Whether the job is made from this file, rather than the file from the job.
+    pub fn is_input(name: &str) -> bool {
+        name == ORIGINAL || name == JOB_FILE
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -25,7 +35,7 @@ pub enum State {
     Held,
     Queued,
     Sending,
-    /// The control took every byte. Nothing says that it cut them.
+    /// The control took every byte of every program. Nothing says that it cut them.
     Sent,
     Interrupted,
     Rejected,
@@ -38,11 +48,11 @@ impl State {
         use State::*;
         self == next
             || match self {
-                // A refused restart returns the job to the state that it was restarted from.
+                // A restart that is refused or aborted returns the job to the state that it was restarted from.
                 Planning => next != Sending,
-                Held => matches!(next, Queued | Planning | Rejected | Cancelled),
-                Queued => matches!(next, Held | Sending | Planning | Rejected | Cancelled),
-                Sending => matches!(next, Sent | Interrupted | Cancelled),
+                Held => matches!(next, Queued | Planning | Sent | Rejected | Cancelled),
+                Queued => matches!(next, Held | Sending | Planning | Sent | Rejected | Cancelled),
+                Sending => matches!(next, Sent | Held | Interrupted | Cancelled),
                 Interrupted => matches!(next, Planning | Cancelled),
                 Sent | Rejected | Cancelled => next == Planning,
             }
@@ -74,35 +84,16 @@ pub enum Kind {
     Program,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Summary {
-    /// The estimated cycle time.
-    pub seconds: f64,
-    /// In cutting order.
-    pub tools: Vec<u32>,
-    pub lines: u64,
-    pub bytes: u64,
-}
-
-/// The proof that a job's program passed verification.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Checked {
-    /// The hash of the crib and machine that it passed with. `None` once it has to be verified again.
-    pub setup: Option<Digest>,
-    /// The hash of all that the program was made from, under which a repeat job finds it.
-    pub recipe: Option<Digest>,
-    pub summary: Summary,
-    /// What the log said about the result, for a repeat job to say again.
-    pub notes: Vec<String>,
-}
-
 /// A transfer that begins part-way through the program.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Restart {
     /// Counted in the whole program, from 1.
     pub from_line: u64,
-    /// The state to return to if the restart is refused.
+    /// The state to return to if the restart is refused or aborted.
     pub from_state: State,
+    /// The hash of the files that the restart program passed with.
+    #[serde(default)]
+    pub basis: Option<Digest>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -123,16 +114,42 @@ pub struct Record {
     pub hold: bool,
     /// Counts the times that planning was asked for, so that a late result of an earlier round is ignored.
     pub round: u32,
-    /// Whether a job file that arrives just after the dropped file still applies to it.
+    /// Whether a job file that arrives just after the dropped file is meant for it, even if the job has ended.
     pub awaits_job_file: bool,
     pub files: BTreeMap<String, Digest>,
     pub checked: Option<Checked>,
     pub restart: Option<Restart>,
-    /// The last line of the whole program known to be sent. `None` until a transfer begins.
+    /// The last line of `run`'s whole program known to be sent. `None` until a transfer begins.
     pub sent_line: Option<u64>,
     /// Why the job was rejected, interrupted or cancelled.
     pub reason: Option<String>,
     pub log_entries: u32,
+    /// The run that was begun last, or else the first.
+    #[serde(default)]
+    pub run: Run,
+    /// Whether the control has had all of that run, or its piece was scrapped.
+    #[serde(default)]
+    pub run_is_over: bool,
+    /// The set-up in which each scrapped piece was lost.
+    #[serde(default)]
+    pub scrapped_in: Vec<u32>,
+    /// The machine may be set up for this job, so none behind it is sent, even while it is held or planned.
+    #[serde(default)]
+    pub keeps_turn: bool,
+    /// Why dripmill held the job, until someone releases it.
+    #[serde(default)]
+    pub held_because: Vec<String>,
+    #[serde(default)]
+    pub earlier: Option<Earlier>,
+    /// The job file came with an upload, and none in the drop folder replaces it.
+    #[serde(default)]
+    pub has_own_job_file: bool,
+    /// The drop folder's job file as the job last saw it. When that changes, the job follows.
+    #[serde(default)]
+    pub folder_job_file: Option<Digest>,
+    /// The hash of files that no longer fit a job that has begun. It waits until they change.
+    #[serde(default)]
+    pub misfit: Option<Digest>,
 }
 
 impl Record {
@@ -157,12 +174,30 @@ impl Record {
             sent_line: None,
             reason: None,
             log_entries: 0,
+            run: Run::default(),
+            run_is_over: false,
+            scrapped_in: Vec::new(),
+            keeps_turn: false,
+            held_because: Vec::new(),
+            earlier: None,
+            has_own_job_file: false,
+            folder_job_file: None,
+            misfit: None,
         }
     }
 
-    /// The hash of the bytes that a transfer of this job sends.
-    pub fn to_send(&self) -> Option<&Digest> {
-        self.files.get(if self.restart.is_some() { file_names::RESTART } else { file_names::PROGRAM })
+    /// The hash of the files with which what is to be sent has passed.
+    pub fn basis(&self) -> Option<&Digest> {
+        match &self.restart {
+            Some(restart) => restart.basis.as_ref(),
+            None => self.checked.as_ref()?.basis.as_ref(),
+        }
+    }
+
+    /// Whether the jobs behind this one must wait for it. A restart's part is still on the table.
+    pub fn has_turn(&self) -> bool {
+        let is_rechecked = self.checked.is_some() && !self.hold;
+        self.state == State::Queued || self.restart.is_some() || self.keeps_turn || is_rechecked
     }
 
     /// Sends the job back to be planned or verified.
@@ -171,11 +206,43 @@ impl Record {
         self.round = self.round.wrapping_add(1);
     }
 
-    /// Forgets the program and all that came with it.
+    /// The same, because its files have changed and not because anyone asked.
+    pub fn recall(&mut self) {
+        self.keeps_turn |= self.state == State::Queued;
+        self.reason.take_if(|_| self.state == State::Rejected);
+        self.begin_round();
+    }
+
+    /// Makes the job wait for a person, whatever the daemon file says. Returns the note for its log.
+    pub fn hold_because(&mut self, reason: &str) -> String {
+        self.hold = true;
+        if self.state == State::Queued {
+            self.state = State::Held;
+        }
+        self.held_because.retain(|known| known != reason);
+        self.held_because.drain(..self.held_because.len().saturating_sub(MOST_REASONS - 1));
+        self.held_because.push(reason.to_owned());
+        format!("Someone must see this and release the job: {reason}")
+    }
+
+    /// The job's present programs, for later ones to be compared with.
+    pub fn as_earlier(&self) -> Option<Earlier> {
+        let Checked { summary, loading, warnings, setups, .. } = self.checked.clone()?;
+        let programs = (1..=setups.len()).filter_map(|setup| self.files.get(&file_names::program(setup)).cloned());
+        Some(Earlier { summary, loading, programs: programs.collect(), warnings })
+    }
+
+    /// Forgets the programs and all that came with them, but for what a new plan is compared with.
     pub fn discard_results(&mut self) {
-        self.files.retain(|name, _| name == file_names::ORIGINAL || name == file_names::JOB_FILE);
+        self.earlier = self.as_earlier().or(self.earlier.take());
+        self.files.retain(|name, _| file_names::is_input(name));
         self.checked = None;
         self.restart = None;
+    }
+
+    pub fn forget_restart(&mut self) -> Option<Restart> {
+        self.files.remove(file_names::RESTART);
+        self.restart.take()
     }
 
     pub fn end(&mut self, state: State, reason: String) {

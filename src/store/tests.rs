@@ -61,15 +61,31 @@ fn only_a_queued_job_can_be_sent_and_an_ended_one_is_verified_first() {
     for state in [Planning, Held, Sent, Interrupted, Rejected, Cancelled] {
         assert!(!state.may_become(Sending), "{state}");
     }
-    for state in [Sending, Sent, Interrupted, Rejected, Cancelled] {
+    for state in [Sent, Interrupted, Rejected, Cancelled] {
         assert!(!state.may_become(Queued) && !state.may_become(Held), "{state}");
     }
+    assert!(!Sending.may_become(Queued));
+}
+
+#[test]
+fn each_set_up_runs_for_every_piece_that_is_left_before_the_next() {
+    let mut record = Record::new(1, "uid".into(), "a.stl".into(), Kind::Mesh);
+    record.checked = Some(Checked { setups: vec![Setup::default(); 3], quantity: 3, ..Checked::default() });
+    let mut runs = Vec::new();
+    while record.state != State::Sent {
+        record.begin_transfer();
+        runs.push(10 * record.run.setup + record.run.piece);
+        record.scrapped_in.extend((runs.len() == 5).then_some(record.run.setup));
+        record.finish_transfer();
+        assert!(record.state == State::Sent || (record.state == State::Held && record.has_turn()));
+    }
+    assert_eq!(runs, [11, 12, 13, 21, 22, 23, 31, 32]);
 }
 
 #[test]
 fn a_record_from_a_later_release_is_refused_by_its_format() {
-    let refusal = database::decode::<Record>(br#"{"format":2,"shape":"new"}"#, Path::new("jobs")).unwrap_err();
-    assert!(refusal.problem.contains("format 2"), "{refusal}");
+    let refusal = database::decode::<Record>(br#"{"format":3,"shape":"new"}"#, Path::new("jobs")).unwrap_err();
+    assert!(refusal.problem.contains("format 3"), "{refusal}");
 }
 
 #[test]

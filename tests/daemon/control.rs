@@ -68,16 +68,25 @@ impl Control {
 
     /// Returns what has come once the job is `sent`, and forgets it.
     pub fn take_rest(&mut self, shop: &Shop, id: u64) -> String {
+        self.take_until(shop, id, "sent")
+    }
+
+    fn take_until(&mut self, shop: &Shop, id: u64, state: &str) -> String {
         wait_for("the closing %", || self.received().trim_end().ends_with("\n%").then_some(()));
-        shop.wait_for_state(id, "sent");
+        shop.wait_for_state(id, state);
         let text = self.received();
         self.received.clear();
         text
     }
 
     pub fn take_whole(&mut self, shop: &Shop, id: u64) -> String {
+        self.take_run(shop, id, "sent")
+    }
+
+    /// Asks for one program, after which the job is to be in `state`.
+    pub fn take_run(&mut self, shop: &Shop, id: u64, state: &str) -> String {
         shop.wait_for_link("waiting");
         self.send(XON);
-        self.take_rest(shop, id)
+        self.take_until(shop, id, state)
     }
 }

@@ -27,7 +27,7 @@ fn any_name_is_taken_once_and_temporary_files_are_left() {
     for (mark, name) in names.iter().enumerate() {
         shop.write(Path::new("drop").join(name), program(mark, 2));
     }
-    let left = [".hidden.nc", "~$lock.nc", "copy.nc.part", "backup.nc~", "notes.txt"];
+    let left = [".hidden.nc", "~$lock.nc", "copy.nc.part", "backup.nc~", "copy.nc.bak"];
     left.iter().for_each(|name| shop.write(format!("drop/{name}"), program(9, 2)));
 
     let _daemon = shop.start();
@@ -42,6 +42,26 @@ fn any_name_is_taken_once_and_temporary_files_are_left() {
 
     fs::rename(shop.path("drop/copy.nc.part"), shop.path("drop/copy.nc")).unwrap();
     assert_eq!(shop.wait_for_jobs(names.len() + 1)[names.len()]["name"], "copy.nc");
+}
+
+#[test]
+fn a_program_is_known_by_its_content_and_all_that_is_left_alone_is_shown() {
+    let shop = Shop::new("");
+    shop.write("drop/O01234", program(1, 2));
+    shop.write("drop/from the old pc.TXT", program(2, 2).replace('\n', "\r\n"));
+    shop.write("drop/o01234.yaml", "quantity: 2\n");
+    let left = ["O01234 (1).yaml", "O01234.yaml.txt", "copy.nc.part", "notes.txt", "parts"];
+    left[..4].iter().for_each(|name| shop.write(format!("drop/{name}"), "Use G54 for the second side.\n"));
+    fs::create_dir(shop.path("drop/parts")).unwrap();
+    let daemon = shop.start();
+    daemon.wait_for_line("leaving notes.txt alone");
+    assert!(shop.wait_for_jobs(2).iter().all(|job| job["state"] == "queued" && job["kind"] == "program"));
+    let shown =
+        || Vec::from_iter(shop.json("status")["left_alone"].as_array().unwrap().iter().map(|it| it["name"].clone()));
+    wait_for("the list", || (shown() == left).then_some(()));
+    assert!(shop.run("status").contains("O01234.yaml.txt: the job file of O01234 is o01234.yaml"));
+    shop.wait_for_state(shop.upload("O05555", program(3, 2)), "queued");
+    assert!(shop.refused("upload drop/notes.txt").contains("does not read this type"));
 }
 
 #[test]
@@ -78,8 +98,11 @@ fn a_job_file_may_come_first_and_a_repeat_is_not_planned() {
     shop.wait_for_jobs(2);
     let log = shop.log(2);
     assert!(log.contains("Job 1 has the same file") && !log.contains("Planning"), "{log}");
-    assert_eq!(shop.run("show 2"), shop.run("show 1"));
-    assert_eq!(shop.run("show 2 setup.html"), shop.run("show 1 setup.html"));
+    for (file, first, second) in [("program.nc", "%\nO01011", "%\nO01021"), ("setup.html", ">Job 1<", ">Job 2<")] {
+        let [one, other] = [1, 2].map(|id| shop.run(&format!("show {id} {file}")));
+        assert!(one.contains(first) && one.contains("O01011") && other.contains(second), "{one}");
+        assert_eq!(other, one.replace(first, second).replace("O01011", "O01021"));
+    }
 }
 
 #[test]
@@ -101,7 +124,8 @@ fn a_rejected_file_is_kept_with_its_reason_beside_it() {
     let cases = [
         ("typo.stl", stl(1.0), "typo.yaml: line 2"),
         ("hollow.stl", b"solid a\nendsolid a\n".to_vec(), "empty"),
-        ("model.step", b"ISO-10303-21;".to_vec(), ".stl"),
+        ("model.iges", b"S      1".to_vec(), ".stl"),
+        ("caller.nc", program(1, 2).replace("M05", "M98 P2000").into_bytes(), "subprograms/"),
         ("alarm.nc", program(1, 2).replace(" F300.", "").into_bytes(), "alarm.nc: line 12"),
     ];
     shop.write("drop/typo.yaml", "units: mm\ntolerence: 0.1\n");
@@ -115,7 +139,7 @@ fn a_rejected_file_is_kept_with_its_reason_beside_it() {
         let reason = fs::read_to_string(path.with_file_name(format!("{name}.txt"))).unwrap();
         assert!(reason.contains(words) && !reason.contains("/state/"), "{reason}");
     }
-    assert_eq!(shop.states(), ["rejected"; 4]);
+    assert_eq!(shop.states(), ["rejected"; 5]);
 }
 
 #[test]
@@ -173,4 +197,5 @@ fn a_subprogram_is_expanded_and_a_change_to_it_reaches_the_waiting_job() {
     assert_eq!(shop.run("show 1 original"), original);
     shop.write("drop/subprograms/O02000.nc", "%\nO02000\nX88.\nM99\n%\n");
     wait_for("the change", || shop.run("show 1").contains("X88.").then_some(()));
+    assert_eq!(shop.states(), ["held"]);
 }

@@ -151,27 +151,23 @@ fn a_program_that_was_altered_on_the_disk_is_never_sent() {
 }
 
 #[test]
-fn a_changed_crib_has_the_job_verified_again_before_it_goes() {
+fn a_crib_that_changes_as_the_control_asks_has_the_job_planned_again_and_held() {
     let shop = Shop::wired("");
     let mut control = Control::plug_into(&shop);
     let _daemon = shop.start();
     shop.write("part.yaml", JOB_FILE);
     shop.upload("part.stl", stl(1.0));
-    shop.wait_for_state(1, "queued");
+    shop.wait_for_link("waiting");
     let first = shop.run("show 1");
 
-    shop.write("crib.yaml", "tools: [");
-    shop.wait_for_log(1, "until this is mended");
-    shop.write("crib.yaml", CRIB.replace("flute_length: 20", "flute_length: 25"));
-    shop.wait_for_log(1, "still passes");
-    shop.wait_for_link("waiting");
-    assert_eq!(shop.run("show 1"), first);
-
     // The control asks at once, before any timer has seen the change.
-    shop.write("crib.yaml", CRIB.replace("diameter: 6", "diameter: 8"));
+    shop.write("crib.yaml", CRIB.replace("number: 1", "number: 3").replace("diameter: 6", "diameter: 8"));
     control.send(XON);
     shop.wait_for_log(1, "planned afresh");
-    shop.wait_for_jobs(1);
+    let reasons = shop.wait_for_state(1, "held")["held_because"].to_string();
+    assert!(reasons.contains("T3 is now needed: 8 mm flat") && reasons.contains("T1 is no longer used"), "{reasons}");
+    assert_eq!(control.received(), "");
+    shop.run("release 1");
     // The control's request may have lapsed meanwhile, or the job may be on its way.
     shop.command("start 1").output().unwrap();
     let sent = control.take_rest(&shop, 1);

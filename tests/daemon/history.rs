@@ -1,6 +1,7 @@
 //! Export, import, retention, and stores from earlier releases.
 
-use crate::samples::program;
+use crate::control::{Control, XON};
+use crate::samples::{JOB_FILE, program};
 use crate::shop::{Shop, wait_for};
 use std::fs;
 use std::io::Cursor;
@@ -9,6 +10,54 @@ use std::io::Cursor;
 const FORMAT_1_STORE: &[u8] = include_bytes!("format-1-store.zip");
 /// An export of that store, with its dates moved back to 2001.
 const FORMAT_1_EXPORT: &[u8] = include_bytes!("format-1-export.zip");
+/// A whole shop as that release left it, and its export as `jobs.zip`. Job 1 is a part that was sent, and 2 a program
+/// that was rejected. 3 is a queued part, and 4 a held upload with its own job file. 5 to 7 are queued programs: a
+/// sound one, one that drills with the spindle stopped, and one with another tool's length.
+const FORMAT_1_SHOP: &[u8] = include_bytes!("format-1-shop.zip");
+
+fn old_shop() -> Shop {
+    let shop = Shop::new("");
+    zip::ZipArchive::new(Cursor::new(FORMAT_1_SHOP)).unwrap().extract(shop.path("")).unwrap();
+    shop
+}
+
+#[test]
+fn a_shop_of_format_1_loses_no_job_and_sends_none_that_was_not_checked_anew() {
+    let shop = old_shop();
+    assert_eq!(shop.states(), ["sent", "rejected", "queued", "held", "queued", "queued", "queued"]);
+    let history = || ["log 1", "show 1", "show 1 setup.html", "log 2", "show 6 original"].map(|words| shop.run(words));
+    let (before, log, own_job_file) = (history(), shop.log(3), shop.run("show 4 job.yaml"));
+
+    // The control is asking already when the new release first starts.
+    let mut control = Control::plug_into(&shop);
+    let _daemon = shop.start();
+    control.send(XON);
+    let expected = ["sent", "rejected", "held", "held", "queued", "rejected", "held"];
+    wait_for("the new checks", || (shop.states() == expected && shop.log(5).contains("still passes")).then_some(()));
+    assert_eq!((control.received(), history()), (String::new(), before));
+    assert!(shop.log(3).starts_with(&log) && shop.log(3).contains("An earlier release planned it"));
+    assert!(shop.run("show 3").contains("\nO01031") && shop.run("show 4").contains("\nO01041"));
+
+    // Only the dropped part follows the drop folder's job file.
+    shop.write("drop/plate.yaml", JOB_FILE.replace("floor: -3", "floor: -2.5"));
+    shop.wait_for_log(3, "The floor changed");
+    assert_eq!(shop.run("show 4 job.yaml"), own_job_file);
+    shop.run("release 3");
+    shop.command("start 3").output().unwrap();
+    wait_for("the program", || control.received().starts_with(&shop.run("show 3")).then_some(()));
+}
+
+#[test]
+fn an_export_of_format_1_comes_in_whole_and_its_history_can_be_run_again() {
+    let (old, shop) = (old_shop(), Shop::new(""));
+    fs::copy(old.path("jobs.zip"), shop.path("jobs.zip")).unwrap();
+    assert!(shop.run("import jobs.zip").contains("imported: 7"));
+    assert!(shop.log(1).starts_with(&old.log(1)) && shop.run("show 1") == old.run("show 1"));
+    ["abort 3", "abort 4", "again 1"].iter().for_each(|words| drop(shop.run(words)));
+    let _daemon = shop.start();
+    shop.wait_for_state(8, "queued");
+    assert_eq!(shop.run("show 8 job.yaml"), JOB_FILE);
+}
 
 #[test]
 fn an_export_restores_jobs_logs_and_files_and_sends_nothing_by_itself() {

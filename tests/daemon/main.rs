@@ -6,6 +6,8 @@ mod faults;
 mod feeding;
 mod history;
 mod interruptions;
+mod runs;
 mod samples;
 mod service;
 mod shop;
+mod staleness;

@@ -1,10 +1,9 @@
 //! Deciding when a file in the drop folder has finished arriving.
 
 use super::ending::{self, Ending};
-use super::job_files;
+use super::roles::{self, Role};
 use crate::daemon::folder::Folder;
-use crate::daemon::intake::{extension_of, kind_of};
-use crate::refusal::printable;
+use crate::daemon::job_file;
 use std::collections::{BTreeMap, HashSet};
 use std::ffi::{OsStr, OsString};
 use std::os::unix::fs::MetadataExt;
@@ -12,10 +11,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 use std::{fs, io};
 
-/// Files that someone plainly meant as a job. They are rejected with a reason rather than passed over.
-const CAD_EXTENSIONS: [&str; 12] =
-    ["step", "stp", "iges", "igs", "dxf", "dwg", "f3d", "fcstd", "sldprt", "ipt", "x_t", "ply"];
-const TEMPORARY_EXTENSIONS: [&str; 6] = ["tmp", "temp", "part", "partial", "filepart", "crdownload"];
+/// Some editors save a file by removing it and writing it anew.
+const ABSENCE: Duration = Duration::from_secs(2);
 
 /// How long a file must stay unchanged.
 fn quiet_time(ending: Ending, is_open: bool) -> Duration {
@@ -52,6 +49,7 @@ struct Sighting {
     /// Size, and the times of the last write and the last change of any kind.
     stamp: [i64; 5],
     since: Instant,
+    role: Role,
     ending: Ending,
     is_settled: bool,
 }
@@ -59,67 +57,63 @@ struct Sighting {
 #[derive(Default)]
 pub(super) struct Arrivals {
     files: BTreeMap<OsString, Sighting>,
-    passed_over: HashSet<OsString>,
+    /// Job files that have only just gone, and when.
+    gone: BTreeMap<OsString, Instant>,
 }
 
 impl Arrivals {
-    /// Returns the meshes and programs that are ready, with their job files, in order of arrival.
+    /// Returns the parts and programs that are ready, with their job files, in order of arrival.
     pub fn look(&mut self, root: &Folder, writers: &Writers, now: Instant) -> io::Result<Vec<OsString>> {
-        let (mut files, mut passed_over) = (BTreeMap::new(), HashSet::new());
-        for name in root.names()?.into_iter().filter(|name| !is_hidden_or_temporary(name)) {
+        let mut files = BTreeMap::new();
+        for name in root.names()? {
             let Ok(file) = fs::symlink_metadata(root.path(&name)) else { continue };
-            if file.is_dir() {
-                continue;
-            }
-            if !is_part(&name) && !job_files::is_job_file(&name) {
-                if !self.passed_over.contains(&name) {
-                    log::info!("leaving {} alone: it is no mesh or program", printable(&name.to_string_lossy()));
-                }
-                passed_over.insert(name);
-                continue;
-            }
             let stamp = [file.size().cast_signed(), file.mtime(), file.mtime_nsec(), file.ctime(), file.ctime_nsec()];
-            let mut sighting = self.files.remove(&name).filter(|seen| seen.stamp == stamp).unwrap_or_else(|| {
+            let is_same = |seen: &Sighting| seen.stamp == stamp || (file.is_dir() && seen.role != Role::Job);
+            let mut sighting = self.files.remove(&name).filter(is_same).unwrap_or_else(|| {
+                let role = roles::of(root, &name, file.is_dir());
+                let ending = match role {
+                    Role::Job | Role::JobFile => root.file(&name).and_then(|file| ending::of(&file, &name)),
+                    Role::LeftAlone(_) | Role::Unremarkable => Ok(Ending::Whole),
+                };
                 // A file that cannot be read yet may be locked by its writer.
-                let ending = root.file(&name).and_then(|file| ending::of(&file, &extension_of(&name)));
                 let unread = if file.is_file() { Ending::CutShort } else { Ending::Whole };
-                Sighting { stamp, since: now, ending: ending.unwrap_or(unread), is_settled: false }
+                Sighting { stamp, since: now, role, ending: ending.unwrap_or(unread), is_settled: false }
             });
             sighting.is_settled = now - sighting.since >= quiet_time(sighting.ending, writers.is_open(&name));
             files.insert(name, sighting);
         }
-        (self.files, self.passed_over) = (files, passed_over);
+        let vanished = std::mem::replace(&mut self.files, files).into_iter();
+        self.gone.extend(vanished.filter(|(_, seen)| seen.role == Role::JobFile).map(|(name, _)| (name, now)));
+        self.gone.retain(|name, since| now - *since < ABSENCE && !self.files.contains_key(name));
 
-        let mut ready: Vec<_> = self.files.iter().filter(|(name, seen)| seen.is_settled && is_part(name)).collect();
-        ready.retain(|(name, _)| self.job_file_of(name).is_none_or(|(_, is_settled)| is_settled));
+        let mut ready: Vec<_> = self.files.iter().filter(|(_, seen)| seen.role == Role::Job).collect();
+        ready.retain(|(name, seen)| seen.is_settled && self.is_job_file_settled(name));
         ready.sort_by_key(|(_, seen)| (seen.stamp[3], seen.stamp[4]));
         Ok(ready.into_iter().map(|(name, _)| name.clone()).collect())
     }
 
-    /// The part's job file, and whether it has finished arriving.
-    pub fn job_file_of(&self, part: &OsStr) -> Option<(&OsString, bool)> {
-        job_files::find(part, self.files.keys()).map(|name| (name, self.files[name].is_settled))
+    pub fn job_file_of(&self, part: &OsStr) -> Option<&OsString> {
+        job_file::find(part, self.with_role(Role::JobFile))
     }
 
-    pub fn holds(&self, part: &str) -> bool {
-        self.files.keys().any(|name| name.to_string_lossy() == part)
+    /// Whether the part's job file has finished arriving, or there is surely none.
+    pub fn is_job_file_settled(&self, part: &OsStr) -> bool {
+        let closest = job_file::find(part, self.with_role(Role::JobFile).chain(self.gone.keys()));
+        closest.is_none_or(|name| self.files.get(name).is_some_and(|seen| seen.is_settled))
+    }
+
+    pub fn with_role(&self, role: Role) -> impl Iterator<Item = &OsString> {
+        self.files.iter().filter(move |(_, seen)| seen.role == role).map(|(name, _)| name)
+    }
+
+    /// What has stopped changing.
+    pub fn settled(&self) -> impl Iterator<Item = (&OsString, Role)> {
+        self.files.iter().filter(|(_, seen)| seen.is_settled).map(|(name, seen)| (name, seen.role))
     }
 
     pub fn is_settling(&self) -> bool {
-        self.files.values().any(|seen| !seen.is_settled)
+        self.files.values().any(|seen| !seen.is_settled) || !self.gone.is_empty()
     }
-}
-
-pub(super) fn is_part(name: &OsStr) -> bool {
-    !is_hidden_or_temporary(name) && (kind_of(name).is_ok() || CAD_EXTENSIONS.contains(&extension_of(name).as_str()))
-}
-
-fn is_hidden_or_temporary(name: &OsStr) -> bool {
-    let bytes = name.as_encoded_bytes();
-    bytes.starts_with(b".")
-        || bytes.starts_with(b"~")
-        || bytes.ends_with(b"~")
-        || TEMPORARY_EXTENSIONS.contains(&extension_of(name).as_str())
 }
 
 #[cfg(test)]
@@ -179,6 +173,18 @@ mod tests {
         bench.write("part.YML", "units: mm\n");
         assert!(bench.ready_at(1).is_empty());
         assert_eq!(bench.ready_at(2), ["Part.STL"]);
+    }
+
+    #[test]
+    fn a_job_file_is_not_gone_while_an_editor_may_be_saving_it() {
+        let mut bench = Bench::new();
+        bench.write("a.yaml", "units: mm\n");
+        bench.ready_at(0);
+        fs::remove_file(bench.folder.path().join("a.yaml")).unwrap();
+        bench.ready_at(5);
+        assert!(!bench.arrivals.is_job_file_settled("a.stl".as_ref()));
+        bench.ready_at(8);
+        assert!(bench.arrivals.is_job_file_settled("a.stl".as_ref()));
     }
 
     #[test]

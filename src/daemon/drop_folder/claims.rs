@@ -4,26 +4,19 @@
 //! alone, so a crash at any point is mended by the next scan: with no job of that UID, one is made; once
 //! the job is planned, the folder moves to `accepted/` or `rejected/`.
 
-use super::arrivals::is_part;
-use super::job_files;
-use crate::daemon::Handle;
-use crate::daemon::folder::Folder;
-use crate::daemon::intake::{MOST_FILE_BYTES, NewJob, kind_of, new_uid, too_large};
+use super::roles::{ACCEPTED, PROCESSING, REJECTED, is_hidden_or_temporary};
+use crate::daemon::file_kinds::kind_of;
+use crate::daemon::folder::{Folder, drop_folder_trouble as trouble};
+use crate::daemon::intake::{MOST_FILE_BYTES, NewJob, new_uid};
+use crate::daemon::{Handle, job_file};
 use crate::refusal::Refusal;
-use crate::store::{Digest, Kind, Record, State, cannot_read, file_names};
+use crate::store::{Kind, Record, State, file_names};
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
-use std::path::Path;
 
-const PROCESSING: &str = "processing";
-const ACCEPTED: &str = "accepted";
-const REJECTED: &str = "rejected";
-
-pub(super) fn trouble(path: &Path, error: io::Error) -> Refusal {
-    let remedy = "check that the folder is mounted, has room, and lets the daemon's user read and write";
-    Refusal::new(format!("the drop folder cannot be used: {error}"), remedy).in_file(path)
-}
+/// Where a part's own name leaves no room for `.txt`.
+const SHORT_REASON_NAME: &str = "reason.txt";
 
 pub(super) fn claim(handle: &Handle, root: &Folder, name: &OsStr) -> Result<(), Refusal> {
     let claim = || {
@@ -82,45 +75,30 @@ pub(super) fn reopen(root: &Folder, uid: &str) -> io::Result<()> {
     Ok(())
 }
 
+/// The file of reasons has the part's name with more after it, and so comes later.
 fn part_in(folder: &Folder) -> io::Result<Option<OsString>> {
-    Ok(folder.names()?.into_iter().find(|name| is_part(name)))
+    let names = folder.names()?.into_iter().filter(|name| !is_hidden_or_temporary(name));
+    Ok(names.min_by_key(|name| name == SHORT_REASON_NAME))
 }
 
-/// Stores a file of the drop folder. The outer error is the store's, and passes; the inner one is the file's.
-pub(super) fn store_file(
-    handle: &Handle,
-    folder: &Folder,
-    name: &OsStr,
-    most_bytes: u64,
-) -> Result<Result<Digest, Refusal>, Refusal> {
-    let opened = folder.file(name).and_then(|file| Ok((file.metadata()?.len(), file)));
-    match opened {
-        Ok((size, _)) if size > most_bytes => Ok(Err(too_large("the file", most_bytes).in_file(name.as_ref()))),
-        Ok((_, file)) => handle.blobs().put(file.take(most_bytes)).map(Ok),
-        Err(error) => {
-            let remedy = "drop a copy of the file that the daemon's user may read".into();
-            Ok(Err(Refusal { remedy, ..cannot_read(name.as_ref(), error) }))
-        }
-    }
-}
-
+/// An error is the store's or the folder's, and passes. A fault of the file makes a rejected job.
 fn make_job(handle: &Handle, root: &Folder, folder: &Folder, uid: &str, name: &OsStr) -> Result<Record, Refusal> {
-    let kind = kind_of(name).map_err(|refusal| refusal.in_file(name.as_ref()));
-    let original = match &kind {
-        Ok(_) => store_file(handle, folder, name, MOST_FILE_BYTES)?,
-        Err(refusal) => Err(refusal.clone()),
-    };
+    let kind = kind_of(name, || folder.file(name)).map_err(|refusal| refusal.in_file(name.as_ref()));
+    let file = kind.clone().and_then(|_| job_file::open_dropped(folder, name, MOST_FILE_BYTES));
     let names = root.names().map_err(|error| trouble(&handle.config().drop_folder, error))?;
-    let job_name = job_files::find(name, names.iter());
-    let job_file = job_name.map(|job_name| job_files::store(handle, root, job_name)).transpose()?.transpose();
+    let job_name = job_file::find(name, names.iter());
+    let job_text = job_name.map(|job_name| job_file::read(root, job_name)).transpose();
     let mut notes = vec![match job_name {
         Some(job_name) => format!("Dropped as {}, with the job file {}.", name.display(), job_name.display()),
         None => format!("Dropped as {}, with no job file.", name.display()),
     }];
-    let has_own_job_file = job_name.is_some_and(|job_name| job_files::is_fresh(root, job_name));
     // Without its job file the part must not be run again either: it would get the default stock and work zero.
-    let (original, job_file, refusal) = match (original, job_file) {
-        (Ok(original), Ok(job_file)) => (Some(original), job_file, None),
+    let (original, job_file, refusal) = match (file, job_text) {
+        (Ok(file), Ok(text)) => {
+            notes.extend(text.as_deref().and_then(job_file::note_if_empty));
+            let job_file = text.map(|text| handle.blobs().put(&text[..])).transpose()?;
+            (Some(handle.blobs().put(file.take(MOST_FILE_BYTES))?), job_file, None)
+        }
         (Err(refusal), _) | (_, Err(refusal)) => (None, None, Some(refusal)),
     };
 
@@ -133,9 +111,9 @@ fn make_job(handle: &Handle, root: &Folder, folder: &Folder, uid: &str, name: &O
         ));
     }
     let name = name.to_string_lossy().into_owned();
-    let job = NewJob { uid: uid.into(), name, kind: kind.unwrap_or(Kind::Mesh), original, job_file };
+    let job = NewJob::dropped(uid.into(), name, kind.unwrap_or(Kind::Mesh), original, job_file);
     let mut record = handle.new_record(&queue, job);
-    record.awaits_job_file = refusal.is_none() && !has_own_job_file;
+    record.awaits_job_file = refusal.is_none();
     if let Some(refusal) = refusal {
         notes.push(format!("Rejected: {refusal}."));
         record.end(State::Rejected, refusal.to_string());
@@ -149,7 +127,7 @@ fn reason_name(part: &OsStr) -> OsString {
     const LONGEST_NAME: usize = 255;
     let mut name = part.to_owned();
     name.push(".txt");
-    if name.len() > LONGEST_NAME { "reason.txt".into() } else { name }
+    if name.len() > LONGEST_NAME { SHORT_REASON_NAME.into() } else { name }
 }
 
 fn write_reason(folder: &Folder, part: &OsStr, record: &Record) -> io::Result<()> {

@@ -1,8 +1,10 @@
 //! Whether a file ends as its format should. On a share, that is the only sign that a copy has merely stalled.
 
-use crate::daemon::intake::kind_of;
+use crate::daemon::file_kinds::{extension_of, kind_by_name};
+use crate::daemon::job_file::is_job_file;
 use crate::store::Kind;
 use memchr::memmem;
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
@@ -19,13 +21,16 @@ pub(super) enum Ending {
     Unmarked,
 }
 
-pub(super) fn of(file: &File, extension: &str) -> io::Result<Ending> {
+/// Of a job file, or of a file that is to become a job.
+pub(super) fn of(file: &File, name: &OsStr) -> io::Result<Ending> {
     let size = file.metadata()?.len();
     let window = size.min(WINDOW_BYTES);
     let (mut head, mut tail) = (vec![0; window as usize], vec![0; window as usize]);
     file.read_exact_at(&mut head, 0)?;
     file.read_exact_at(&mut tail, size - window)?;
-    Ok(judge(extension, size, &head, &tail))
+    let is_known_by_content = kind_by_name(name).is_none() && !is_job_file(name) && !super::roles::is_foreign_cad(name);
+    let extension = if is_known_by_content { "nc".into() } else { extension_of(name) };
+    Ok(judge(&extension, size, &head, &tail))
 }
 
 fn judge(extension: &str, size: u64, head: &[u8], tail: &[u8]) -> Ending {
@@ -40,8 +45,9 @@ fn judge(extension: &str, size: u64, head: &[u8], tail: &[u8]) -> Ending {
             last_solid.is_some_and(|rest| !has(rest, "FACET")) || holds_all_its_triangles(size, head)
         }
         "3mf" => has(tail, "PK\x05\x06"),
+        "step" | "stp" => has(&text, "END-ISO-10303-21"),
         "obj" => return Ending::Unmarked,
-        _ if kind_of(format!("file.{extension}")) == Ok(Kind::Program) => {
+        _ if kind_by_name(format!("file.{extension}")) == Some(Kind::Program) => {
             let end = ["M30", "M02", "M2", "M99"].iter().filter_map(|code| memmem::rfind(&text, code.as_bytes())).max();
             end.is_some_and(|end| has(&text[end..], "%") || !plain(head).starts_with(b"%"))
         }
@@ -77,6 +83,7 @@ mod tests {
             ("stl", &binary[..]),
             ("stl", b"solid a\nfacet normal 0 0 1\nendfacet\nendsolid"),
             ("nc", b"%\nO1\nM97 P10\nM30\nN10 G0 X1.\nM99\n%"),
+            ("stp", b"ISO-10303-21;\nDATA;\n#1=A();\nENDSEC;\nEND-ISO-10303-21"),
             ("nc", &utf16),
             ("tap", b"G0 X1.\nM30"),
         ];

@@ -3,10 +3,12 @@
 mod arrivals;
 mod claims;
 mod ending;
-mod job_files;
+mod following;
+mod left_alone;
+mod roles;
 
 use super::Handle;
-use super::folder::Folder;
+use super::folder::{Folder, drop_folder_trouble};
 use crate::refusal::Refusal;
 use arrivals::{Arrivals, Writers};
 use notify::event::{AccessKind, AccessMode, EventKind, ModifyKind};
@@ -49,7 +51,7 @@ impl DropFolder {
     pub fn run(mut self) {
         let mut seen = 0;
         while !self.handle.queue().stopping {
-            let scanned = self.scan();
+            let scanned = self.scan(Instant::now());
             self.handle.set_trouble(TROUBLE_SOURCE, scanned.as_ref().err());
             std::thread::sleep(SHORTEST_REST);
             let is_settling = scanned.is_ok() && self.arrivals.is_settling();
@@ -60,7 +62,7 @@ impl DropFolder {
     /// Makes the folder if it is missing, and watches it if it is new.
     fn open(&mut self) -> Result<Folder, Refusal> {
         let path = self.handle.config().drop_folder.clone();
-        let failed = |error| claims::trouble(&path, error);
+        let failed = |error| drop_folder_trouble(&path, error);
         std::fs::create_dir_all(&path).map_err(failed)?;
         let root = Folder::open(&path).map_err(failed)?;
         let identity = root.metadata().map(|folder| (folder.dev(), folder.ino())).map_err(failed)?;
@@ -71,16 +73,17 @@ impl DropFolder {
         Ok(root)
     }
 
-    fn scan(&mut self) -> Result<(), Refusal> {
+    pub fn scan(&mut self, now: Instant) -> Result<(), Refusal> {
         let root = self.open()?;
         let root = &*self.last_opened.insert(root);
 
-        let ready = self.arrivals.look(root, &self.writers, Instant::now());
-        let ready = ready.map_err(|error| claims::trouble(&self.handle.config().drop_folder, error))?;
+        let ready = self.arrivals.look(root, &self.writers, now);
+        let ready = ready.map_err(|error| drop_folder_trouble(&self.handle.config().drop_folder, error))?;
         // One file that cannot be moved must not stop the others.
         let mut results: Vec<_> = ready.iter().map(|name| claims::claim(&self.handle, root, name)).collect();
         results.push(claims::settle_all(&self.handle, root));
-        results.push(job_files::apply_late_ones(&self.handle, root, &self.arrivals));
+        results.push(following::follow_job_files(&self.handle, root, &self.arrivals));
+        left_alone::show(&self.handle, &self.arrivals);
         results.into_iter().collect()
     }
 

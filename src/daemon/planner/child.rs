@@ -17,7 +17,7 @@ const DEATH_GRACE: Duration = Duration::from_millis(500);
 const MOST_NOTES: usize = 200;
 
 pub(super) enum Ending {
-    Made(Made),
+    Made(Box<Made>),
     Refused(Refusal),
     Cancelled,
 }

@@ -1,30 +1,22 @@
 //! The work behind each goal. It runs in the child process.
 
-use super::notes;
+use super::materials::{Failure, load_job, stored, stored_text, write};
 use super::task::{Goal, Made, Task};
-use crate::job::{self, Job};
+use super::{begun, loading, notes};
+use crate::cutter::Crib;
+use crate::geometry::Units;
+use crate::job;
 use crate::machine::Machine;
-use crate::pipeline;
+use crate::pipeline::existing::Prepared;
+use crate::pipeline::{self, SetupReport};
 use crate::progress::Progress;
 use crate::refusal::Refusal;
-use crate::sim;
-use crate::store::{Digest, Kind, Summary, cannot_write, file_names};
+use crate::store::{Checked, Kind, Loading, Setup, Summary, cannot_write, file_names};
 use std::fs;
-
-pub(super) enum Failure {
-    Job(Refusal),
-    Disk(Refusal),
-}
-
-impl From<Refusal> for Failure {
-    fn from(refusal: Refusal) -> Failure {
-        Failure::Job(refusal)
-    }
-}
 
 pub(super) fn reach(task: &Task, progress: &dyn Progress) -> Result<Made, Failure> {
     progress.report("reading the files", 0.0);
-    task.files.get(file_names::JOB_FILE).map_or(Ok(()), |digest| task.blobs().check(digest))?;
+    task.record.files.get(file_names::JOB_FILE).map_or(Ok(()), |digest| task.blobs().check(digest))?;
     let (original, part, output) = (stored(task, file_names::ORIGINAL)?, task.part(), task.output_folder());
     task.blobs().check(original)?;
     let lay_out = || {
@@ -33,17 +25,19 @@ pub(super) fn reach(task: &Task, progress: &dyn Progress) -> Result<Made, Failur
         std::os::unix::fs::symlink(task.blobs().path(original), &part)
     };
     lay_out().map_err(|error| Failure::Disk(cannot_write(&output, error)))?;
-    match task.goal {
-        Goal::Plan => plan(task, progress),
-        Goal::Prepare => prepare(task, progress),
-        Goal::Verify => verify(task, progress),
-        Goal::Restart { from_line } => restart(task, from_line, progress),
+    match (task.goal, task.record.kind) {
+        (Goal::Plan, _) => plan(task, progress),
+        (Goal::Prepare, _) => prepare(task, progress),
+        (Goal::Verify, _) => begun::verify(task, progress),
+        (Goal::Restart { from_line }, Kind::Mesh) => begun::restart(task, from_line as usize, progress),
+        (Goal::Restart { from_line }, Kind::Program) => restart_program(task, from_line as usize, progress),
     }
 }
 
 fn plan(task: &Task, progress: &dyn Progress) -> Result<Made, Failure> {
     let (job, output) = (load_job(task)?, task.output_folder());
-    let outcome = pipeline::make(&job, task.device, progress)?;
+    let mut outcome = pipeline::make(&job, task.device, progress)?;
+    outcome.report.job_number = Some(task.record.id);
     let report = &outcome.report;
     progress.report("drawing the set-up sheet", 0.0);
     outcome.write_to(&output).map_err(|refusal| {
@@ -54,57 +48,90 @@ fn plan(task: &Task, progress: &dyn Progress) -> Result<Made, Failure> {
             Failure::Job(Refusal { file: None, line: None, ..refusal })
         }
     })?;
-    let summary = summarize(report.program.lines, report.program.bytes, report.seconds, report.tools.clone());
-    Ok(Made { summary: Some(summary), notes: notes::planned(report), ..Made::default() })
+    let setup = |setup: &SetupReport| Setup {
+        summary: summarize(setup.lines, setup.bytes, setup.seconds, setup.tools.clone()),
+        program_number: Some(setup.program_number),
+        turn: setup.turn.clone(),
+    };
+    let [lines, bytes] = report.setups.iter().fold([0, 0], |[lines, bytes], it| [lines + it.lines, bytes + it.bytes]);
+    let checked = Checked {
+        summary: summarize(lines, bytes, report.seconds, report.tools.clone()),
+        setups: report.setups.iter().map(setup).collect(),
+        quantity: job.quantity,
+        loading: loading::of_plan(&job, report),
+        warnings: report.warnings.clone(),
+        unfinished: report.missing.clone(),
+        ..Checked::default()
+    };
+    Ok(Made { checked: Some(checked), notes: notes::planned(report, &job), ..Made::default() })
 }
 
-fn verify(task: &Task, progress: &dyn Progress) -> Result<Made, Failure> {
-    let verdict = sim::verify(&stored_program(task)?, &load_job(task)?, progress)?;
-    verdict.refusal("plan the part again").map_or(Ok(()), Err)?;
-    Ok(Made { notes: vec!["The program still passes, and is unchanged.".into()], ..Made::default() })
+/// A dropped program as it would be sent now, with what it runs on.
+struct Dropped {
+    prepared: Prepared,
+    crib: Crib,
+    machine: Machine,
+    shown_units: Units,
 }
 
-fn restart(task: &Task, from_line: u64, progress: &dyn Progress) -> Result<Made, Failure> {
-    let job = (task.kind == Kind::Mesh).then(|| load_job(task)).transpose()?;
-    let (program, machine) = (stored_program(task)?, load_machine(task)?);
-    let restart = pipeline::restart::make(&program, from_line as usize, &machine, job.as_ref(), progress)?;
-    write(task, file_names::RESTART, &restart.text)?;
-    Ok(Made { summary: None, restart_line: Some(restart.line as u64), notes: restart.notes })
+impl Dropped {
+    fn read(task: &Task) -> Result<Dropped, Refusal> {
+        let (job_file, defaults) = (task.stored(file_names::JOB_FILE), task.defaults()?);
+        let (mut crib, machine) = job::load_crib_and_machine(job_file.as_deref(), &defaults)?;
+        let prepared = pipeline::existing::prepare(&task.part(), &machine, task.subprogram_folder().as_slice())?;
+        // The shipped crib says nothing about this shop's tools.
+        if job::crib_path(job_file.as_deref(), &defaults)?.is_none() {
+            crib.tools.clear();
+        }
+        Ok(Dropped { prepared, crib, shown_units: defaults.shown_units(&machine), machine })
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.prepared.checked.diagnostics.iter().filter(|found| found.alarm.is_some()).map(notes::diagnostic).collect()
+    }
+
+    fn loading(&self) -> Loading {
+        loading::of_tools(&self.prepared.checked.tools, &self.crib, self.shown_units)
+    }
 }
 
 fn prepare(task: &Task, progress: &dyn Progress) -> Result<Made, Failure> {
-    let machine = load_machine(task)?;
     progress.report("checking the program", 0.0);
-    let prepared = pipeline::existing::prepare(&task.part(), &machine, task.subprogram_folder().as_slice())?;
-    let (text, checked) = (&prepared.text, &prepared.checked);
+    let dropped = Dropped::read(task)?;
+    let Prepared { text, checked, .. } = &dropped.prepared;
     let summary = summarize(text.lines().count(), text.len(), checked.time.seconds, checked.tools.clone());
     write(task, file_names::PROGRAM, text)?;
-    Ok(Made { summary: Some(summary), notes: notes::prepared(&prepared, machine.baud), ..Made::default() })
+    let checked = Checked {
+        setups: vec![Setup { summary: summary.clone(), ..Setup::default() }],
+        summary,
+        quantity: job::load_quantity(task.stored(file_names::JOB_FILE).as_deref(), &task.defaults()?)?,
+        loading: dropped.loading(),
+        warnings: dropped.warnings(),
+        ..Checked::default()
+    };
+    let notes = notes::prepared(&dropped.prepared, dropped.machine.baud);
+    Ok(Made { checked: Some(checked), notes, ..Made::default() })
+}
+
+fn restart_program(task: &Task, from_line: usize, progress: &dyn Progress) -> Result<Made, Failure> {
+    let (dropped, program) = (Dropped::read(task)?, stored_text(task, file_names::PROGRAM)?);
+    if !dropped.prepared.checked.subprogram_files.is_empty() && dropped.prepared.text != program {
+        let remedy = format!("put it back, or run the job from the top with `dripmill again {}`", task.record.id);
+        return Err(Refusal::new("a subprogram has changed since the job was sent", remedy).into());
+    }
+    let restart = pipeline::restart::make(&program, from_line, &dropped.machine, None, progress)?;
+    write(task, file_names::RESTART, &restart.text)?;
+    let before = task.record.checked.clone().unwrap_or_default();
+    let mut changes = dropped.warnings();
+    changes.retain(|warning| !before.warnings.contains(warning));
+    if !before.loading.is_empty() {
+        changes.extend(loading::changes(&before.loading, &dropped.loading()));
+    }
+    Ok(Made { restart_line: Some(restart.line as u64), notes: restart.notes, changes, ..Made::default() })
 }
 
 fn summarize(lines: usize, bytes: usize, seconds: f64, tools: Vec<u32>) -> Summary {
     // JSON has no infinity, and a record that could not be read back would lock the whole store.
     let seconds = if seconds.is_finite() { seconds } else { 0.0 };
     Summary { seconds, tools, lines: lines as u64, bytes: bytes as u64 }
-}
-
-fn stored<'a>(task: &'a Task, name: &str) -> Result<&'a Digest, Refusal> {
-    task.files.get(name).ok_or_else(|| Refusal::new(format!("the job has no {name}"), "drop it again"))
-}
-
-fn stored_program(task: &Task) -> Result<String, Refusal> {
-    Ok(String::from_utf8_lossy(&task.blobs().read(stored(task, file_names::PROGRAM)?)?).into_owned())
-}
-
-fn load_job(task: &Task) -> Result<Job, Refusal> {
-    job::load(&task.part(), task.stored(file_names::JOB_FILE).as_deref(), &task.defaults())
-}
-
-fn load_machine(task: &Task) -> Result<Machine, Refusal> {
-    Ok(job::load_crib_and_machine(task.stored(file_names::JOB_FILE).as_deref(), &task.defaults())?.1)
-}
-
-fn write(task: &Task, name: &str, text: &str) -> Result<(), Failure> {
-    let path = task.output_folder().join(name);
-    fs::write(&path, text).map_err(|error| Failure::Disk(cannot_write(&path, error)))
 }

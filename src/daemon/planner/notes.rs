@@ -1,68 +1,72 @@
 //! What a job's log says about planning, in a machinist's words.
 
 use super::task::Goal;
-use crate::daemon::view::duration_in_words;
 use crate::gcode::read::Diagnostic;
+use crate::job::Job;
 use crate::pipeline::Report;
 use crate::pipeline::existing::Prepared;
-use crate::store::{Kind, Record};
-use crate::text::rounded;
+use crate::store::{Record, Setup, file_names};
+use crate::text::duration_in_words;
 
 pub(super) fn beginning(goal: Goal) -> String {
     match goal {
         Goal::Plan => "Planning has begun.",
         Goal::Prepare => "Checking the program.",
-        Goal::Verify => "Verifying the program with the crib and the profile as they are now.",
+        Goal::Verify => "Checking what is left to send against the files as they are now.",
         Goal::Restart { .. } => "Making the restart program.",
     }
     .into()
 }
 
-pub(super) fn reuse(twin: &Record, record: &Record) -> String {
-    let note = format!("The files, crib and profile are those of job {}, so its verified program is used.", twin.id);
-    match record.kind {
-        Kind::Mesh if twin.name != record.name => format!("{note} It may name the part {}.", twin.name),
-        _ => note,
-    }
+pub(super) fn reuse(twin: &Record) -> String {
+    format!("The files, crib and profile are those of job {}, so its result is used.", twin.id)
 }
 
-pub(super) fn planned(report: &Report) -> Vec<String> {
-    let size = report.stock.size();
-    let [x, y, z] = [size.x, size.y, size.z].map(|length| rounded(length, 2));
+pub(super) fn planned(report: &Report, job: &Job) -> Vec<String> {
+    let units = job.shown_units;
     let tools = report.tool_details.iter().map(|tool| format!("{} ({})", tool.label, duration_in_words(tool.seconds)));
     let mut notes = vec![
         format!("Tools, in cutting order: {}.", Vec::from_iter(tools).join(", ")),
         format!(
-            "Cycle time {} from {x} x {y} x {z} mm stock, with {} of tool changes. The program has {} lines.",
+            "Cycle time {} from {} stock, with {} of tool changes.",
             duration_in_words(report.seconds),
+            units.size(report.stock.size()),
             duration_in_words(report.tool_change_seconds),
-            report.program.lines
-        ),
-        format!(
-            "Verified by simulation: no gouge, no collision, no overload, and within {} mm wherever a tool reaches.",
-            rounded(report.tolerance_mm, 3)
         ),
     ];
-    let left = &report.unreachable;
-    notes.push(match left.region_count {
-        0 => "The tools reach all of the part that faces the spindle.".into(),
-        count => format!(
-            "No tool can finish {} mm² in {count} {}, where up to {} mm of stock stays. The set-up sheet shows where.",
-            rounded((left.area_mm2 * 10.0).ceil() / 10.0, 1),
-            if count == 1 { "place" } else { "places" },
-            rounded(left.depth_mm, 2)
-        ),
-    });
-    if let Some(longer) = left.regions.iter().find_map(|region| region.longer_tool) {
-        let stickout = rounded(longer.stickout_mm, 1);
-        notes.push(format!("T{} would reach more with {stickout} mm of stickout.", longer.tool_number));
-    }
+    notes.extend((job.quantity > 1).then(|| format!("Each set-up runs {} times before the next.", job.quantity)));
+    let verified = format!(
+        "Verified by simulation: no gouge, no collision, no overload, and within {} wherever a tool reaches; {}.",
+        units.length(report.tolerance_mm),
+        report.extent()
+    );
+    notes.push([&[verified], &report.missing[..]].concat().join(" "));
     notes.extend(report.notes.iter().cloned());
+    notes.extend(report.warnings.iter().map(|warning| format!("Warning: {warning}")));
     notes
 }
 
+/// A repeat job has other O numbers, so these are kept apart from the notes that it says again.
+pub(super) fn programs(record: &Record) -> Vec<String> {
+    let note = |(number, setup): (usize, &Setup)| {
+        let (name, time) = (file_names::program(number), duration_in_words(setup.summary.seconds));
+        Some(format!(
+            "Set-up {number} is {name}, O{:05}: {} lines, {time}.",
+            setup.program_number?, setup.summary.lines
+        ))
+    };
+    (1..).zip(record.setups()).filter_map(note).collect()
+}
+
+fn sentence(text: String) -> String {
+    format!("{}.", text.trim_end_matches('.'))
+}
+
+pub(super) fn diagnostic(found: &Diagnostic) -> String {
+    sentence(format!("Warning, line {} of the original: {}", found.line, found.message))
+}
+
 pub(super) fn prepared(Prepared { changes, checked, .. }: &Prepared, baud: u32) -> Vec<String> {
-    let sentence = |text: String| format!("{}.", text.trim_end_matches('.'));
     let borrowed = checked.subprogram_files.iter().filter_map(|path| path.file_name());
     let mut notes: Vec<_> = borrowed.map(|name| format!("It calls a subprogram in {}.", name.display())).collect();
     notes.extend(changes.iter().map(|change| sentence(format!("Changed for DNC: {change}"))));
@@ -70,9 +74,7 @@ pub(super) fn prepared(Prepared { changes, checked, .. }: &Prepared, baud: u32) 
         [] => "The program is sent exactly as it was written.".into(),
         _ => "The motion is the same as the original's, which is kept.".into(),
     });
-    let warning =
-        |found: &Diagnostic| sentence(format!("Warning, line {} of the original: {}", found.line, found.message));
-    notes.extend(checked.diagnostics.iter().map(warning));
+    notes.extend(checked.diagnostics.iter().map(diagnostic));
     let tools = Vec::from_iter(checked.tools.iter().map(|number| format!("T{number}"))).join(", ");
     notes.push(format!(
         "Tools: {}. Cycle time {}{}.",

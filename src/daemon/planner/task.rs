@@ -1,14 +1,13 @@
 //! What the daemon asks of its child process, and what the child answers.
 
-use crate::daemon::Handle;
-use crate::daemon::intake::extension_of;
+use crate::daemon::file_kinds::extension_of;
 use crate::daemon::wire::SentRefusal;
+use crate::daemon::{Config, Handle};
 use crate::job::Defaults;
 use crate::maps::DeviceChoice;
 use crate::refusal::Refusal;
-use crate::store::{Blobs, Digest, Kind, Record, Summary};
+use crate::store::{Blobs, Checked, Record};
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
@@ -19,7 +18,7 @@ pub(super) enum Goal {
     Plan,
     /// Checks someone else's program, and makes it fit to be streamed.
     Prepare,
-    /// Checks a planned program against the crib and profile as they are now.
+    /// Checks what is left to send of a job that has begun, against the files as they are now.
     Verify,
     Restart {
         from_line: u64,
@@ -30,15 +29,12 @@ pub(super) enum Goal {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Task {
     pub goal: Goal,
-    pub kind: Kind,
     pub device: DeviceChoice,
-    pub files: BTreeMap<String, Digest>,
-    name: String,
+    pub record: Record,
     work_folder: OsString,
     state_folder: OsString,
     drop_folder: OsString,
-    crib: Option<OsString>,
-    profile: Vec<OsString>,
+    daemon_file: OsString,
     baud: Option<u32>,
 }
 
@@ -50,7 +46,7 @@ pub(super) enum Report {
     },
     /// A warning for the job's log.
     Note(String),
-    Made(Made),
+    Made(Box<Made>),
     Refused(SentRefusal),
     /// Not the job's fault, such as a full disk.
     Trouble(SentRefusal),
@@ -59,43 +55,38 @@ pub(super) enum Report {
 /// A success. The files that it made are in the task's output folder.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Made {
-    /// Of a new program.
-    pub summary: Option<Summary>,
+    /// Of new programs.
+    pub checked: Option<Checked>,
     /// Where a restart really begins.
     pub restart_line: Option<u64>,
+    /// For a job that has begun: how many pieces are now wanted, and what is no longer as it was.
+    pub quantity: Option<u32>,
+    pub changes: Vec<String>,
     pub notes: Vec<String>,
 }
 
 impl Task {
     pub fn new(handle: &Handle, record: &Record, goal: Goal, work_folder: &Path) -> Task {
-        let (config, defaults) = (handle.config(), handle.job_defaults());
+        let config = handle.config();
         Task {
             goal,
-            kind: record.kind,
             device: config.device,
-            files: record.files.clone(),
-            name: record.name.clone(),
+            record: record.clone(),
             work_folder: work_folder.into(),
             state_folder: config.state_folder.clone().into(),
             drop_folder: config.drop_folder.clone().into(),
-            crib: defaults.crib.map(Into::into),
-            profile: defaults.profile.into_iter().map(Into::into).collect(),
-            baud: defaults.baud,
+            daemon_file: config.file.clone().into(),
+            baud: config.job_defaults().baud,
         }
     }
 
-    pub fn defaults(&self) -> Defaults {
-        Defaults {
-            crib: self.crib.clone().map(Into::into),
-            profile: self.profile.iter().map(Into::into).collect(),
-            baud: self.baud,
-            job_file_folder: Some(self.drop_folder.clone().into()),
-            ..Defaults::default()
-        }
+    pub fn defaults(&self) -> Result<Defaults, Refusal> {
+        let defaults = Config::load(self.daemon_file.as_ref())?.job_defaults();
+        Ok(Defaults { baud: self.baud, job_file_folder: Some(self.drop_folder.clone().into()), ..defaults })
     }
 
     pub fn subprogram_folder(&self) -> Option<PathBuf> {
-        crate::daemon::setup::subprogram_folder(self.drop_folder.as_ref())
+        crate::daemon::sources::subprogram_folder(self.drop_folder.as_ref())
     }
 
     pub fn blobs(&self) -> Blobs {
@@ -103,13 +94,13 @@ impl Task {
     }
 
     pub fn stored(&self, name: &str) -> Option<PathBuf> {
-        self.files.get(name).map(|digest| self.blobs().path(digest))
+        self.record.files.get(name).map(|digest| self.blobs().path(digest))
     }
 
     /// Where the dropped file appears under its own name, which gives its format and goes into the program.
     pub fn part(&self) -> PathBuf {
-        let name = Path::new(&self.name).file_name().filter(|name| name.len() <= LONGEST_NAME_BYTES);
-        let name = name.map_or_else(|| format!("part.{}", extension_of(&self.name)).into(), OsString::from);
+        let name = Path::new(&self.record.name).file_name().filter(|name| name.len() <= LONGEST_NAME_BYTES);
+        let name = name.map_or_else(|| format!("part.{}", extension_of(&self.record.name)).into(), OsString::from);
         Path::new(&self.work_folder).join("in").join(name)
     }
 
@@ -123,7 +114,7 @@ impl Task {
             refusal.file.as_ref().zip(path).is_some_and(|(file, path)| file.to_string_lossy() == path.to_string_lossy())
         };
         if is(Some(self.part())) {
-            refusal.file = Some(self.name.clone().into());
+            refusal.file = Some(self.record.name.clone().into());
         } else if is(self.stored(crate::store::file_names::JOB_FILE)) {
             refusal.file = Some(job_file_name.to_owned());
         }

@@ -1,6 +1,7 @@
 //! The child process: it reads one task from stdin, and reports on stdout.
 
-use super::goals::{self, Failure};
+use super::goals;
+use super::materials::Failure;
 use super::task::{Report, Task};
 use crate::daemon::wire;
 use crate::progress::Progress;
@@ -31,7 +32,7 @@ pub fn work() -> ExitCode {
         nix::sys::signal::raise(nix::sys::signal::Signal::SIGKILL).ok();
     });
     send(&match goals::reach(&task, &Reporter::default()) {
-        Ok(made) => Report::Made(made),
+        Ok(made) => Report::Made(made.into()),
         Err(Failure::Job(refusal)) => Report::Refused(refusal.into()),
         Err(Failure::Disk(refusal)) => Report::Trouble(refusal.into()),
     });
