@@ -43,7 +43,7 @@ pub enum Starter {
     Operator,
 }
 
-/// Every key is optional, and docs/wiring.md explains each.
+/// Every key is optional, and docs/wiring.md and docs/link.md explain each.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct SerialSettings {
