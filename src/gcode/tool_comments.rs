@@ -5,8 +5,8 @@ use crate::cutter::{Profile, Shape};
 use crate::geometry::{MM_PER_INCH, Units};
 use crate::machine::TOOL_OFFSETS;
 use nom::branch::alt;
-use nom::bytes::complete::tag;
-use nom::character::complete::{char, digit0, digit1, one_of, space0, u32 as count};
+use nom::bytes::complete::{tag, take_while};
+use nom::character::complete::{char, digit1, one_of, space0, u32 as count};
 use nom::combinator::{map_res, opt, recognize, value};
 use nom::multi::many0_count;
 use nom::sequence::{preceded, separated_pair};
@@ -28,9 +28,9 @@ struct Description {
     is_ball: bool,
 }
 
-/// The first description of each tool.
+/// The first description of each tool, and its line.
 #[derive(Clone, Debug, Default)]
-pub struct ToolComments(BTreeMap<u32, Description>);
+pub struct ToolComments(BTreeMap<u32, (Description, usize)>);
 
 impl ToolComments {
     /// A comment describes the tool that it starts by naming, or else the one that its block loads.
@@ -46,13 +46,17 @@ impl ToolComments {
             if let Some((text, tool @ 1..=TOOL_OFFSETS)) = named
                 && let Some(description) = describe(text)
             {
-                self.0.entry(tool).or_insert(description);
+                self.0.entry(tool).or_insert((description, reached.line));
             }
         }
     }
 
+    pub fn line(&self, tool: u32) -> Option<usize> {
+        self.0.get(&tool).map(|described| described.1)
+    }
+
     pub fn cutter(&self, tool: u32, units: Units) -> Option<(Shape, Profile)> {
-        let description = self.0.get(&tool)?;
+        let (description, _) = self.0.get(&tool)?;
         let mm = |(number, size): Length| number * size.unwrap_or(units.mm_per_unit());
         let radius =
             Some(mm(description.diameter) / 2.0).filter(|mm| (0.01..=LARGEST_DIAMETER_MM / 2.0).contains(mm))?;
@@ -71,7 +75,9 @@ fn tool_number(text: &str) -> IResult<&str, u32> {
 }
 
 fn decimal(text: &str) -> IResult<&str, f64> {
-    let digits = alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
+    // With `digit0`, `recognize` loses a fraction that ends the text.
+    let fraction = take_while(|character: char| character.is_ascii_digit());
+    let digits = alt((recognize((digit1, opt((char('.'), fraction)))), recognize((char('.'), digit1))));
     map_res(digits, str::parse).parse(text)
 }
 
@@ -118,7 +124,7 @@ mod tests {
     fn cutter(comment: &str, units: Units) -> Option<(Shape, f64)> {
         let comment = comment.to_ascii_uppercase();
         let (text, tool) = tool_number(comment.trim_start()).ok()?;
-        let (shape, profile) = ToolComments([(tool, describe(text)?)].into()).cutter(tool, units)?;
+        let (shape, profile) = ToolComments([(tool, (describe(text)?, 1))].into()).cutter(tool, units)?;
         Some((shape, (2000.0 * profile.radius_mm).round() / 1000.0))
     }
 
@@ -133,6 +139,8 @@ mod tests {
             ("T06 = 1-1/2\" FACE MILL", Units::Inch, Some((Shape::Flat, 38.1))),
             ("TOOL 7 = 12MM ENDMILL", Units::Inch, Some((Shape::Flat, 12.0))),
             ("T08 ID=008 DIA-0.5000 END MILL", Units::Inch, Some((Shape::Flat, 12.7))),
+            ("T12 D=12.7", Units::Mm, Some((Shape::Flat, 12.7))),
+            ("T13 DIA .375", Units::Inch, Some((Shape::Flat, 9.525))),
             ("T9 90 SPOT DRILL", Units::Inch, None),
             ("T10 | NO. 7 DRILL", Units::Inch, None),
             ("T11 1/0 MILL", Units::Inch, None),

@@ -259,7 +259,7 @@ impl Entry {
             Key::ToolPockets => (machine.tool_pockets, unconfirmed.tool_pockets) = (number as u32, typical),
             Key::SpindlePower => machine.spindle_power_kw = number,
             Key::SpindleTorque => machine.spindle_torque_nm = number,
-            Key::ToolChanger => machine.has_carousel = text == "carousel",
+            Key::ToolChanger => (machine.has_carousel, unconfirmed.tool_changer) = (text == "carousel", typical),
             Key::Handling => machine.handling_seconds = number,
             Key::RotaryAxis(axis) => (machine.rotary_axes[axis], unconfirmed.rotary_axes[axis]) = (on, typical),
             Key::Memory => machine.memory_bytes = (number * 1000.0) as u64,

@@ -139,6 +139,7 @@ pub struct Unconfirmed {
     pub travel: [bool; 3],
     pub max_feed: bool,
     pub tool_pockets: bool,
+    pub tool_changer: bool,
     pub rotary_axes: [bool; 3],
     pub h_and_t_agree: bool,
     pub macros: bool,

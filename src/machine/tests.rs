@@ -126,3 +126,11 @@ fn a_damaged_backup_is_refused() {
         assert!(described(&[&PARAMETERS.replace(from, to)]).expect_err(to).problem.contains(words), "{to}");
     }
 }
+
+#[test]
+fn the_other_shipped_profiles_overlay_the_first() {
+    let read =
+        machine(&[include_str!("../../config/haas-vf5-40.profile"), include_str!("../../config/haas-ngc.profile")]);
+    assert_eq!((read.max_spindle_rpm, read.has_carousel, read.memory_bytes), (8100.0, true, 1_000_000_000));
+    assert_eq!(read.travel_mm, Machine::shipped().travel_mm);
+}

@@ -108,7 +108,7 @@ pub(super) fn unrated(number: u32, shape: Shape, profile: Profile) -> Tool {
 }
 
 fn warning(line: usize, message: String) -> Diagnostic {
-    Diagnostic { line, severity: Severity::Warning, message, alarm: None, not_simulated: false }
+    Diagnostic::warning(line, message)
 }
 
 /// Damage is an error. The program was not written to the crib's ratings or the job's tolerance, so those warn.

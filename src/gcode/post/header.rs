@@ -4,7 +4,7 @@ use crate::cutter::{Shape, Tool};
 use crate::gcode::ascii;
 use crate::gcode::toolpath::Operation;
 use crate::geometry::{Point3, Units};
-use crate::job::{Blank, Job, Origin};
+use crate::job::{Blank, Job, Origin, Setups};
 use crate::machine::work_offset_name;
 
 /// With its parentheses, a comment then fills the 80 columns that the control allows.
@@ -15,6 +15,7 @@ pub fn write(operations: &[Operation], job: &Job) -> String {
     let units = job.machine.units;
     let place = |at: Point3| format!("X{} Y{} Z{}", units.number(at.x), units.number(at.y), units.number(at.z));
     let zero = match job.origin {
+        Origin::Model if job.setups != Setups::Single => "the place that the set-up sheet gives",
         Origin::Model => "the model's own origin",
         Origin::TopCentre => "top centre of the stock",
         Origin::TopFrontLeft => "top front left corner of the stock",
@@ -24,6 +25,11 @@ pub fn write(operations: &[Operation], job: &Job) -> String {
         format!("part size {}", units.size(job.mesh.bounds().map(|bounds| bounds.size()).unwrap_or_default())),
         format!("stock {}", units.size(job.stock.size())),
     ];
+    if let Setups::Sides(sides) = &job.setups
+        && let [index] = (0..sides.len()).filter(|index| Some(sides[*index]) == job.up).collect::<Vec<_>>()[..]
+    {
+        lines.insert(1, format!("set-up {} of {}, with the part's {} up", index + 1, sides.len(), sides[index].name()));
+    }
     if let Blank::Bar { from, to, diameter_mm } = job.blank {
         lines.push(format!("from bar of {}, {} long", units.length(diameter_mm), units.length(from.distance(to))));
     }
@@ -32,7 +38,7 @@ pub fn write(operations: &[Operation], job: &Job) -> String {
         format!("largest blank {}, centred", units.size(largest)),
         format!("stock from {} to {}", place(job.stock.min), place(job.stock.max)),
         format!("work zero {} at {zero}", work_offset_name(job.work_offset)),
-        format!("tolerance {}, floor Z{}", units.length(job.tolerance_mm), units.number(job.floor_mm)),
+        format!("tolerance {}, floor Z{}", units.length(job.whole_tolerance_mm()), units.number(job.floor_mm)),
     ]);
     if job.stock_to_leave_mm != 0.0 {
         lines.push(format!("leaves {} on the part", units.length(job.stock_to_leave_mm)));

@@ -1,10 +1,11 @@
 //! One block, parsed whole before any of it acts.
 
 use super::expression::{Evaluator, Value};
-use super::lexer::{Parsed, Unreadable, after_blanks, decoded, fail, keyword, sign, symbol, unsigned, whole};
+use super::lexer::{
+    Parsed, Unreadable, after_blanks, comment_end, decoded, fail, keyword, sign, symbol, unsigned, whole,
+};
 use super::source::LONGEST_BLOCK;
 use nom::branch::alt;
-use nom::bytes::complete::take_till;
 use nom::combinator::opt;
 use nom::{Err, Parser};
 
@@ -34,6 +35,7 @@ pub enum Statement {
 pub struct Oddities {
     pub long_comment: bool,
     pub percent_in_comment: bool,
+    pub nested_comment: bool,
     pub leading_colon: bool,
     /// `,C` or `,R`.
     pub corner_break: bool,
@@ -50,6 +52,8 @@ pub struct Block {
     g_count: usize,
     /// The first letter that appears twice.
     pub repeated: Option<char>,
+    /// The M codes that a later one has displaced.
+    pub surplus_m_codes: [Option<u16>; 3],
     pub statement: Statement,
     /// Of an IF or WHILE: zero is false.
     pub condition: Option<f64>,
@@ -64,6 +68,14 @@ pub struct Block {
 
 const fn bit(letter: u8) -> u32 {
     1 << (letter - b'A')
+}
+
+/// A set of address letters, for [`Block::has_only`].
+pub const fn letters(list: &[u8]) -> u32 {
+    match list {
+        [] => 0,
+        [first, rest @ ..] => bit(*first) | letters(rest),
+    }
 }
 
 impl Block {
@@ -111,6 +123,11 @@ impl Block {
         self.present & letters.iter().fold(0, |set, letter| set | bit(*letter)) != 0
     }
 
+    #[inline]
+    pub fn has_only(&self, letters: u32) -> bool {
+        self.present & !letters == 0
+    }
+
     /// Whether the word is a plain number with no decimal point.
     #[inline]
     pub fn lacks_point(&self, letter: u8) -> bool {
@@ -151,6 +168,26 @@ impl Block {
         }
     }
 
+    /// Puts the call that an aliased code stands for in its place.
+    pub(super) fn turn_into_call(&mut self, letter: char, code: u32, program: u32) {
+        match self.g_codes[..self.g_count].iter_mut().find(|given| letter == 'G' && **given == f64::from(code)) {
+            Some(given) => *given = 65.0,
+            None => self.values[usize::from(b'M' - b'A')] = 98.0,
+        }
+        self.values[usize::from(b'P' - b'A')] = program.into();
+        (self.present, self.without_point) = (self.present | bit(b'P'), self.without_point | bit(b'P'));
+    }
+
+    /// Of two M codes, returns the one to keep: one that ends, calls or changes the tool, or else the later.
+    fn keep_one_m_code(&mut self, earlier: f64, later: f64) -> f64 {
+        let (kept, surplus) =
+            if matches!(whole(earlier), Some(2 | 6 | 30 | 97..=99)) { (earlier, later) } else { (later, earlier) };
+        if let Some(slot) = self.surplus_m_codes.iter_mut().find(|slot| slot.is_none()) {
+            *slot = Some(surplus as u16);
+        }
+        kept
+    }
+
     fn item<'a>(&mut self, input: &'a [u8], evaluator: &Evaluator<'_>) -> Parsed<'a, ()> {
         let (first, rest) = (input[0].to_ascii_uppercase(), &input[1..]);
         let at_start = self.is_empty() && self.present == 0;
@@ -182,11 +219,9 @@ impl Block {
     }
 
     fn comment<'a>(&mut self, input: &'a [u8]) -> Parsed<'a, ()> {
-        let (rest, text) = take_till(|byte| byte == b')').parse(&input[1..])?;
-        let Some(rest) = rest.get(1..) else { return fail(input, 244, "a comment has no closing )") };
-        if text.contains(&b'(') && rest.iter().find(|byte| b"()".contains(byte)) == Some(&b')') {
-            return fail(input, 244, "comments do not nest: the first ) ends this one");
-        }
+        let Some(end) = comment_end(input) else { return fail(input, 244, "a comment has no closing )") };
+        let (text, rest) = (&input[1..end], &input[end + 1..]);
+        self.oddities.nested_comment |= text.contains(&b')');
         self.oddities.long_comment |= text.len() > LONGEST_COMMENT && decoded(text).chars().count() > LONGEST_COMMENT;
         self.oddities.percent_in_comment |= text.contains(&b'%');
         Ok((rest, ()))
@@ -195,7 +230,7 @@ impl Block {
     #[inline]
     fn word<'a>(&mut self, letter: u8, input: &'a [u8], evaluator: &Evaluator<'_>) -> Parsed<'a, ()> {
         let (digits, sign) = sign(&input[1..])?;
-        let (rest, value) = match unsigned(digits) {
+        let (rest, mut value) = match unsigned(digits) {
             Ok((rest, number)) => {
                 self.without_point |= if number.has_point { 0 } else { bit(letter) };
                 (rest, sign * number.value)
@@ -217,8 +252,11 @@ impl Block {
             *slot = value;
             self.g_count += 1;
         } else {
-            if self.get(letter).is_some_and(|earlier| earlier != value || b"ABCXYZ".contains(&letter)) {
+            if let Some(earlier) = self.get(letter).filter(|earlier| *earlier != value || b"ABCXYZ".contains(&letter)) {
                 self.repeated.get_or_insert(char::from(letter));
+                if letter == b'M' {
+                    value = self.keep_one_m_code(earlier, value);
+                }
             }
             self.present |= bit(letter);
             self.values[usize::from(letter - b'A')] = value;

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::panic::Location;
+use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -21,37 +22,69 @@ pub struct Diagnostic {
     pub alarm: Option<u16>,
     /// Something here cannot be known off the machine, so the events leave it out.
     pub not_simulated: bool,
+    /// A warning that can mean a crash, so that someone must look before the program is sent.
+    #[serde(default)]
+    pub can_crash: bool,
 }
 
 impl Diagnostic {
     pub fn warning(line: usize, message: String) -> Diagnostic {
-        Diagnostic { line, severity: Severity::Warning, message, alarm: None, not_simulated: false }
+        Diagnostic { line, severity: Severity::Warning, message, alarm: None, not_simulated: false, can_crash: false }
+    }
+
+    pub fn hazard(line: usize, message: String) -> Diagnostic {
+        Diagnostic { can_crash: true, ..Diagnostic::warning(line, message) }
     }
 }
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let severity = if self.severity == Severity::Error { "error" } else { "warning" };
-        write!(out, "line {}: {severity}: {}", self.line, self.message)
+        let danger = if self.can_crash { " (this can mean a crash)" } else { "" };
+        write!(out, "line {}: {severity}: {}{danger}", self.line, self.message)
     }
 }
 
-/// How grave a finding is. Two kinds can only be settled once the whole program has run.
+/// How grave a finding is. Some kinds can only be settled once the whole program has run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Gravity {
     Error,
+    /// A warning that can mean a crash.
+    Hazard,
     Warning,
     NotSimulated,
     /// An error, unless the file proves to be a subprogram, whose caller supplies what is missing.
     ErrorInMainProgram,
     /// An error in a program that uses G43 elsewhere. One that never does may be set up without tool lengths.
     ErrorIfLengthsAreUsed,
+    /// An error unless the whole program is written in least digits.
+    ErrorIfPointsAreMeant,
+    /// An error in a program of whole units with no point anywhere.
+    ErrorIfPointsAreAllMissing,
 }
+
+/// What the whole run has shown. A finding that it does not make an error is a hazard.
+#[derive(Clone, Copy, Default)]
+pub struct Hindsight {
+    pub is_subprogram: bool,
+    pub uses_lengths: bool,
+    /// Whether any X, Y or Z has a decimal point, and whether any without one is large enough to be in least digits.
+    pub writes_points: bool,
+    pub writes_least_digits: bool,
+}
+
+/// A line of the program, and the name and line within another file while a subprogram there is running.
+pub type Whereabouts = (usize, Option<(Rc<str>, usize)>);
 
 impl Gravity {
     /// For passing a limit that may be only a typical value.
     pub fn of_limit(unconfirmed: bool) -> Gravity {
         if unconfirmed { Gravity::Warning } else { Gravity::Error }
+    }
+
+    /// For what is either an error, or as grave but not certain.
+    pub fn of_danger(is_certain: bool) -> Gravity {
+        if is_certain { Gravity::Error } else { Gravity::Hazard }
     }
 }
 
@@ -72,14 +105,19 @@ pub struct Log {
     /// The line that findings are filed under.
     pub line: usize,
     /// The name and line within another file, while a subprogram there is running.
-    pub elsewhere: Option<(std::rc::Rc<str>, usize)>,
+    pub elsewhere: Option<(Rc<str>, usize)>,
     pub misplaced_from_line: Option<usize>,
+    /// While a block that has its error already is mined for its modes.
+    pub is_muted: bool,
     kinds: Vec<Kind>,
 }
 
 impl Log {
     #[track_caller]
     pub fn add(&mut self, gravity: Gravity, alarm: Option<u16>, message: impl FnOnce() -> String) {
+        if self.is_muted {
+            return;
+        }
         let origin = Location::caller();
         let known = self.kinds.iter().position(|kind| kind.origin == origin && kind.gravity == gravity);
         let index = known.unwrap_or_else(|| {
@@ -118,6 +156,11 @@ impl Log {
     }
 
     #[track_caller]
+    pub fn hazard(&mut self, message: impl fmt::Display) {
+        self.add(Gravity::Hazard, None, || message.to_string());
+    }
+
+    #[track_caller]
     pub fn not_simulated(&mut self, message: impl fmt::Display) {
         self.add(Gravity::NotSimulated, None, || message.to_string());
     }
@@ -129,20 +172,36 @@ impl Log {
         self.not_simulated(message);
     }
 
+    pub fn whereabouts(&self) -> Whereabouts {
+        (self.line, self.elsewhere.clone())
+    }
+
+    /// Files findings under an earlier block.
+    pub fn back_at(&mut self, earlier: Whereabouts, report: impl FnOnce(&mut Log)) {
+        let now = (self.whereabouts(), std::mem::take(&mut self.is_muted));
+        (self.line, self.elsewhere) = earlier;
+        report(self);
+        ((self.line, self.elsewhere), self.is_muted) = now;
+    }
+
     pub fn has_error_at(&self, line: usize) -> bool {
         let errors = self.kinds.iter().filter(|kind| kind.gravity == Gravity::Error);
         errors.flat_map(|kind| &kind.listed).any(|listed| listed.0 == line)
     }
 
-    pub fn finish(self, is_subprogram: bool, uses_lengths: bool) -> Vec<Diagnostic> {
+    pub fn finish(self, hindsight: Hindsight) -> Vec<Diagnostic> {
+        let Hindsight { is_subprogram, uses_lengths, writes_points, writes_least_digits } = hindsight;
         let mut diagnostics = Vec::new();
         for kind in self.kinds {
             let is_error = match kind.gravity {
                 Gravity::Error => true,
-                Gravity::Warning | Gravity::NotSimulated => false,
+                Gravity::Hazard | Gravity::Warning | Gravity::NotSimulated => false,
                 Gravity::ErrorInMainProgram => !is_subprogram,
                 Gravity::ErrorIfLengthsAreUsed => uses_lengths && !is_subprogram,
+                Gravity::ErrorIfPointsAreMeant => writes_points || !writes_least_digits,
+                Gravity::ErrorIfPointsAreAllMissing => !writes_points && !writes_least_digits,
             };
+            let can_crash = !is_error && !matches!(kind.gravity, Gravity::Warning | Gravity::NotSimulated);
             let last = kind.listed.len() - 1;
             for (index, (line, alarm, mut message)) in kind.listed.into_iter().enumerate() {
                 if kind.gravity == Gravity::ErrorInMainProgram && is_subprogram {
@@ -158,6 +217,7 @@ impl Log {
                     message: crate::refusal::printable(&message),
                     alarm,
                     not_simulated: kind.gravity == Gravity::NotSimulated,
+                    can_crash,
                 });
             }
         }

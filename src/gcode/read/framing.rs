@@ -3,12 +3,9 @@
 use super::block::{Block, Statement};
 use super::lexer::after_blanks;
 use super::source::{Place, Source};
-use crate::geometry::Units;
 
 /// How far into a file a `%` or an O number is looked for.
 const MOST_OPENING_BLOCKS: usize = 2000;
-/// Past the travel of a VF-5.
-const LARGEST_INCH_COORDINATE: f64 = 60.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Content {
@@ -31,10 +28,8 @@ pub struct Opening {
     pub header: Option<(Place, u32)>,
     /// The first line with text before the program, and how many there are.
     pub skipped: Option<(usize, usize)>,
-    /// What the first G20 or G21 says.
-    pub units: Option<Units>,
-    /// Whether its coordinates are small, and use the fourth decimal place that only an inch control has.
-    pub looks_like_inches: bool,
+    /// The line and number of an empty program that comes first, and is passed over.
+    pub empty: Option<(usize, u32)>,
     /// Whether it is APT cutter-location data.
     pub is_apt: bool,
 }
@@ -63,20 +58,10 @@ pub fn content(text: &[u8], block: &mut Block) -> Content {
 /// The control ignores all that comes before the first `%`. Without one, only prose is passed over.
 pub fn find_opening(source: &mut Source<'_>) -> Opening {
     let (mut seen, mut block, mut is_apt) = (Vec::new(), Block::default(), false);
-    let (mut units, mut has_fourth_place, mut largest) = (None, false, 0.0_f64);
     while let Some(place) = source.advance().filter(|_| seen.len() < MOST_OPENING_BLOCKS) {
         let content = content(source.text(), &mut block);
         is_apt |=
             content == Content::Prose && [&b"PARTNO"[..], b"GOTO/"].iter().any(|word| source.text().starts_with(word));
-        if content == Content::Code {
-            let stated =
-                [(20.0, Units::Inch), (21.0, Units::Mm)].into_iter().find(|code| block.g_codes().contains(&code.0));
-            units = units.or(stated.map(|code| code.1));
-            for coordinate in b"XYZ".iter().filter_map(|letter| block.get(*letter)) {
-                has_fourth_place |= (coordinate * 1e4).round().abs() % 10.0 > 0.0;
-                largest = largest.max(coordinate.abs());
-            }
-        }
         if content != Content::Nothing {
             seen.push((place, content, source.place()));
         }
@@ -107,19 +92,25 @@ pub fn find_opening(source: &mut Source<'_>) -> Opening {
         }
     };
     let inside = seen.iter().filter(|entry| entry.0.offset >= start.offset);
-    let header = inside.take_while(|entry| entry.1 != Content::Percent).find_map(|entry| match entry.1 {
-        Content::ProgramNumber(number) => Some((entry.0, number)),
+    let inside: Vec<_> = inside.take_while(|entry| entry.1 != Content::Percent).collect();
+    let header_at = |index: usize| match inside[index].1 {
+        Content::ProgramNumber(number) => Some((inside[index].0, number)),
         _ => None,
-    });
-    let skipped = (skipped > 0).then(|| (seen[0].0.line, skipped));
-    let looks_like_inches = has_fourth_place && largest < LARGEST_INCH_COORDINATE;
-    Opening {
+    };
+    let mut opening = Opening {
         start,
         percent: percent.is_some(),
-        header,
-        skipped,
-        units,
-        looks_like_inches,
+        header: (0..inside.len()).find_map(header_at),
+        skipped: (skipped > 0).then(|| (seen[0].0.line, skipped)),
+        empty: None,
         is_apt: is_apt && number.is_none(),
+    };
+    let first_block = inside.iter().position(|entry| !matches!(entry.1, Content::Comment | Content::ProgramNumber(_)));
+    if let Some(own) =
+        (0..first_block.unwrap_or(0)).rev().find_map(header_at).filter(|own| Some(*own) != opening.header)
+    {
+        opening.empty = opening.header.replace(own).map(|(place, number)| (place.line, number));
+        opening.start = own.0;
     }
+    opening
 }

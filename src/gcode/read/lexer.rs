@@ -107,6 +107,16 @@ pub fn unsigned(input: &[u8]) -> Parsed<'_, Number> {
     Ok((rest, Number { value: digits as f64 / POWERS_OF_TEN[places], has_point }))
 }
 
+/// Where the comment that opens `text` closes: at the `)` that balances it, or if none does, at the first.
+pub fn comment_end(text: &[u8]) -> Option<usize> {
+    let mut depth = 0;
+    let balanced = memchr::memchr2_iter(b'(', b')', text).find(|at| {
+        depth += if text[*at] == b'(' { 1 } else { -1 };
+        depth == 0
+    });
+    balanced.or_else(|| memchr::memchr(b')', text))
+}
+
 /// Text that is not UTF-8 is Latin-1.
 pub fn decoded(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes).map_or_else(|_| bytes.iter().copied().map(char::from).collect(), Cow::from)

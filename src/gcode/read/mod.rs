@@ -11,17 +11,20 @@ mod flow;
 mod framing;
 mod lexer;
 mod library;
+mod listing;
 mod pieces;
 mod search;
 mod source;
 #[cfg(test)]
 mod tests;
+mod units;
 mod variables;
 
 pub use block::{Block, LONGEST_COMMENT, Statement};
-pub use control::{FeedMode, Modal, Spindle};
+pub use control::{CycleWords, FeedMode, Modal, Spindle};
 pub use diagnostic::{Diagnostic, Severity};
 pub use lexer::{decoded, is_blank};
+pub use listing::{Listed, list};
 pub use pieces::{Piece, pieces};
 pub use variables::LOCALS;
 

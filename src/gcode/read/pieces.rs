@@ -1,7 +1,7 @@
 //! Tells a block's code from the text in it.
 
 use super::block::printed_text;
-use super::lexer::keyword;
+use super::lexer::{comment_end, keyword};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Piece<'a> {
@@ -21,7 +21,7 @@ pub fn pieces(mut rest: &[u8]) -> impl Iterator<Item = Piece<'_>> {
         }
         let text = rest;
         if *text.first()? == b'(' {
-            let end = memchr::memchr(b')', text).unwrap_or(text.len());
+            let end = comment_end(text).unwrap_or(text.len());
             rest = text.get(end + 1..).unwrap_or_default();
             return Some(Piece::Comment(&text[1..end]));
         }

@@ -1,5 +1,6 @@
 //! Cuts a file into blocks through a small window, whatever its encoding and line ends, and can go back to any block.
 
+use super::lexer::comment_end;
 use crate::refusal::Refusal;
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
@@ -187,11 +188,16 @@ impl<'a> Source<'a> {
 }
 
 fn end_outside_comments(text: &[u8]) -> Option<usize> {
-    let mut in_comment = false;
-    text.iter().position(|byte| {
-        in_comment = *byte == b'(' || (in_comment && *byte != b')');
-        matches!(byte, b'\n' | b'\r') || (*byte == b';' && !in_comment)
-    })
+    let line_end = memchr::memchr2(b'\n', b'\r', text);
+    let (line, mut at) = (&text[..line_end.unwrap_or(text.len())], 0);
+    while let Some(found) = memchr::memchr2(b'(', b';', &line[at..]) {
+        at += found;
+        if line[at] == b';' {
+            return Some(at);
+        }
+        at += comment_end(&line[at..]).unwrap_or(line.len() - at);
+    }
+    line_end
 }
 
 impl Encoding {

@@ -19,6 +19,10 @@ pub fn argument_variable(letter: u8) -> Option<usize> {
     Some(ARGUMENTS[usize::from(letter - b'A')]).filter(|variable| *variable != 0)
 }
 
+pub fn is_argument(number: u32) -> bool {
+    number > 0 && ARGUMENTS.contains(&(number as usize))
+}
+
 /// Newer controls number the globals from 10000, and keep the old numbers as aliases.
 fn global_index(number: u32) -> Option<usize> {
     matches!(number, 100..=199 | 500..=999 | 10_000..=10_999).then_some(number as usize % 10_000)

@@ -1,5 +1,6 @@
 //! The record of what preparing a program changed.
 
+use crate::gcode::read::Block;
 use std::collections::BTreeMap;
 
 const MOST_LISTED_LINES: usize = 10;
@@ -12,6 +13,13 @@ pub enum Change {
     BlockNumber,
     /// The call, such as `M98 P1012`.
     Expanded(String),
+}
+
+impl Change {
+    /// G47 engraves its block's comment.
+    pub fn alters_engraving(&self, block: &Block) -> bool {
+        matches!(self, Change::CommentCharacters | Change::CommentSplit) && block.g_codes().contains(&47.0)
+    }
 }
 
 /// The first few lines of the original that each change touched, and whether there are more.

@@ -7,7 +7,7 @@ use crate::gcode::read::{Framing, LOCALS, Listener, Reached, Statement};
 use crate::refusal::{Refusal, printable};
 
 /// A streamed program is not stored, so its number clashes with none in the control.
-const ADDED_NUMBER: &str = "O00001";
+pub const ADDED_NUMBER: &str = "O00001";
 
 #[derive(Default)]
 pub struct Rewriter {
@@ -62,8 +62,8 @@ impl Listener for Rewriter {
             self.body.push('/');
         }
         let after_slash = self.body.len();
-        let mut note = |change| {
-            if matches!(change, Change::CommentCharacters | Change::CommentSplit) && block.g_codes().contains(&47.0) {
+        let mut note = |change: Change| {
+            if change.alters_engraving(block) {
                 self.altered_engraving.get_or_insert(reached.line);
             }
             self.changes.note(change, reached.line);
@@ -100,8 +100,7 @@ impl Listener for Rewriter {
 impl Rewriter {
     pub fn finish(mut self, framing: &Framing) -> Result<Stream, Refusal> {
         if let Some(line) = self.altered_engraving {
-            let remedy = "keep G47's text to 80 characters of printable ASCII, with no % ; or (";
-            return Err(Refusal::new("the control cannot take the text to be engraved", remedy).at_line(line));
+            return Err(spelling::engraving_refusal(line));
         }
         let lines = |count: usize| if count == 1 { "1 line".into() } else { format!("{count} lines") };
         let framing_changes = [

@@ -3,6 +3,7 @@
 use super::changes::Change;
 use crate::gcode::ascii::nearest;
 use crate::gcode::read::{Block, LONGEST_COMMENT, Piece, Statement, decoded, is_blank, pieces};
+use crate::refusal::Refusal;
 use std::fmt::Write;
 
 /// Appends the block as it was written, as far as a control can take that.
@@ -22,6 +23,11 @@ pub fn comments(text: &[u8], out: &mut String, note: &mut impl FnMut(Change)) {
             comment_text(comment, out, note);
         }
     }
+}
+
+pub fn engraving_refusal(line: usize) -> Refusal {
+    let remedy = "keep G47's text to 80 characters of printable ASCII, with no % ; or (";
+    Refusal::new("the control cannot take the text to be engraved", remedy).at_line(line)
 }
 
 fn code_text(code: &[u8], block: &Block, out: &mut String, note: &mut impl FnMut(Change)) {
@@ -57,7 +63,7 @@ fn comment_text(comment: &[u8], out: &mut String, note: &mut impl FnMut(Change))
     if text.contains('(') {
         note(Change::CommentCharacters);
     }
-    let text = text.replace('(', "[");
+    let text = text.replace('(', "[").replace(')', "]");
     let mut rest = text.as_str();
     while rest.len() > LONGEST_COMMENT {
         let (first, others) = rest.split_at(rest[..LONGEST_COMMENT].rfind(' ').map_or(LONGEST_COMMENT, |at| at + 1));

@@ -94,5 +94,5 @@ fn what_cannot_run_from_a_stream_is_refused_with_the_reason() {
         let refusal = sent(body).expect_err(body);
         assert!(refusal.problem.contains(reason) && refusal.file.is_some(), "{body}: {refusal}");
     }
-    assert!(prepared(&[b"O1\nG21\nG00 X1"]).unwrap_err().problem.contains("cut short"));
+    assert!(prepared(&[b"O1\nG21\nG00 X1."]).unwrap_err().problem.contains("cut short"));
 }

@@ -1,11 +1,13 @@
 //! Picking a program up after an interruption: a preamble that rebuilds the control's state, then the rest unchanged.
 
+mod cutters;
 mod preamble;
 mod proof;
 mod survey;
 #[cfg(test)]
 mod tests;
 
+use crate::gcode::post::headings;
 use crate::gcode::read::{Modal, Options, Spindle, state_before};
 use crate::job::Job;
 use crate::machine::{Machine, Offsets};
@@ -86,8 +88,11 @@ pub fn make(
     let text = draft.text();
     proof::check_alarms(&text, machine)?;
     let mut notes = vec![format!("From line {} on, the restart moves exactly as the whole program does.", draft.line)];
+    let within = headings(program).into_iter().rfind(|heading| heading.line <= draft.line);
+    notes.extend(within.map(|heading| format!("That is in operation {}, {}.", heading.number, heading.name)));
     if let Some(job) = job {
-        proof::check_stock(program, &draft, job, progress)?;
+        let job = cutters::as_programmed(job, &draft.survey, draft.first_tool)?;
+        proof::check_stock(program, &draft, &job, progress)?;
         notes.push("It is verified against the stock that the earlier lines leave.".into());
     } else {
         notes
@@ -95,6 +100,9 @@ pub fn make(
     }
     if draft.descends_into_work {
         notes.push("The tool feeds straight down into the cut, which an undercutting tool must not do.".into());
+    }
+    if draft.taps {
+        notes.push("Tapping a hole twice can spoil its thread: check that none from this line on is tapped.".into());
     }
     Ok(Restart { text, line: draft.line, notes })
 }
@@ -114,6 +122,10 @@ struct Draft {
     preamble: String,
     rest: String,
     descends_into_work: bool,
+    taps: bool,
+    /// The one that makes the first move.
+    first_tool: Option<u32>,
+    survey: Survey,
 }
 
 impl Draft {
@@ -179,8 +191,11 @@ impl<'a> Source<'a> {
             preamble: blocks.join(line_end) + line_end,
             rest: self.rest(line, &modal, &survey),
             descends_into_work,
+            taps: survey.taps_later || modal.cycle.is_some_and(|cycle| matches!(cycle.code, 74 | 84)),
+            first_tool: survey.next_change.or(modal.tool),
+            survey,
         };
-        let switch_positions: &[bool] = if survey.has_optional_blocks { &[false, true] } else { &[false] };
+        let switch_positions: &[bool] = if draft.survey.has_optional_blocks { &[false, true] } else { &[false] };
         for &block_delete in switch_positions {
             proof::check_motion(self.program, &draft, &Options { block_delete, ..self.options() })?;
         }
@@ -191,7 +206,7 @@ impl<'a> Source<'a> {
     fn rest(&self, line: usize, modal: &Modal, survey: &Survey) -> String {
         let start = offset_of(self.program, line);
         let mut rest = self.program[start..].to_owned();
-        if let (2 | 3, Some(relying)) = (modal.motion, survey.relies_on_motion_mode) {
+        if let (2 | 3, Some(relying)) = (modal.motion, survey.relies_on_motion_mode.filter(|_| modal.cycle.is_none())) {
             let at = offset_of(self.program, relying) - start;
             let numbered = rest[at..].trim_start_matches(['/', ' ', 'N', 'n']);
             let words = numbered.trim_start_matches(|c: char| c.is_ascii_digit() || c == ' ').len();
@@ -206,8 +221,6 @@ fn modal_obstacle(modal: &Modal, survey: &Survey) -> Option<String> {
     let below_clearance = modal.position_mm.is_some_and(|at| at.z < survey.highest_z_mm);
     Some(if let Some(code) = modal.compensation {
         format!("cutter compensation (G{code}) is on there")
-    } else if let Some(code) = modal.cycle {
-        format!("a canned cycle (G{code}) is on there")
     } else if modal.transformed {
         "a shift, scaling, rotation or mirror is in force there".into()
     } else if needs_position && (modal.position_mm.is_none() || modal.position_assumed.contains(&true)) {

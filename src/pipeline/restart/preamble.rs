@@ -2,7 +2,7 @@
 
 use super::survey::Survey;
 use crate::gcode::motion::Plane;
-use crate::gcode::read::{FeedMode, Modal, Spindle};
+use crate::gcode::read::{CycleWords, FeedMode, Modal, Spindle};
 use crate::geometry::Units;
 use crate::machine::work_offset_name;
 
@@ -20,7 +20,11 @@ pub fn blocks(line: usize, modal: &Modal, survey: &Survey, plunge_mm_min: f64, i
     }
     preamble.start_spindle(survey);
     preamble.approach(survey, plunge_mm_min);
-    preamble.restore_modes();
+    if let Some(cycle) = modal.cycle.filter(|_| survey.next_change.is_none()) {
+        preamble.restore_cycle(&cycle);
+    } else {
+        preamble.restore_modes(modal.incremental);
+    }
     preamble.blocks
 }
 
@@ -105,7 +109,11 @@ impl Preamble<'_> {
         let offset = modal.length_code.zip(modal.h).map(|(code, h)| format!("G{code} H{h}"));
         let Some(z) = z else { return self.blocks.extend(offset) };
         let clearance_mm = survey.highest_z_mm.max(z);
-        self.add(format!("G00 {}Z{}", offset.map_or(String::new(), |offset| offset + " "), self.length(clearance_mm)));
+        self.add(format!(
+            "G00 G09 {}Z{}",
+            offset.map_or(String::new(), |offset| offset + " "),
+            self.length(clearance_mm)
+        ));
         if z < clearance_mm {
             // Rounded down, so that it cannot pass the tool's rating.
             let feed = (plunge_mm_min / modal.units.mm_per_unit() * 100.0).floor().max(1.0) / 100.0;
@@ -113,7 +121,19 @@ impl Preamble<'_> {
         }
     }
 
-    fn restore_modes(&mut self) {
+    /// L0 sets the cycle up without drilling where the tool stands.
+    fn restore_cycle(&mut self, cycle: &CycleWords) {
+        self.restore_modes(false);
+        let [i, j, k] = cycle.ijk;
+        let lengths = [('Z', cycle.bottom), ('R', cycle.r_plane), ('Q', cycle.q), ('I', i), ('J', j), ('K', k)];
+        let mut block = format!("G{}", cycle.code);
+        block.extend(lengths.into_iter().filter_map(|(letter, mm)| Some(format!(" {letter}{}", self.length(mm?)))));
+        block.extend((cycle.dwell_seconds > 0.0).then(|| format!(" P{}", decimal(cycle.dwell_seconds, 3))));
+        self.add(block + " L0");
+        self.blocks.extend(self.modal.incremental.then(|| "G91".into()));
+    }
+
+    fn restore_modes(&mut self, incremental: bool) {
         let modal = self.modal;
         if let Some(next) = modal.next_tool.filter(|&next| !self.blocks.contains(&format!("T{next} M06"))) {
             self.add(format!("T{next}"));
@@ -130,7 +150,7 @@ impl Preamble<'_> {
             FeedMode::PerRevolution => (95, modal.feed),
         };
         let mut words =
-            vec![format!("G{:02} G{plane} G{} G{feed_code}", modal.motion.min(1), 90 + u8::from(modal.incremental))];
+            vec![format!("G{:02} G{plane} G{} G{feed_code}", modal.motion.min(1), 90 + u8::from(incremental))];
         words.push(if modal.returns_to_r { "G99" } else { "G98" }.into());
         words.extend(modal.exact_stop.then(|| "G61".into()));
         words.extend(modal.d.map(|d| format!("D{d}")));

@@ -1,5 +1,6 @@
 //! Reads a restart program afresh, and shows that it does what the whole program would have done.
 
+use super::cutters::PLAN_THE_REST;
 use super::{Draft, HOME_Z_MM};
 use crate::gcode::motion::{Event, Path};
 use crate::gcode::read::{Options, interpret};
@@ -92,9 +93,16 @@ pub fn check_alarms(text: &str, machine: &Machine) -> Result<(), Refusal> {
 
 /// The restart must be safe on the stock that the earlier lines leave, and must finish the part.
 pub fn check_stock(program: &str, draft: &Draft, job: &Job, progress: &dyn Progress) -> Result<(), Refusal> {
-    let options = sim::Options { already_run: Some((program, draft.line - 1)), ..sim::Options::default() };
+    let whole = sim::Options::default();
+    let options = sim::Options { already_run: Some((program, draft.line - 1)), ..whole };
     let verdict = sim::verify_with(&draft.text(), job, options, progress)?;
     let Some(refusal) = verdict.refusal("restart from an earlier line") else { return Ok(()) };
+    // No other line can help if the fault is not the restart's.
+    let remedy = format!("undo what has changed in the crib, job file or profile, or {PLAN_THE_REST}");
+    if let Some(refusal) = sim::verify_with(program, job, whole, progress)?.refusal(&remedy) {
+        let problem = format!("the whole program no longer passes against the current files: {}", refusal.problem);
+        return Err(Refusal { problem, ..refusal });
+    }
     // The operator knows the whole program's line numbers, not the restart's.
     Err(match refusal.line.map(|line| line.checked_sub(draft.first_line_of_rest())) {
         Some(Some(into_rest)) => refusal.at_line(draft.line + into_rest),

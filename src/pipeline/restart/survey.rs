@@ -3,6 +3,7 @@
 use super::HOME_Z_MM;
 use crate::gcode::motion::{Event, Move, Path};
 use crate::gcode::read::{Listener, Options, Reached, Statement, interpret};
+use crate::gcode::tool_comments::ToolComments;
 use std::collections::{BTreeSet, VecDeque};
 
 /// M codes that switch something the modal state leaves out: gears, the chip auger, and two air blasts.
@@ -37,6 +38,10 @@ pub struct Survey {
     pub header_line: usize,
     /// Up to and including the restart line.
     pub tool_changes: Vec<ToolChange>,
+    /// Loaded from the restart line on.
+    pub later_tools: BTreeSet<u32>,
+    pub tool_comments: ToolComments,
+    pub taps_later: bool,
     /// The latest lines, up to the restart line, that follow a move which left the tool clear of the work.
     pub clear_lines: VecDeque<usize>,
     /// Of the tool that is in the spindle at the restart line, since it last left home.
@@ -121,6 +126,7 @@ impl Listener for Survey {
                     self.tool_changes.push(ToolChange { tool, line });
                     self.highest_cut_z_mm = None;
                 }
+                self.later_tools.extend((line >= self.line).then_some(tool));
                 if line >= self.line && !self.moves_later {
                     self.next_change.get_or_insert(tool);
                 }
@@ -129,11 +135,14 @@ impl Listener for Survey {
         }
     }
 
-    fn block(&mut self, &Reached { line, block, .. }: &Reached<'_>) {
+    fn block(&mut self, reached: &Reached<'_>) {
+        let &Reached { line, block, .. } = reached;
+        self.tool_comments.read(reached);
         let has = |code: f64| block.g_codes().contains(&code);
         if block.has_any(b"O") && self.header_line == 0 {
             self.header_line = line;
         }
+        self.taps_later |= line >= self.line && (has(74.0) || has(84.0));
         self.has_optional_blocks |= block.optional;
         self.incremental = has(91.0) || (self.incremental && !has(90.0));
         self.cancels.extend(CANCELS.iter().filter(|(code, _)| has(*code)).map(|(_, cancel)| *cancel));

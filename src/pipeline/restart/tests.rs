@@ -1,7 +1,9 @@
 use super::*;
-use crate::cutter::Shape;
+use crate::cutter::{Shape, Tool};
 use crate::fixtures;
-use crate::geometry::Units;
+use crate::gcode::post;
+use crate::gcode::toolpath::{Cycle, HoleCycle, Operation};
+use crate::geometry::{Point2, Point3, Units};
 use crate::progress::Silent;
 
 const PROGRAM: &str = "\
@@ -72,7 +74,7 @@ fn a_restart_in_the_cut_retracts_reloads_and_feeds_down() {
         "G55",
         "G187 P2 E0.02",
         "G00 X0. Y0.",
-        "G00 G43 H1 Z15.",
+        "G00 G09 G43 H1 Z15.",
         "G01 Z-2. F250.",
         "T2",
         "G01 G17 G90 G94 G98 F200.",
@@ -114,14 +116,13 @@ fn every_line_restarts_or_is_refused_with_an_earlier_line_that_does() {
             make(program, offered, &machine, None, &Silent).unwrap();
             refused.push(line);
         }
-        assert_eq!(refused, [17, 18, 32, 33, 34, 35, 36, 37, 38]);
+        assert_eq!(refused, [17, 18, 34, 35, 36, 37, 38]);
     }
 }
 
 #[test]
 fn what_a_preamble_cannot_rebuild_is_refused_by_name() {
     assert!(restart(PROGRAM, "COMPENSATED").unwrap_err().problem.contains("G41"));
-    assert!(restart(PROGRAM, "DRILLING").unwrap_err().problem.contains("G81"));
     assert!(restart(PROGRAM, "END").unwrap_err().problem.contains("nothing is left"));
     let cases = [
         ("G68 X0. Y0. R30.", "rotation"),
@@ -148,7 +149,7 @@ fn the_suggestion_allows_for_the_buffer_and_the_look_ahead() {
     assert_eq!(suggested("SECOND LEVEL", 0, 0), line_with(PROGRAM, "Z-4."));
     assert_eq!(suggested("SECOND LEVEL", 0, 4), line_with(PROGRAM, "G187"));
     assert_eq!(suggested("SECOND LEVEL", 100, 0), line_with(PROGRAM, "G187"));
-    assert_eq!(suggested("DRILLING", 0, 0), line_with(PROGRAM, "G81"));
+    assert_eq!(suggested("DRILLING", 0, 0), line_with(PROGRAM, "DRILLING"));
     assert_eq!(suggested("END", 1 << 20, 80), 1);
 }
 
@@ -168,4 +169,73 @@ fn the_restart_is_verified_on_the_stock_that_the_earlier_lines_leave() {
 
     job.keep_out.push(fixtures::solid([12.0, 0.0, -5.0], [14.0, 4.0, 2.0]));
     assert_eq!(make(program, line, &job.machine, Some(&job), &Silent).unwrap_err().line, Some(line));
+}
+
+#[test]
+fn a_restart_among_holes_sets_their_cycle_up_again() {
+    assert_eq!(preamble(&restart(PROGRAM, "DRILLING").unwrap()).last(), Some(&"G81 Z-5. R2. L0"));
+    for (cycle, words) in [
+        ("G99 G83 Z-5. R2. Q1. P0.5 F100.", "\nG83 Z-5. R2. Q1. P0.5 L0\n"),
+        ("G91 G73 Z-7. R-13. I2. J0.5 K1. F100.", "\nG73 Z-5. R2. I2. J0.5 K1. L0\nG91\n"),
+        ("G84 Z-5. R2. F1250.", " F1250.\nG84 Z-5. R2. L0\n"),
+    ] {
+        let restart = restart(&PROGRAM.replace("G81 Z-5. R2. F100.", cycle), "DRILLING").unwrap();
+        assert!(restart.text.contains(words), "{}", restart.text);
+        assert_eq!(restart.notes.concat().contains("Tapping"), cycle.contains("G84"));
+    }
+}
+
+/// T1 cuts the boss in two operations, and T2 then traces its outermost ring again.
+fn planned() -> (Job, String) {
+    let (mut job, rings) = fixtures::boss_with_toolpath();
+    job.crib.tools.push(Tool { number: 2, ..job.crib.tools[0].clone() });
+    let mut outermost = rings.clone();
+    outermost.steps.truncate(6);
+    outermost.steps.extend(fixtures::steps(None, [[-1.0, -1.0, 5.0]]));
+    let program = post::write(&[outermost.clone(), rings, Operation { tool_number: 2, ..outermost }], &job);
+    (job, program)
+}
+
+#[test]
+fn a_restart_can_begin_at_each_operation() {
+    let (job, program) = planned();
+    for heading in post::headings(&program) {
+        let restart = make(&program, heading.line, &job.machine, Some(&job), &Silent).unwrap();
+        let notes = restart.notes.concat();
+        assert!(
+            notes.contains(&format!("operation {}", heading.number)) && !notes.contains("straight down"),
+            "{notes}"
+        );
+    }
+    let hole = |x: f64| HoleCycle {
+        at: Point2::new(x, 5.0),
+        retract_z_mm: 1.0,
+        bottom_z_mm: -3.0,
+        feed_mm_min: 90.0,
+        cycle: Cycle::Peck { depth_mm: 1.0 },
+    };
+    let holes =
+        Operation { holes: vec![hole(2.0), hole(9.0)], ..fixtures::operation(Point3::new(2.0, 5.0, 5.0), vec![]) };
+    let program = post::write(&[holes.clone(), holes], &job);
+    for line in 1..line_with(&program, "M09") - 1 {
+        make(&program, line, &job.machine, None, &Silent).unwrap();
+    }
+}
+
+#[test]
+fn a_changed_cutter_is_named_unless_its_work_is_done() {
+    let (job, program) = planned();
+    let at_t2 = tool_change_line(&program, 2, usize::MAX, &job.machine).unwrap();
+    let after = |change: &dyn Fn(&mut Vec<Tool>)| {
+        let mut job = job.clone();
+        change(&mut job.crib.tools);
+        make(&program, at_t2, &job.machine, Some(&job), &Silent)
+    };
+    for (shape, diameter) in [(Shape::Flat, 3.0), (Shape::Ball, 4.0)] {
+        let refusal = after(&|tools| tools[1] = fixtures::tool(2, shape, diameter)).unwrap_err();
+        assert!(refusal.problem.starts_with("T2 has changed: the program was made for a 4 mm flat"), "{refusal}");
+    }
+    assert!(after(&|tools| tools.truncate(1)).unwrap_err().problem.contains("no T2"));
+    assert!(after(&|tools| tools[1].stickout_mm = Some(1.0)).unwrap_err().problem.contains("no longer passes"));
+    after(&|tools| tools[0] = fixtures::tool(1, Shape::Flat, 2.0)).unwrap();
 }

@@ -1,6 +1,6 @@
 //! G02 and G03.
 
-use super::{Axes, Control, point};
+use super::{AXIS_LETTERS, Axes, Control, point};
 use crate::gcode::motion::{Move, Path, Plane};
 use crate::gcode::read::block::Block;
 use crate::geometry::{MM_PER_INCH, Point2, Units};
@@ -11,7 +11,23 @@ const CENTRE_LETTERS: [u8; 3] = *b"IJK";
 const SAME_POINT_MM: f64 = 1e-6;
 
 impl Control<'_> {
-    pub(super) fn arc(&mut self, block: &Block, to: Axes, start_assumed: [bool; 3]) {
+    /// L repeats the block, which under G91 makes a helix of many turns.
+    pub(super) fn arcs(&mut self, block: &Block, to: Axes, start_assumed: [bool; 3]) {
+        let repeats = if matches!(block.count(b'M'), Some(97 | 98)) { 1 } else { self.repeats(block) };
+        if repeats == 0 {
+            self.log.hazard("L0 on an arc is taken as one turn");
+        }
+        self.arc(block, to, start_assumed);
+        for _ in 1..repeats {
+            if !self.spend(1) {
+                break;
+            }
+            let to = self.target(block, &AXIS_LETTERS);
+            self.arc(block, to, start_assumed);
+        }
+    }
+
+    fn arc(&mut self, block: &Block, to: Axes, start_assumed: [bool; 3]) {
         let plane = self.modal.plane;
         let [u, v, normal] = plane.axes();
         if self.modal.compensation.is_some() && plane != Plane::Xy {
@@ -19,7 +35,7 @@ impl Control<'_> {
         }
         if block.get(CENTRE_LETTERS[normal]).is_some_and(|value| value != 0.0) {
             let letter = char::from(CENTRE_LETTERS[normal]);
-            self.log.warning(format_args!("{letter} is no part of an arc in this plane; check G17, G18 and G19"));
+            self.log.hazard(format_args!("{letter} is no part of an arc in this plane; check G17, G18 and G19"));
         }
         let (start, end) = (Point2::new(self.at[u], self.at[v]), Point2::new(to[u], to[v]));
         let turn = if self.modal.motion == 3 { 1.0 } else { -1.0 };

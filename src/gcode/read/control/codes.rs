@@ -24,41 +24,43 @@ pub enum Group {
     Rotation,
     Mirror,
     StopOnce,
+    OneWay,
+    LookAhead,
     Smoothing,
 }
 
-pub struct Codes([Option<u16>; Group::Smoothing as usize + 1]);
+pub struct Codes {
+    by_group: [Option<u16>; Group::Smoothing as usize + 1],
+    /// Whether the block has a code that no Haas mill knows, and which may own its words.
+    pub has_stranger: bool,
+}
 
 impl Codes {
-    /// `None`, with the reason logged, if the block cannot run.
+    /// A fault is logged, and the other codes are kept, so that one mistake does not lead to more.
     #[inline]
-    pub fn of(block: &Block, log: &mut Log) -> Option<Codes> {
-        let mut codes = Codes([None; _]);
+    pub fn of(block: &Block, log: &mut Log) -> Codes {
+        let mut codes = Codes { by_group: [None; _], has_stranger: false };
         for &value in block.g_codes().iter().filter(|value| !value.is_nan()) {
             let code = whole(value).and_then(|code| u16::try_from(code).ok());
-            // One-way positioning and the look-ahead limit change no path.
-            if matches!(code, Some(60 | 103)) {
-                continue;
-            }
             let Some((code, group)) = code.and_then(|code| Some((code, group_of(code)?))) else {
                 log.alarm(245, format_args!("G{value:02} is not a Haas mill code"));
-                return None;
+                codes.has_stranger = true;
+                continue;
             };
-            if let Some(other) = codes.0[group as usize].replace(code).filter(|other| *other != code) {
+            if let Some(other) = codes.by_group[group as usize].replace(code).filter(|other| *other != code) {
                 log.alarm(339, format_args!("G{other:02} and G{code:02} are of one group, so cannot share a block"));
-                return None;
             }
         }
-        Some(codes)
+        codes
     }
 
     #[inline]
     pub fn get(&self, group: Group) -> Option<u16> {
-        self.0[group as usize]
+        self.by_group[group as usize]
     }
 }
 
-fn group_of(code: u16) -> Option<Group> {
+pub fn group_of(code: u16) -> Option<Group> {
     Some(match code {
         0..=3 => Group::Motion,
         17..=19 => Group::Plane,
@@ -75,6 +77,8 @@ fn group_of(code: u16) -> Option<Group> {
         98 | 99 => Group::Return,
         100 | 101 => Group::Mirror,
         9 => Group::StopOnce,
+        60 => Group::OneWay,
+        103 => Group::LookAhead,
         187 => Group::Smoothing,
         4 | 10 | 12 | 13 | 28 | 29 | 52 | 53 | 70..=72 | 92 => Group::OneShot,
         _ if !unsimulated_purpose(code).is_empty() => Group::OneShot,

@@ -1,25 +1,11 @@
 //! Canned cycles, and the hole patterns that use them.
 
 use super::codes::{Codes, Group};
-use super::{Control, Spindle, Z};
+use super::{Control, CycleWords, Spindle, Z};
 use crate::gcode::motion::{Event, Plane};
 use crate::gcode::read::block::Block;
 use crate::geometry::Point2;
 use std::f64::consts::TAU;
-
-/// What stays in force until G80. Heights are absolute, and all lengths are in mm.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Cycle {
-    pub code: u16,
-    /// Where Z was when the cycle began, which G98 returns to.
-    initial_z: f64,
-    r_plane: Option<f64>,
-    bottom: Option<f64>,
-    dwell_seconds: f64,
-    q: Option<f64>,
-    /// The first peck, its reduction and its least size; or, in G76 and G77, the shift in X and Y.
-    ijk: [Option<f64>; 3],
-}
 
 impl Control<'_> {
     /// A block that defines a cycle with `code`, or comes while one is in force.
@@ -71,8 +57,12 @@ impl Control<'_> {
 
     /// Takes in the block's words, and returns whether the cycle can run.
     fn update_cycle(&mut self, block: &Block, code: Option<u16>, owns_ijk: bool) -> bool {
-        let mut cycle = self.cycle.unwrap_or(Cycle { initial_z: self.at[Z], ..Cycle::default() });
+        let mut cycle = self.cycle.unwrap_or(CycleWords { initial_z: self.at[Z], ..CycleWords::default() });
         cycle.code = code.unwrap_or(cycle.code);
+        self.cycle_checked_at_rpm = self.cycle_checked_at_rpm.filter(|_| code.is_none());
+        if owns_ijk && matches!(cycle.code, 74 | 84) && block.get(b'J').is_some_and(|multiple| multiple != 1.0) {
+            self.log.not_simulated("the quicker retraction that J gives a tap");
+        }
         let incremental = self.modal.incremental;
         if let Some(r) = self.length(block, b'R') {
             cycle.r_plane = Some(if incremental { cycle.initial_z + r } else { r });
@@ -103,14 +93,14 @@ impl Control<'_> {
             self.log.not_simulated("a canned cycle outside G17");
             self.lose_position();
         } else if code.is_some() && cycle.r_plane.is_none() {
-            self.log.warning(format_args!("G{} has no R, so it is taken to feed from where Z is", cycle.code));
+            self.log.hazard(format_args!("G{} has no R, so it is taken to feed from where Z is", cycle.code));
         }
         problem.is_empty() && self.modal.plane == Plane::Xy
     }
 
     /// Returns whether there is time for another.
     fn hole(&mut self, at: Point2) -> bool {
-        let Some(cycle @ Cycle { bottom: Some(bottom), .. }) = self.cycle else { return false };
+        let Some(cycle @ CycleWords { bottom: Some(bottom), .. }) = self.cycle else { return false };
         let r_plane = cycle.r_plane.unwrap_or(cycle.initial_z);
         let clear = if self.modal.returns_to_r && cycle.code != 77 { r_plane } else { r_plane.max(cycle.initial_z) };
         if !self.modal.incremental {
@@ -124,9 +114,8 @@ impl Control<'_> {
         if self.machine.blending.exact_stop_canned_xy {
             self.come_to_rest();
         }
-        let is_tapping = matches!(cycle.code, 74 | 84);
-        if self.modal.spindle == Spindle::Stopped && !is_tapping {
-            self.report_stopped_spindle(false);
+        if self.cycle_checked_at_rpm.replace(self.modal.spindle_rpm()) != Some(self.modal.spindle_rpm()) {
+            self.check_spindle_for_cycle(cycle.code);
         }
         let z_assumed = self.assumed[Z];
         self.assumed[Z] &= self.modal.incremental;
@@ -142,7 +131,7 @@ impl Control<'_> {
         self.spend(1)
     }
 
-    fn cut_hole(&mut self, cycle: &Cycle, r_plane: f64, bottom: f64, clear: f64) {
+    fn cut_hole(&mut self, cycle: &CycleWords, r_plane: f64, bottom: f64, clear: f64) {
         match cycle.code {
             73 | 83 => self.peck(cycle, r_plane, bottom),
             74 | 84 => return self.tap(cycle.code, r_plane, bottom),
@@ -163,7 +152,7 @@ impl Control<'_> {
     }
 
     /// G83 clears the hole after each peck. G73 only backs off, except each time that it has gone K deeper by Q.
-    fn peck(&mut self, cycle: &Cycle, r_plane: f64, bottom: f64) {
+    fn peck(&mut self, cycle: &CycleWords, r_plane: f64, bottom: f64) {
         let clearance = self.machine.settings.peck_clearance_mm;
         let [first, reduction, least] = cycle.ijk;
         let mut size = first.or(cycle.q).unwrap_or(f64::NAN);
@@ -191,6 +180,7 @@ impl Control<'_> {
         let [inward, outward] =
             if code == 84 { [Spindle::Forward, Spindle::Reverse] } else { [Spindle::Reverse, Spindle::Forward] };
         self.start_spindle(inward);
+        self.check_pitch(code);
         self.feed_z(bottom);
         self.modal.spindle = outward;
         self.feed_z(r_plane);
@@ -198,14 +188,14 @@ impl Control<'_> {
     }
 
     /// G77 passes through the hole off centre to R, below the work, and bores upward to Z.
-    fn back_bore(&mut self, cycle: &Cycle, r_plane: f64, top: f64, clear: f64) {
+    fn back_bore(&mut self, cycle: &CycleWords, r_plane: f64, top: f64, clear: f64) {
         self.shifted_rapid(cycle, r_plane);
         self.feed_z(top);
         self.shifted_rapid(cycle, clear);
     }
 
     /// Moves Z with the stopped boring bar held off the wall.
-    fn shifted_rapid(&mut self, cycle: &Cycle, z: f64) {
+    fn shifted_rapid(&mut self, cycle: &CycleWords, z: f64) {
         let shift = match cycle.ijk {
             [None, None, _] => Point2::new(cycle.q.unwrap_or(0.0), 0.0),
             [i, j, _] => Point2::new(i.unwrap_or(0.0), j.unwrap_or(0.0)),

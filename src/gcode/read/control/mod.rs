@@ -12,12 +12,15 @@ mod offsets;
 mod output;
 mod overlap;
 mod pockets;
+mod spindle;
+mod stray_words;
 mod tooling;
 
-pub use modal::{FeedMode, Modal, Spindle};
+pub use modal::{CycleWords, FeedMode, Modal, Spindle};
 
 use super::block::Block;
-use super::diagnostic::{Gravity, Log};
+use super::diagnostic::{Gravity, Hindsight, Log};
+use super::units::Evidence;
 use super::{Framing, Listener, Options, Reached, Reading};
 use crate::gcode::motion::{Event, Plane};
 use crate::geometry::{Point3, Units};
@@ -25,7 +28,6 @@ use crate::machine::{Machine, Smoothness};
 use crate::refusal::Refusal;
 use codes::{Codes, Group};
 use compensation::Compensator;
-use cycles::Cycle;
 use frame::Frame;
 use offsets::Tables;
 use output::Output;
@@ -43,6 +45,14 @@ fn axes(point: Point3) -> Axes {
     [point.x, point.y, point.z]
 }
 
+/// Whether a G or M code means something to a Haas mill with no alias for it.
+pub fn is_built_in(letter: char, code: u32) -> bool {
+    match letter {
+        'G' => u16::try_from(code).ok().and_then(codes::group_of).is_some(),
+        _ => tooling::is_m_code(code),
+    }
+}
+
 pub struct Control<'a> {
     pub log: Log,
     options: &'a Options<'a>,
@@ -57,7 +67,9 @@ pub struct Control<'a> {
     /// From the program's coordinates to those of the events.
     frame: Frame,
     tables: Tables,
-    cycle: Option<Cycle>,
+    cycle: Option<CycleWords>,
+    /// The speed of its last hole, so that a still spindle is reported once.
+    cycle_checked_at_rpm: Option<f64>,
     compensator: Compensator,
     /// Whether the next move in X or Y is the first since G41 or G42, or since G40.
     compensation_changing: bool,
@@ -67,10 +79,11 @@ pub struct Control<'a> {
     /// The intermediate point of the last G28.
     via: [Option<f64>; 3],
     units_stated: bool,
-    /// Whether any coordinate so far has had a decimal point.
-    writes_points: bool,
-    spindle_started: bool,
-    uses_lengths: bool,
+    units_evidence: Evidence,
+    hindsight: Hindsight,
+    watch: spindle::Watch,
+    /// Whether a word such as `A0.` has been remarked on.
+    has_idle_rotary: bool,
     has_changed_tool: bool,
     tools: Vec<u32>,
     repeats_spent: u64,
@@ -90,15 +103,17 @@ impl<'a> Control<'a> {
             frame: Frame::default(),
             tables: Tables::new(machine, options.zero_wear),
             cycle: None,
+            cycle_checked_at_rpm: None,
             compensator: Compensator::default(),
             compensation_changing: false,
             compensation_mm: 0.0,
             output: Output::new(listener),
             via: [None; 3],
             units_stated: false,
-            writes_points: false,
-            spindle_started: false,
-            uses_lengths: false,
+            units_evidence: Evidence::default(),
+            hindsight: Hindsight::default(),
+            watch: spindle::Watch::default(),
+            has_idle_rotary: false,
             has_changed_tool: false,
             tools: Vec::new(),
             repeats_spent: 0,
@@ -130,22 +145,17 @@ impl<'a> Control<'a> {
     }
 
     pub fn into_reading(mut self, is_subprogram: bool, unstreamable: Option<Refusal>, framing: Framing) -> Reading {
+        self.report_still_feeds();
         if self.output.has_moved && !self.units_stated && !is_subprogram {
-            let units = match self.modal.units {
-                units if units != self.machine.units => "inches, which its four decimal places suggest",
-                Units::Inch => "the profile's inches",
-                _ => "the profile's mm",
-            };
-            self.log.line = self.output.first_line;
-            self.log.warning(format_args!("the program has no G20 or G21, so it is read in {units}"));
+            self.report_unstated_units();
         }
         self.modal.position_mm = Some(point(self.at)).filter(|at| at.length().is_finite());
         self.modal.position_assumed = self.assumed;
-        self.modal.cycle = self.cycle.map(|cycle| cycle.code);
+        self.modal.cycle = self.cycle;
         self.modal.transformed = self.frame.is_transformed() || self.tables.is_shifted();
         Reading {
             misplaced_from_line: self.log.misplaced_from_line,
-            diagnostics: self.log.finish(is_subprogram, self.uses_lengths),
+            diagnostics: self.log.finish(Hindsight { is_subprogram, ..self.hindsight }),
             tools: self.tools,
             extents: self.output.extents(),
             feed_length_mm: self.output.feed_length_mm,
@@ -158,7 +168,7 @@ impl<'a> Control<'a> {
     /// Settings act first, then the motion, then the M code.
     pub fn execute(&mut self, block: &Block) {
         if let Some(letter) = block.repeated {
-            return self.log.alarm(339, format_args!("the block has more than one {letter} word"));
+            self.log.alarm(339, format_args!("the block has more than one {letter} word"));
         }
         if block.has_unknown_word() && !block.arithmetic_failed {
             let cause = block.unknown_variable.map_or("a value".into(), |number| format!("#{number}"));
@@ -167,9 +177,49 @@ impl<'a> Control<'a> {
         if let Some(letter) = block.first_with_point(b"DHLMT") {
             self.log.add(Gravity::Warning, Some(242), || format!("{letter} should have no decimal point"));
         }
-        let Some(codes) = Codes::of(block, &mut self.log) else { return };
+        let codes = self.set_up(block);
+        if codes.has_stranger {
+            self.lose_axes_of(block);
+        } else {
+            self.report_stray_words(block, &codes);
+            self.act(block, &codes);
+        }
+        if (self.modal.exact_stop || codes.get(Group::StopOnce).is_some()) && block.has_any(b"XYZIJK") {
+            self.come_to_rest();
+        }
+        if block.has_any(b"M") {
+            self.m_codes(block, &codes);
+        }
+    }
+
+    /// Takes the modes from the readable start of a faulty block, so that later blocks are not blamed for their lack.
+    pub fn salvage(&mut self, block: &Block) {
+        if block.condition.is_some() || block.g_codes().contains(&65.0) {
+            return;
+        }
+        self.log.is_muted = true;
+        let codes = self.set_up(block);
+        self.lose_axes_of(block);
+        self.m_codes(block, &codes);
+        self.log.is_muted = false;
+    }
+
+    fn lose_axes_of(&mut self, block: &Block) {
+        for axis in (0..3).filter(|axis| block.has_any(&[AXIS_LETTERS[*axis]])) {
+            self.flush();
+            self.at[axis] = f64::NAN;
+        }
+    }
+
+    #[inline]
+    fn set_up(&mut self, block: &Block) -> Codes {
+        let codes = Codes::of(block, &mut self.log);
         if self.machine.settings.g91_one_shot {
             self.modal.incremental = false;
+        }
+        // Under G93, F is the time of its own block alone.
+        if self.modal.feed_mode == FeedMode::InverseTime {
+            self.modal.feed = None;
         }
         if !block.g_codes().is_empty() {
             self.set_modes(block, &codes);
@@ -180,13 +230,7 @@ impl<'a> Control<'a> {
         if block.has_any(b"DHST") || !block.g_codes().is_empty() {
             self.set_tooling(block, &codes);
         }
-        self.act(block, &codes);
-        if (self.modal.exact_stop || codes.get(Group::StopOnce).is_some()) && block.has_any(b"XYZIJK") {
-            self.come_to_rest();
-        }
-        if block.has_any(b"M") {
-            self.m_code(block, &codes);
-        }
+        codes
     }
 
     fn set_modes(&mut self, block: &Block, codes: &Codes) {
@@ -215,6 +259,9 @@ impl<'a> Control<'a> {
         if let Some(code) = codes.get(Group::WorkOffset) {
             self.select_work_offset(block, code);
         }
+        if codes.get(Group::OneWay).is_some() {
+            self.log.not_simulated("the overshoot of G60, which a setting gives");
+        }
         if codes.get(Group::Smoothing).is_some() {
             self.set_smoothing(block);
         }
@@ -233,8 +280,30 @@ impl<'a> Control<'a> {
         (self.modal.units, self.units_stated) = (units, true);
     }
 
-    pub fn presume_units(&mut self, units: Option<Units>) {
-        self.modal.units = units.unwrap_or(self.modal.units);
+    pub fn weigh_units(&mut self, evidence: Evidence) {
+        self.units_evidence = evidence;
+        if let (Evidence::Stated(units) | Evidence::Suggested(units), true) =
+            (evidence, self.options.units_from_program)
+        {
+            self.modal.units = units;
+        }
+    }
+
+    /// In the wrong units, every move is 25 times too long or too short.
+    fn report_unstated_units(&mut self) {
+        let name = |units| if units == Units::Inch { "inches" } else { "mm" };
+        let (is_safe, grounds) = match self.units_evidence {
+            Evidence::Stated(units) | Evidence::Suggested(units) if units == self.modal.units => {
+                (true, "which its feeds and sizes suggest".into())
+            }
+            Evidence::Stated(units) | Evidence::Suggested(units) => {
+                (false, format!("as the control is set, but its feeds and sizes suggest {}", name(units)))
+            }
+            Evidence::Unclear => (false, "as the profile is set; its numbers do not show which it means".into()),
+        };
+        let message = format!("the program has no G20 or G21, so it is read in {}, {grounds}", name(self.modal.units));
+        self.log.line = self.output.first_line;
+        self.log.add(if is_safe { Gravity::Warning } else { Gravity::Hazard }, None, || message);
     }
 
     /// P alone keeps E, and E alone keeps P. With neither, both go back to the settings.
@@ -279,6 +348,9 @@ impl<'a> Control<'a> {
             Some(code @ 70..=72) => self.hole_pattern(block, codes, code),
             Some(code) => {
                 self.log.not_simulated(format_args!("G{code}, {}", codes::unsimulated_purpose(code)));
+                if matches!(code, 31 | 36 | 136) {
+                    self.note_probe();
+                }
                 self.lose_position();
             }
             None => match codes.get(Group::Cycle).filter(|code| *code != 80) {
@@ -290,6 +362,18 @@ impl<'a> Control<'a> {
 
     /// `A0.` is how many posts say that the part lies flat, so it is taken as no move.
     fn other_axes(&mut self, block: &Block) {
+        for (axis, letter) in ['A', 'B', 'C'].into_iter().enumerate() {
+            let Some(value) = block.get(letter as u8).filter(|_| !self.machine.rotary_axes[axis]) else { continue };
+            let alarm = (axis == 0).then_some(336);
+            if !self.machine.unconfirmed.rotary_axes[axis] {
+                self.log.add(Gravity::Error, alarm, || format!("the machine's {letter} axis is disabled"));
+            } else if value != 0.0 || !std::mem::replace(&mut self.has_idle_rotary, true) {
+                let key = letter.to_ascii_lowercase();
+                self.log.add(if value == 0.0 { Gravity::Warning } else { Gravity::Hazard }, alarm, || {
+                    format!("{letter} needs a rotary axis, and the profile has no `axis_{key} = on`")
+                });
+            }
+        }
         if let Some((letter, _)) = block.words().find(|(letter, value)| b"ABCUVW".contains(letter) && *value != 0.0) {
             self.log.misplaced(format_args!("motion of the {} axis", char::from(letter)));
         }

@@ -17,6 +17,20 @@ pub enum FeedMode {
     PerRevolution,
 }
 
+/// What a canned cycle keeps until G80. Heights are absolute, and all lengths are in mm.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct CycleWords {
+    pub code: u16,
+    /// Where Z was when the cycle began, which G98 returns to.
+    pub initial_z: f64,
+    pub r_plane: Option<f64>,
+    pub bottom: Option<f64>,
+    pub dwell_seconds: f64,
+    pub q: Option<f64>,
+    /// The first peck, its reduction and its least size; or, in G76 and G77, the shift in X and Y.
+    pub ijk: [Option<f64>; 3],
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Modal {
     pub units: Units,
@@ -48,8 +62,7 @@ pub struct Modal {
     pub d: Option<u32>,
     /// 41 or 42, while cutter compensation is on.
     pub compensation: Option<u16>,
-    /// The G code of the canned cycle in force.
-    pub cycle: Option<u16>,
+    pub cycle: Option<CycleWords>,
     /// G99.
     pub returns_to_r: bool,
     /// G61.

@@ -1,6 +1,6 @@
 //! Straight moves, in work and in machine coordinates.
 
-use super::{AXIS_LETTERS, Axes, Control, Spindle, Z, axes, point};
+use super::{AXIS_LETTERS, Axes, Control, Z, axes, point};
 use crate::gcode::motion::{Event, Move, Path, Plane};
 use crate::gcode::read::block::Block;
 use crate::gcode::read::diagnostic::Gravity;
@@ -21,7 +21,6 @@ impl Control<'_> {
             self.check_length_offset(to[Z]);
             self.check_rapid_height(block, to[Z]);
         }
-        self.writes_points |= block.first_with_point(&AXIS_LETTERS).is_some();
         if self.compensation_changing && (is_arc || block.has_any(b"XY")) {
             self.compensation_changing = false;
             match self.modal.compensation {
@@ -30,13 +29,13 @@ impl Control<'_> {
                 _ => {}
             }
         }
-        if self.modal.motion != 0 && self.modal.spindle == Spindle::Stopped {
-            self.report_stopped_spindle(to[Z] < 0.0 && (is_arc || to[..Z] != self.at[..Z]));
+        if self.modal.motion != 0 {
+            self.check_spindle_for_feed(to[Z] < 0.0 && (is_arc || to[..Z] != self.at[..Z]));
         }
         match self.modal.motion {
             0 => self.rapid_to(to),
             1 => self.feed_to(to),
-            _ => self.arc(block, to, start_assumed),
+            _ => self.arcs(block, to, start_assumed),
         }
     }
 
@@ -62,26 +61,19 @@ impl Control<'_> {
         if self.modal.length_code.is_none() {
             // Where lengths are measured from home, `G49 G00 Z0.` is a way to go there.
             let may_be_homing = z == 0.0 && self.modal.motion == 0;
-            let gravity = if may_be_homing { Gravity::Warning } else { Gravity::ErrorIfLengthsAreUsed };
+            let gravity = if may_be_homing { Gravity::Hazard } else { Gravity::ErrorIfLengthsAreUsed };
             self.log.add(gravity, None, || "Z moves with no G43 in force, so it is out by the tool's length".into());
         }
     }
 
-    /// `G00 Z15`, among words that have points, is meant to clear the work and rapids down to its surface instead.
+    /// `G00 Z15` is meant to clear the work and rapids down to its surface instead.
     fn check_rapid_height(&mut self, block: &Block, z_mm: f64) {
         let is_small = block.get(b'Z').is_some_and(|digits| digits > 0.0 && digits < 1000.0);
         let is_misread = block.lacks_point(b'Z') && !self.machine.settings.integer_lengths_are_whole;
-        if self.modal.motion == 0 && is_misread && is_small && self.writes_points {
-            self.log.error(format_args!("for want of a decimal point, this rapid goes down to Z{z_mm:.3} mm"));
-        }
-    }
-
-    /// Feeding up to the work with a still spindle is usual, and an operator may restart it after M00.
-    pub(super) fn report_stopped_spindle(&mut self, sideways_below_zero: bool) {
-        if sideways_below_zero && self.has_changed_tool && !self.spindle_started {
-            self.log.error("the tool feeds sideways below Z0, but the spindle has not been started since M06");
-        } else {
-            self.log.warning("the tool feeds while the spindle is stopped");
+        if self.modal.motion == 0 && is_misread && is_small {
+            let z = self.modal.units.length(z_mm);
+            let message = || format!("for want of a decimal point, this rapid goes down to Z{z}");
+            self.log.add(Gravity::ErrorIfPointsAreMeant, None, message);
         }
     }
 
@@ -139,7 +131,7 @@ impl Control<'_> {
         if !self.modal.incremental && via[Z] < before[Z] && via[Z] <= 0.0 {
             let is_crash = self.modal.length_code.is_some() && !z_assumed;
             let message = "in G90 this G28 first goes down to the work's Z0; write G91 G28 Z0. or G53 Z0.";
-            self.log.add(Gravity::of_limit(!is_crash), None, || message.into());
+            self.log.add(Gravity::of_danger(is_crash), None, || message.into());
         }
         if via != before && point(via).length().is_finite() {
             self.rapid_to(via);

@@ -8,6 +8,8 @@ use crate::geometry::Units;
 
 /// Past the control's eight digits.
 const LARGEST_LENGTH: f64 = 100_000.0;
+/// Longer than any axis in either unit.
+const SURELY_LEAST_DIGITS: f64 = 1500.0;
 const MOST_REPEATS: u32 = 32_767;
 const LONGEST_DWELL_SECONDS: f64 = 1000.0;
 /// No Haas mill feeds this many times faster than a typical one.
@@ -20,7 +22,7 @@ impl Control<'_> {
 
     /// Without a point, a number counts least digits: `X1` is 0.0001 in or 0.001 mm.
     #[inline]
-    pub fn in_program_units(&mut self, block: &Block, letter: u8, value: f64) -> f64 {
+    fn in_program_units(&mut self, block: &Block, letter: u8, value: f64, gravity: Gravity) -> f64 {
         if !block.lacks_point(letter) || value == 0.0 {
             return value;
         }
@@ -28,14 +30,27 @@ impl Control<'_> {
             return value;
         }
         let (letter, meant) = (char::from(letter), value / self.digits_per_unit());
-        self.log.warning(format_args!("{letter}{value} has no decimal point, so the control reads {letter}{meant}"));
+        self.log.add(gravity, None, || {
+            format!("{letter}{value} has no decimal point, so the control reads {letter}{meant}")
+        });
         meant
+    }
+
+    /// A macro may well allow for the lack of a point.
+    pub fn argument(&mut self, block: &Block, letter: u8, value: f64) -> f64 {
+        self.in_program_units(block, letter, value, Gravity::Warning)
     }
 
     /// In mm.
     #[inline]
     pub(super) fn length(&mut self, block: &Block, letter: u8) -> Option<f64> {
-        let value = self.in_program_units(block, letter, block.get(letter)?);
+        let written = block.get(letter)?;
+        if letter >= b'X' && written != 0.0 {
+            self.hindsight.writes_points |=
+                !block.lacks_point(letter) || self.machine.settings.integer_lengths_are_whole;
+            self.hindsight.writes_least_digits |= written.abs() >= SURELY_LEAST_DIGITS;
+        }
+        let value = self.in_program_units(block, letter, written, Gravity::ErrorIfPointsAreAllMissing);
         if value.abs() >= LARGEST_LENGTH {
             self.log.alarm(242, format_args!("{} is too large a number for the control", char::from(letter)));
             return Some(f64::NAN);
@@ -46,7 +61,7 @@ impl Control<'_> {
     /// In radians. Without a point, a number counts thousandths of a degree.
     pub(super) fn angle(&mut self, block: &Block, letter: u8) -> Option<f64> {
         let written = block.get(letter)?;
-        let in_digits = self.in_program_units(block, letter, written) != written;
+        let in_digits = self.in_program_units(block, letter, written, Gravity::Hazard) != written;
         Some(if in_digits { written / 1000.0 } else { written }.to_radians())
     }
 
@@ -83,9 +98,9 @@ impl Control<'_> {
             let step = self.machine.settings.integer_feed_step;
             feed = step.map_or(written / self.digits_per_unit(), |step| written * step);
             if step.is_none() {
-                self.log.warning(format_args!(
-                    "F{written} has no decimal point, so with setting 77 at its default it is F{feed}"
-                ));
+                self.log.add(Gravity::ErrorIfPointsAreAllMissing, None, || {
+                    format!("F{written} has no decimal point, so with setting 77 at its default it is F{feed}")
+                });
             }
         }
         if self.modal.feed_mode != FeedMode::InverseTime {
@@ -114,7 +129,11 @@ impl Control<'_> {
     #[inline]
     pub(super) fn feed_rate(&mut self, length_mm: impl FnOnce() -> f64) -> f64 {
         let Some(feed) = self.modal.feed.filter(|feed| *feed > 0.0 || feed.is_nan()) else {
-            self.log.add(Gravity::ErrorInMainProgram, Some(320), || "a feed move has no feed rate".into());
+            if self.modal.feed_mode == FeedMode::InverseTime {
+                self.log.alarm(320, "under G93 every feed move needs its own F");
+            } else {
+                self.log.add(Gravity::ErrorInMainProgram, Some(320), || "a feed move has no feed rate".into());
+            }
             return f64::NAN;
         };
         match self.modal.feed_mode {

@@ -151,9 +151,9 @@ impl Control<'_> {
     }
 
     pub(super) fn report_span(&mut self, axis: usize, span_mm: f64) {
-        let travel = axes(self.machine.travel_mm)[axis];
+        let [span, travel] = [span_mm, axes(self.machine.travel_mm)[axis]].map(|mm| self.modal.units.length(mm));
         self.log.add(Gravity::of_limit(self.machine.unconfirmed.travel[axis]), Some(316 + axis as u16), || {
-            format!("the program spans {span_mm:.1} mm of {}, but the axis travels {travel} mm", name(axis))
+            format!("the program spans {span} of {}, but the axis travels {travel}", name(axis))
         });
     }
 
@@ -161,8 +161,9 @@ impl Control<'_> {
         let travel = axes(self.machine.travel_mm)[axis];
         if coordinate_mm > TRAVEL_SLACK_MM || coordinate_mm < -travel - TRAVEL_SLACK_MM {
             let in_doubt = coordinate_mm < 0.0 && self.machine.unconfirmed.travel[axis];
+            let [reached, end] = [coordinate_mm, -travel].map(|mm| self.modal.units.length(mm));
             self.log.add(Gravity::of_limit(in_doubt), Some(316 + axis as u16), || {
-                format!("machine {} would be {coordinate_mm:.1} mm, outside its travel of -{travel} to 0", name(axis))
+                format!("machine {} would be {reached}, outside its travel of {end} to 0", name(axis))
             });
         }
     }

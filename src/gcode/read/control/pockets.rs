@@ -1,6 +1,6 @@
 //! G12 and G13: round pockets.
 
-use super::{Control, Spindle, Z, point};
+use super::{Control, Z, point};
 use crate::gcode::motion::Plane;
 use crate::gcode::read::block::Block;
 use crate::geometry::Point2;
@@ -21,9 +21,7 @@ impl Control<'_> {
         if first < cutter {
             return self.log.error(format_args!("the first radius of G{code} is less than the cutter's"));
         }
-        if self.modal.spindle == Spindle::Stopped {
-            self.report_stopped_spindle(true);
-        }
+        self.check_spindle_for_feed(true);
         let compensation_mm = std::mem::take(&mut self.compensation_mm);
         for pass in 0..self.repeats(block) {
             let [x, y, z] = self.target(block, b"XYZ");

@@ -1,6 +1,6 @@
 //! Blocks of words, and the codes among them that call, return or end: G65, M96 to M99, M02 and M30.
 
-use super::{Activation, Call, Flow, Halt, Step};
+use super::{Activation, Call, Flow, Halt, RESIDENT_MACROS, SUPPLY_THE_SUBPROGRAM, Step};
 use crate::gcode::read::block::Block;
 use crate::gcode::read::library::Lookup;
 use crate::gcode::read::search::Target;
@@ -8,8 +8,8 @@ use crate::gcode::read::source::Place;
 use crate::gcode::read::variables::{LOCALS, Locals, argument_variable};
 
 const DEEPEST_CALL: usize = 20;
-/// The numbers kept for macros that live in the control.
-const RESIDENT_MACROS: std::ops::RangeInclusive<u32> = 9000..=9999;
+/// The macros that move, measure with and switch a probe in the spindle.
+const PROBE_MACROS: std::ops::RangeInclusive<u32> = 9810..=9834;
 
 #[derive(Clone, Copy, PartialEq)]
 enum CallKind {
@@ -20,7 +20,11 @@ enum CallKind {
 
 impl Flow<'_> {
     pub(super) fn words(&mut self, block: &mut Block) -> Step {
+        self.resolve_alias(block);
         if block.g_codes().contains(&65.0) {
+            if let Some(other) = block.g_codes().iter().find(|code| **code != 65.0) {
+                self.control.log.hazard(format_args!("G{other:02} is no argument of a macro call, so it is left out"));
+            }
             return self.call(block, CallKind::Macro);
         }
         if block.uses_macros {
@@ -72,6 +76,10 @@ impl Flow<'_> {
                 if self.active.in_macro {
                     self.bar_unknown_macro();
                 }
+            }
+            match block.count(b'P') {
+                Some(number) if PROBE_MACROS.contains(&number) => self.control.note_probe(),
+                _ => self.control.excuse_still_spindle(),
             }
             self.control.lose_position();
             return Ok(());
@@ -126,7 +134,7 @@ impl Flow<'_> {
                 let problem = format_args!("O{number:05} is neither in this file nor in one beside it");
                 self.control.log.not_simulated(problem);
                 if !RESIDENT_MACROS.contains(&number) {
-                    self.bar_from_stream(problem, "add the subprogram to the file, or put its file there first");
+                    self.bar_from_stream(problem, SUPPLY_THE_SUBPROGRAM);
                 }
             }
             Lookup::Ambiguous(first, second) => {
@@ -143,8 +151,7 @@ impl Flow<'_> {
         for (letter, value) in block.words() {
             if let Some(variable) = argument_variable(letter) {
                 let is_length = !b"DEFHMST".contains(&letter);
-                locals[variable] =
-                    Some(if is_length { self.control.in_program_units(block, letter, value) } else { value });
+                locals[variable] = Some(if is_length { self.control.argument(block, letter, value) } else { value });
             }
         }
         locals

@@ -16,6 +16,9 @@ impl Flow<'_> {
         let returns = halt == Halt::Returned || (halt == Halt::CutShort && next_ending == Some(99));
         let is_subprogram = returns && !self.control.has_changed_tool();
         self.judge_ending(halt, is_subprogram);
+        if halt == Halt::CutShort {
+            self.bar_from_stream("it stops before its end", "send a program that runs through to M30");
+        }
         self.framing.subprogram_files = self.library.other_files();
         self.framing.ended = halt == Halt::Ended;
         self.framing.literal_semicolons = self.library.sources.iter().any(|source| source.saw_semicolon);

@@ -1,5 +1,6 @@
 //! Decides which block runs next, and hands it to the control.
 
+mod aliases;
 mod calls;
 mod ending;
 mod statements;
@@ -12,12 +13,16 @@ use super::lexer::{Unreadable, decoded};
 use super::library::Library;
 use super::search::Searcher;
 use super::source::{Place, Source};
-use super::variables::{Locals, Variables, is_system};
+use super::units;
+use super::variables::{Locals, Variables, is_argument, is_system};
 use super::{Framing, Listener, Options, Reached, Reading};
-use crate::geometry::Units;
 use crate::refusal::Refusal;
+use std::cell::Cell;
 use std::path::Path;
 
+/// The numbers kept for macros that live in the control.
+pub const RESIDENT_MACROS: std::ops::RangeInclusive<u32> = 9000..=9999;
+pub const SUPPLY_THE_SUBPROGRAM: &str = "add the subprogram to the file, or put its file beside it, or for a dropped program in the drop folder's subprograms/";
 /// After this many the file is clearly not a program, and reading on would only take time.
 const MOST_UNREADABLE_BLOCKS: usize = 1000;
 /// A read from the file takes about as long as this many blocks.
@@ -78,6 +83,8 @@ struct Flow<'a> {
     free_bytes: u64,
     jumped: bool,
     found_code: bool,
+    /// Whether the main program has read an argument that only a G65 would have given it.
+    lacks_arguments: Cell<bool>,
     unreadable_blocks: usize,
     unstreamable: Option<Refusal>,
     framing: Framing,
@@ -111,6 +118,7 @@ pub fn run<'a>(
         free_bytes: 0,
         jumped: false,
         found_code: false,
+        lacks_arguments: Cell::new(false),
         unreadable_blocks: 0,
         unstreamable: None,
     };
@@ -131,9 +139,6 @@ impl<'a> Flow<'a> {
     }
 
     fn begin(&mut self, opening: &Opening) -> Step {
-        if self.options.units_from_program {
-            self.control.presume_units(opening.units.or(opening.looks_like_inches.then_some(Units::Inch)));
-        }
         let log = &mut self.control.log;
         if opening.is_apt {
             log.alarm(240, "this is APT cutter-location data, not G-code; post it for a Haas first");
@@ -142,6 +147,11 @@ impl<'a> Flow<'a> {
         if let Some((line, count)) = opening.skipped {
             (log.line, self.framing.lines_before) = (line, count);
             log.warning("the text before the program is ignored");
+        }
+        if let Some((line, number)) = opening.empty.filter(|_| self.options.program.is_none()) {
+            log.line = line;
+            log.warning(format_args!("O{number:05} is empty, so the program after it is run"));
+            self.framing.lines_before += opening.start.line - line;
         }
         let mut header = opening.header;
         if let Some(number) = self.options.program.filter(|number| Some(*number) != header.map(|header| header.1)) {
@@ -152,6 +162,7 @@ impl<'a> Flow<'a> {
             (header, self.active.top) = (Some((place, number)), place);
         }
         (self.active.header, self.framing.number) = header.unzip();
+        self.control.weigh_units(units::weigh(&mut self.library.sources[0], self.active.top));
         self.library.sources[0].go_to(self.active.top);
         Ok(())
     }
@@ -160,10 +171,16 @@ impl<'a> Flow<'a> {
         let Some(place) = self.source().advance() else { return self.run_out() };
         self.arrive(place)?;
         let (control, variables) = (&self.control, &self.variables);
-        let read =
-            |number| if is_system(number) { Some(control.system_variable(number)) } else { variables.get(number) };
+        let read = |number| {
+            let value = if is_system(number) { Some(control.system_variable(number)) } else { variables.get(number) };
+            if value.is_none() && self.calls.is_empty() && is_argument(number) {
+                self.lacks_arguments.set(true);
+            }
+            value
+        };
         let text = self.library.sources[self.active.source].text();
         if let Err(unreadable) = block.parse(text, self.options.block_delete, &read) {
+            self.control.salvage(block);
             // Guessing what it meant would only lead to more errors that are not there.
             if unreadable.alarm == Some(242) {
                 self.control.lose_position();
@@ -241,6 +258,11 @@ impl<'a> Flow<'a> {
         }
         if oddities.percent_in_comment {
             log.warning("a % in a comment may end a serial transfer");
+        }
+        if oddities.nested_comment {
+            log.add(Gravity::Warning, Some(244), || {
+                "some controls end a comment at its first ), and alarm at the rest".into()
+            });
         }
         if oddities.leading_colon {
             log.add(Gravity::Warning, Some(241), || "the control may not accept the : that starts this line".into());

@@ -63,6 +63,11 @@ impl Flow<'_> {
             }
             None | Some(0) => log.add(Gravity::ErrorInMainProgram, None, || format!("#{variable} cannot be set")),
             Some(USER_ALARM) if in_doubt => {}
+            Some(USER_ALARM) if self.lacks_arguments.get() => {
+                log.warning("with no arguments, the macro raises its own alarm; check a program that calls it");
+                self.bar_from_stream("it is a macro that needs arguments", "send a program that calls it with G65");
+                return Err(Halt::CutShort);
+            }
             Some(USER_ALARM) => {
                 log.add(Gravity::ErrorInMainProgram, None, || "the program raises its own alarm with #3000".into());
                 return Err(Halt::CutShort);

@@ -67,7 +67,7 @@ fn a_file_with_no_whole_program_is_an_error() {
         ("%\n(NOTHING)\n%\n", 240),
         ("Dear Sir,\n", 240),
         ("PARTNO/1\nGOTO/1.,2.,3.\n", 240),
-        ("%\nO1\nG21\nX1", 412),
+        ("%\nO1\nG21\nX1.", 412),
     ] {
         let reading = run_whole(text.as_bytes(), &Options::new(&Machine::shipped())).reading;
         assert_eq!(reading.first_error().and_then(|error| error.alarm), Some(alarm), "{text}");

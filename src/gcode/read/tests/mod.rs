@@ -2,6 +2,7 @@
 
 mod alarms;
 mod blending;
+mod doubts;
 mod files;
 mod macros;
 mod motion;
