@@ -2,6 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+/// Shares of the surface speed of a carbide end mill.
+const STEEL_DRILL_SPEED: f64 = 0.22;
+const STEEL_TAP_SPEED: f64 = 0.07;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum Material {
@@ -84,6 +88,23 @@ impl Material {
     pub fn spindle_rpm(self, diameter_mm: f64) -> f64 {
         const FASTEST_RPM: f64 = 7500.0;
         (1000.0 * self.properties().surface_m_min / (std::f64::consts::PI * diameter_mm)).min(FASTEST_RPM)
+    }
+
+    /// For a high-speed steel drill.
+    pub fn drill_rpm(self, diameter_mm: f64) -> f64 {
+        self.spindle_rpm(diameter_mm / STEEL_DRILL_SPEED)
+    }
+
+    pub fn drill_feed_mm_min(self, diameter_mm: f64, spindle_rpm: f64) -> f64 {
+        const WIDEST_RATED_MM: f64 = 16.0;
+        let turn_per_diameter = (3.0 * self.properties().chip_per_diameter).min(0.025);
+        turn_per_diameter * diameter_mm.min(WIDEST_RATED_MM) * spindle_rpm
+    }
+
+    /// For a high-speed steel tap, and slow enough for the spindle to stop where it should.
+    pub fn tap_rpm(self, diameter_mm: f64) -> f64 {
+        const FASTEST_RPM: f64 = 1000.0;
+        self.spindle_rpm(diameter_mm / STEEL_TAP_SPEED).min(FASTEST_RPM)
     }
 
     /// For two flutes, which is on the slow side for any cutter that has more.

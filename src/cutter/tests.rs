@@ -102,14 +102,50 @@ fn a_crib_holds_from_1_to_64_tools() {
 
 #[test]
 fn every_starter_crib_has_holders_and_suits_the_shipped_machine() {
+    use Material::*;
     let machine = crate::machine::Machine::shipped();
-    for material in [Material::ToolingBoard, Material::Aluminium, Material::MildSteel] {
+    for material in [ToolingBoard, Plastic, Aluminium, MildSteel, StainlessSteel] {
         for text in [Units::Mm, Units::Inch].map(|units| starter_crib(material, units)) {
-            assert!(text.contains("VALUES TO CHECK"));
-            for tool in parse(text).unwrap().tools {
-                assert!(tool.holder_diameter_mm.is_some() && tool.feed_mm_min <= machine.max_feed_mm_min);
-                assert!(tool.spindle_rpm <= material.spindle_rpm(tool.diameter_mm()));
+            let crib = parse(text).unwrap();
+            assert!(text.contains("VALUES TO CHECK") && crib.material == Some(material));
+            for tool in &crib.tools {
+                assert!(tool.holder_diameter_mm.is_some() && tool.max_feed_mm_min <= machine.max_feed_mm_min);
+                assert!(
+                    tool.spindle_rpm <= material.spindle_rpm(tool.diameter_mm()) && tool.number <= machine.tool_pockets
+                );
+                assert_eq!(tool.max_feed_mm_min > tool.feed_mm_min, tool.shape.is_end_mill());
+            }
+            for thread in crib.tools.iter().filter_map(Tool::thread) {
+                let suits = |tool: &Tool| (tool.diameter_mm() - thread.tap_drill_mm()).abs() < 0.15 * thread.pitch_mm;
+                assert!(crib.tools.iter().any(|tool| tool.shape == Shape::Drill && suits(tool)), "{}", thread.name());
             }
         }
+    }
+}
+
+#[test]
+fn drills_and_taps_have_one_feed_and_only_their_own_keys() {
+    let tool = |keys: &str| {
+        let text =
+            format!("units: inch\ntools: [{{ number: 4, diameter: 0.25, flute_length: 1, spindle: 500, {keys} }}]");
+        parse(&text).map(|mut crib| crib.tools.remove(0))
+    };
+    let drill = tool("shape: drill, angle: 90, feed: 10, coolant: Through").unwrap();
+    assert_eq!((drill.plunge_feed_mm_min, drill.max_feed_mm_min, drill.coolant), (254.0, 254.0, Coolant::Through));
+    for pitch in ["threads_per_inch: 20", "pitch: 0.05"] {
+        let tap = tool(&format!("shape: tap, {pitch}")).unwrap();
+        assert_eq!((tap.label(Units::Inch).as_str(), tap.feed_mm_min), ("T4 1/4-20 tap", 635.0));
+    }
+    let cases = [
+        ("shape: drill, feed: 10", "no value for `angle`"),
+        ("shape: drill, angle: 118, feed: 10, max_feed: 20", "`shape: drill` has no `max_feed`"),
+        ("shape: tap, pitch: 20", "or give `threads_per_inch`"),
+        ("shape: tap, pitch: 0.05, feed: 30", "remove `feed`"),
+        ("shape: drill, angle: 118, feed: 0.003", "`feed` is 0.003 in/min"),
+        ("shape: drill, angle: 118, feed: 10, broken: yes", "every tool is marked as broken"),
+    ];
+    for (keys, cause) in cases {
+        let refusal = tool(keys).unwrap_err().to_string();
+        assert!(refusal.contains(cause) && !refusal.contains("mm"), "{keys} gave {refusal}");
     }
 }

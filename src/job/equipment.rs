@@ -41,7 +41,9 @@ pub fn crib(file: &JobFile, defaults: &Defaults, shown: Units) -> Result<Crib, R
         }
         (Some(path), _) => path,
         (None, Some(path)) => path.clone(),
-        (None, None) => return Crib::shipped(shown),
+        (None, None) => {
+            return Crib::starter(file.value(|keys| keys.material).map(|key| key.0).unwrap_or_default(), shown);
+        }
     };
     let crib = Crib::load(&path)?;
     if looks_like_inches(&crib) && (shown == Units::Inch || file.own.units == Units::Inch) {

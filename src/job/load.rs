@@ -2,11 +2,11 @@
 
 use super::equipment::{self, Defaults};
 use super::file::JobFile;
-use super::{Job, SAW_ALLOWANCE_MM, holding, limits, numbering, stock, threads};
+use super::{Job, SAW_ALLOWANCE_MM, body, holding, limits, numbering, stock, threads};
 use crate::cutter::Crib;
 use crate::geometry::{Box3, Point3, Units};
 use crate::machine::Machine;
-use crate::part::{self, Mesh, MeshFile};
+use crate::part::{self, Mesh};
 use crate::refusal::{Refusal, printable};
 use std::path::{Path, PathBuf};
 
@@ -61,7 +61,8 @@ fn without_part(path: &Path, file: &JobFile, defaults: &Defaults) -> Result<Job,
     let shown_units = defaults.shown_units(&machine);
     let mut crib = equipment::crib(file, defaults, shown_units)?;
     if file.value(|keys| keys.tools.clone()).is_none() && defaults.crib.is_none() {
-        notes.push("The tools are the shipped starter crib's, rated for aluminium: check them against yours.".into());
+        let rated = crib.material.unwrap_or_default().name();
+        notes.push(format!("The tools are the shipped starter crib's, rated for {rated}: check them against yours."));
     }
     if equipment::looks_like_inches(&crib) {
         warnings.push("The crib gives no `units` and is read as mm, but its sizes look like inches.".into());
@@ -112,11 +113,12 @@ fn without_part(path: &Path, file: &JobFile, defaults: &Defaults) -> Result<Job,
 /// Reads the part, puts the blank around it, and moves both to the work zero.
 fn with_part(mut job: Job, path: &Path, file: &JobFile) -> Result<Job, Refusal> {
     equipment::fit_to_machine(&mut job.crib, &job.machine, &mut job.notes)?;
-    let MeshFile { mut mesh, mm_per_unit, notes, warnings, .. } = part::read(path)?;
-    job.notes.extend(notes);
-    job.warnings.extend(warnings);
-    let up = job.up.unwrap_or_default();
+    let mut part_file = part::read(path)?;
+    job.notes.append(&mut part_file.notes);
+    job.warnings.append(&mut part_file.warnings);
+    let (up, mm_per_unit) = (job.up.unwrap_or_default(), part_file.mm_per_unit);
     let turned = |point: Point3| up.turn(point) * mm_per_unit.unwrap_or(file.own.units.mm_per_unit());
+    let mut mesh = body::choose(part_file, &mut job, file.giving(|keys| keys.body.is_some()), turned)?;
     let part = mesh.bounds().and_then(|bounds| Box3::around([bounds.min, bounds.max].map(turned)));
     let part = part.filter(|part| part.size().x.min(part.size().y) > 0.0).ok_or_else(no_area)?;
     if mm_per_unit.is_none() {
@@ -143,7 +145,7 @@ fn with_part(mut job: Job, path: &Path, file: &JobFile) -> Result<Job, Refusal> 
         stock::floor_mm(file.giving(|keys| keys.floor.is_some()), job.stock, from_zero(part), &mut job.notes)?;
     job.drill_floor_mm = job.floor_mm;
     job.keep_out = limits::keep_out(file.giving(|keys| keys.keep_out.is_some()), job.stock)?;
-    Ok(Job { mesh, ..job })
+    Ok(Job { holes: part::holes::find(&mesh), mesh, ..job })
 }
 
 fn no_area() -> Refusal {

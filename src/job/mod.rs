@@ -2,6 +2,7 @@
 
 mod bar;
 mod blank;
+mod body;
 mod budget;
 mod equipment;
 mod file;

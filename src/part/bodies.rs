@@ -1,7 +1,7 @@
 //! The separate bodies of a mesh.
 
 use super::Mesh;
-use super::welded::Welded;
+use super::welded::{Sheet, Welded};
 use crate::geometry::Box3;
 
 /// A mesh in more pieces than this is a soup of triangles, and is taken whole.
@@ -17,6 +17,28 @@ pub struct Shell {
     pub volume: f64,
     /// But for rounding.
     pub closed: bool,
+    /// How many closed shells it is made of, cavities apart.
+    pub solids: usize,
+    /// A shell that is wound the other way lies well within another's box.
+    pub has_cavity: bool,
+    /// One such reaches or crosses the side of that box, as a volume that is meant to be subtracted does.
+    pub has_open_void: bool,
+}
+
+impl Shell {
+    /// Both as one body.
+    pub fn with(mut self, other: Shell) -> Shell {
+        self.triangles.extend(other.triangles);
+        Shell {
+            triangles: self.triangles,
+            bounds: self.bounds.including(other.bounds.min).including(other.bounds.max),
+            volume: self.volume + other.volume,
+            closed: self.closed && other.closed,
+            solids: self.solids.max(other.solids),
+            has_cavity: self.has_cavity || other.has_cavity,
+            has_open_void: self.has_open_void || other.has_open_void,
+        }
+    }
 }
 
 /// The bodies, largest first.
@@ -28,8 +50,23 @@ pub fn split(mesh: &Mesh) -> Vec<Shell> {
     for (bounds, members) in groups {
         members.iter().for_each(|sheet| body_of[*sheet] = bodies.len());
         let sheets = || members.iter().map(|sheet| &welded.sheets[*sheet]);
-        let volume = sheets().map(|sheet| sheet.volume).sum::<f64>().abs();
-        bodies.push(Shell { triangles: vec![], bounds, volume, closed: sheets().all(|sheet| sheet.open_edges == 0) });
+        let volume = sheets().map(|sheet| sheet.volume).sum::<f64>();
+        // Two faces back to back are closed too, but hold nothing.
+        let holds = |sheet: &&Sheet| sheet.open_edges == 0 && sheet.volume.abs() > 1e-6 * volume.abs();
+        let (solids, voids): (Vec<&Sheet>, Vec<&Sheet>) =
+            sheets().filter(holds).partition(|it| it.volume * volume >= 0.0);
+        let some_solids = || solids.iter().take(MOST_BODIES);
+        let is_cavity = |void: &&Sheet| some_solids().any(|solid| margin(solid.bounds, void.bounds) > 0.0);
+        let is_open = |void: &&Sheet| !is_cavity(void) && some_solids().any(|solid| overlap(solid.bounds, void.bounds));
+        bodies.push(Shell {
+            triangles: vec![],
+            bounds,
+            volume: volume.abs(),
+            closed: sheets().all(|sheet| sheet.open_edges == 0),
+            solids: solids.len(),
+            has_cavity: voids.iter().any(is_cavity),
+            has_open_void: voids.iter().any(is_open),
+        });
     }
     for triangle in 0..welded.count() {
         if let Some(sheet) = welded.sheet_of(triangle) {
@@ -67,6 +104,16 @@ fn group_sheets(welded: &Welded) -> Vec<(Box3, Vec<usize>)> {
 fn touch(one: Box3, other: Box3) -> bool {
     let rounding = 1e-5 * one.size().length().max(other.size().length());
     [one.min - other.max, other.min - one.max].iter().all(|gap| gap.x.max(gap.y).max(gap.z) <= rounding)
+}
+
+fn overlap(one: Box3, other: Box3) -> bool {
+    [one.max - other.min, other.max - one.min].iter().all(|depth| depth.x.min(depth.y).min(depth.z) > 0.0)
+}
+
+/// The least room between the sides of a box and those of one inside it.
+fn margin(outer: Box3, inner: Box3) -> f64 {
+    let [below, above] = [inner.min - outer.min, outer.max - inner.max].map(|room| room.x.min(room.y).min(room.z));
+    below.min(above)
 }
 
 #[cfg(test)]

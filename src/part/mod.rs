@@ -15,7 +15,7 @@ pub mod welded;
 pub use face::{Face, FaceKind};
 pub use holes::{Bottom, Countersink, Hole, Thread};
 pub use mesh::{Mesh, Triangle};
-pub use mesh_file::MeshFile;
+pub use mesh_file::{MeshFile, Object};
 pub use placement::Up;
 pub use read::read;
 pub use stl::parse as parse_stl;

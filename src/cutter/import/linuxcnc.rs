@@ -1,7 +1,8 @@
 //! LinuxCNC's tool table: a number, a diameter and a comment for each tool. `Z` is a length offset from
 //! some reference tool, and so says nothing about stickout.
 
-use super::{Listing, words};
+use super::listing::Listing;
+use super::words;
 use crate::geometry::MM_PER_INCH;
 use nom::bytes::complete::take_while1;
 use nom::character::complete::{satisfy, space0};
@@ -35,9 +36,10 @@ pub fn listings(text: &str, mm_per_unit: f64) -> Vec<Listing> {
             name: line.split_once(';').unwrap_or_default().1.trim_matches([' ', '-']).into(),
             is_inch: mm_per_unit == MM_PER_INCH,
             diameter: value('D').map(|diameter| diameter * mm_per_unit),
+            unused: values.iter().filter(|(letter, _)| !"TD".contains(*letter)).map(|it| it.0.into()).collect(),
             ..Listing::default()
         };
-        listing.read_name();
+        listing.read_name(None);
         listing
     };
     let is_entry = |line: &str| !line.trim().is_empty() && !line.trim_start().starts_with([';', '#']);

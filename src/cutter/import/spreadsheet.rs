@@ -1,42 +1,14 @@
 //! A CSV with a row for each tool, as any spreadsheet or Fusion saves it.
 
-use super::{Listing, words};
+use super::columns::{self, Column, is_rpm, rate_unit};
+use super::listing::Listing;
+use super::words;
 use crate::geometry::MM_PER_INCH;
 use crate::refusal::Refusal;
 use crate::text::excerpt;
 
 /// How far down the header may be, under titles and notes.
 const LOWEST_HEADER_ROW: usize = 30;
-
-/// Each key, and its headings with all but letters and digits removed.
-const HEADINGS: [(&str, &[&str]); 19] = [
-    ("number", &["number", "toolnumber", "tool", "t", "no", "nr", "toolno", "toolnr", "tno", "pocket"]),
-    ("name", &["name", "description", "toolname", "tooldescription", "comment"]),
-    ("shape", &["shape", "type", "tooltype", "kind"]),
-    ("units", &["units", "unit"]),
-    ("diameter", &["diameter", "dia", "diam", "d", "ø", "dc", "tooldiameter", "cutterdiameter", "cuttingdiameter"]),
-    ("corner_radius", &["cornerradius", "cornerrad", "re"]),
-    ("angle", &["angle", "includedangle"]),
-    ("taper_angle", &["taperangle"]),
-    ("tip_diameter", &["tipdiameter", "tipdia"]),
-    ("flute_length", &["flutelength", "flutelen", "lengthofcut", "cuttinglength", "cutlength", "loc", "lcf"]),
-    ("shank_diameter", &["shankdiameter", "shankdia", "shank", "shaftdiameter"]),
-    ("stickout", &["stickout", "bodylength", "lengthbelowholder", "projection", "overhang"]),
-    ("holder_diameter", &["holderdiameter", "holderdia"]),
-    ("depth_of_cut", &["depthofcut", "doc", "stepdown", "ap", "axialdepth"]),
-    ("width_of_cut", &["widthofcut", "woc", "stepover", "ae", "radialdepth"]),
-    ("feed", &["feed", "feedrate", "cuttingfeed", "cuttingfeedrate", "vf"]),
-    ("plunge_feed", &["plungefeed", "plunge", "plungerate", "plungefeedrate"]),
-    ("spindle", &["spindle", "rpm", "spindlespeed", "spindlerpm", "speed"]),
-    ("clockwise", &["clockwisespindlerotation"]),
-];
-
-struct Column {
-    key: &'static str,
-    index: usize,
-    /// From a heading such as `Feed (ipm)`, in lower case; empty if it has none.
-    unit: String,
-}
 
 struct Row {
     line: usize,
@@ -45,31 +17,27 @@ struct Row {
 
 struct Table {
     columns: Vec<Column>,
-    width: usize,
+    headings: Vec<String>,
     /// The decimal mark, where the numbers or the separator show it.
     decimal_mark: Option<char>,
     default_mm_per_unit: f64,
 }
 
 /// The tools, and whether the file states their units.
-pub fn listings(text: &str, mm_per_unit: f64, notes: &mut Vec<String>) -> Result<(Vec<Listing>, bool), Refusal> {
+pub fn listings(text: &str, mm_per_unit: f64) -> Result<(Vec<Listing>, bool), Refusal> {
     let headers = [b',', b';', b'\t', b'|'].into_iter().flat_map(|separator| {
         let top = rows(text, separator).take(LOWEST_HEADER_ROW).enumerate();
-        top.map(move |(position, row)| (separator, position, columns(&row.cells), row))
+        top.map(move |(position, row)| (separator, position, columns::find(&row.cells, |_| true), row))
     });
     let headers = headers.filter(|(_, _, columns, _)| columns.iter().any(|column| column.key == "diameter"));
-    let Some((separator, position, columns, header)) = headers.min_by_key(|found| usize::MAX - found.2.len()) else {
+    let Some((separator, position, _, header)) = headers.min_by_key(|found| usize::MAX - found.2.len()) else {
         let problem = "this is not a Fusion, FreeCAD or LinuxCNC library, or a CSV with a `diameter` column";
         return Err(Refusal::new(problem, "for a CSV, head the columns with the crib file's keys"));
     };
-    let is_unused = |index: &usize| !header.cells[*index].is_empty() && columns.iter().all(|used| used.index != *index);
-    let unused: Vec<_> = (0..header.cells.len()).filter(is_unused).map(|index| excerpt(&header.cells[index])).collect();
-    if !unused.is_empty() {
-        let more = if unused.len() > 12 { " and others" } else { "" };
-        notes.push(format!("Columns not used: {}{more}.", unused[..unused.len().min(12)].join(", ")));
-    }
     let mut rows: Vec<Row> = rows(text, separator).skip(position + 1).filter(|row| row.cells != header.cells).collect();
-    let mut table = Table { columns, width: header.cells.len(), decimal_mark: None, default_mm_per_unit: mm_per_unit };
+    let is_used = |index: usize| rows.iter().any(|row| row.cells.get(index).is_some_and(|cell| !is_blank(cell)));
+    let columns = columns::find(&header.cells, is_used);
+    let mut table = Table { columns, headings: header.cells, decimal_mark: None, default_mm_per_unit: mm_per_unit };
     table.take_units_row(&mut rows);
     table.decimal_mark = table.find_decimal_mark(&rows).or((separator == b',').then_some('.'));
     let states_units = rows.iter().all(|row| table.cell(row, "diameter").is_none() || table.row_scale(row).is_some());
@@ -100,38 +68,12 @@ fn narrow(letter: char) -> char {
     if ('\u{FF01}'..='\u{FF5E}').contains(&letter) { char::from((u32::from(letter) - 0xFEE0) as u8) } else { letter }
 }
 
-fn columns(headings: &[String]) -> Vec<Column> {
-    let find = |name: &str| {
-        let name: String = name.chars().filter(|letter| letter.is_alphanumeric()).collect();
-        HEADINGS.iter().find_map(|(key, names)| Some((names.iter().position(|known| *known == name)?, *key)))
-    };
-    let column = |(index, heading): (usize, &String)| {
-        let heading = heading.to_lowercase();
-        let ((rank, key), unit) = match heading.split_once(['(', '[']) {
-            // Fusion puts its own name for the column in the brackets.
-            Some((name, note)) if note.starts_with("tool_") => (find(name)?, ""),
-            Some((name, unit)) => (find(name)?, unit.trim_end_matches([')', ']']).trim()),
-            None => match heading.rsplit_once([' ', '_', ',']) {
-                Some((name, unit)) if words::mm_per(unit).is_some() || unit == "%" => (find(name)?, unit),
-                _ => (find(&heading)?, ""),
-            },
-        };
-        // A surface speed or a feed per tooth is not what the crib holds.
-        let suits = match key {
-            "spindle" => is_rpm(unit),
-            "feed" | "plunge_feed" => unit.is_empty() || words::mm_per(unit).is_some(),
-            _ => true,
-        };
-        suits.then(|| (rank, Column { key, index, unit: unit.into() }))
-    };
-    let mut found: Vec<_> = headings.iter().enumerate().filter_map(column).collect();
-    found.sort_by_key(|(rank, column)| (column.key, *rank));
-    found.dedup_by_key(|(_, column)| column.key);
-    found.into_iter().map(|(_, column)| column).collect()
+fn is_blank(cell: &str) -> bool {
+    ["", "-", "–", "n/a", "#n/a", "na", "null", "none"].iter().any(|blank| cell.eq_ignore_ascii_case(blank))
 }
 
-fn is_rpm(unit: &str) -> bool {
-    matches!(unit.to_lowercase().as_str(), "" | "rpm" | "1/min" | "rev/min")
+fn is_yes(cell: &str) -> bool {
+    ["true", "yes", "y", "x", "1"].iter().any(|yes| cell.eq_ignore_ascii_case(yes))
 }
 
 /// Whether `1,200` or `1.200` could as well be a number with its thousands marked.
@@ -145,8 +87,7 @@ impl Table {
     fn cell<'a>(&'a self, row: &'a Row, key: &str) -> Option<(&'a str, &'a str)> {
         let column = self.columns.iter().find(|column| column.key == key)?;
         let cell = row.cells.get(column.index)?;
-        let is_blank = ["", "-", "–", "n/a", "#n/a", "na", "null", "none"].contains(&cell.to_lowercase().as_str());
-        (!is_blank).then_some((cell, &column.unit))
+        (!is_blank(cell) || (key == "coolant" && cell.eq_ignore_ascii_case("none"))).then_some((cell, &column.unit))
     }
 
     /// Some sheets give the columns' units in a row of their own, under the header.
@@ -156,8 +97,8 @@ impl Table {
         if diameter.is_some_and(|(cell, _)| words::mm_per(&unit(cell)).is_some()) {
             let row = rows.remove(0);
             for column in self.columns.iter_mut().filter(|column| column.unit.is_empty()) {
-                column.unit =
-                    row.cells.get(column.index).map(|cell| unit(cell)).filter(|unit| unit != "-").unwrap_or_default();
+                let stated = row.cells.get(column.index).map(|cell| unit(cell)).filter(|unit| unit != "-");
+                column.set_unit(&stated.unwrap_or_default());
             }
         }
     }
@@ -193,57 +134,87 @@ impl Table {
         Ok(words::size(&digits.replace(if decimal_mark == Some(',') { '.' } else { ',' }, "")))
     }
 
-    fn listing(&self, row: &Row) -> Result<Listing, Refusal> {
-        let text = |key| self.cell(row, key).map(|(cell, _)| cell);
+    /// A cell's number in mm, or mm a minute. The inner error says why the row cannot be read.
+    fn value(&self, row: &Row, key: &str, diameter_mm: Option<f64>) -> Result<Result<Option<f64>, String>, Refusal> {
+        let Some((cell, heading_unit)) = self.cell(row, key) else { return Ok(Ok(None)) };
         let scale = self.row_scale(row).unwrap_or(self.default_mm_per_unit);
-        let mut unreadable = None;
-        let mut value = |key: &'static str, diameter_mm: Option<f64>| {
-            let Some((cell, heading_unit)) = self.cell(row, key) else { return Ok(None) };
-            let (digits, unit) = words::split_unit(cell);
-            let unit = if unit.is_empty() { heading_unit } else { unit };
-            let (number, factor) = match key {
-                "number" => (words::size(digits.trim_start_matches(['T', 't', '#'])), Some(1.0)),
-                "angle" | "taper_angle" => (words::size(digits), Some(1.0)),
-                "spindle" => (self.rate(digits, row.line)?, is_rpm(unit).then_some(1.0)),
-                "feed" | "plunge_feed" if unit.is_empty() => (self.rate(digits, row.line)?, Some(scale)),
-                "feed" | "plunge_feed" => (self.rate(digits, row.line)?, words::mm_per(unit)),
-                _ if unit == "%" => (words::size(digits), diameter_mm.map(|mm| mm / 100.0)),
-                _ => (words::size(digits), if unit.is_empty() { Some(scale) } else { words::mm_per(unit) }),
-            };
-            let value = number.zip(factor).map(|(number, factor)| number * factor);
-            if value.is_none() {
-                unreadable.get_or_insert(format!("line {}: `{}` is not a value for `{key}`", row.line, excerpt(cell)));
+        let (digits, unit) = words::split_unit(cell);
+        let unit = if unit.is_empty() { heading_unit } else { unit };
+        let length_unit = if unit.is_empty() { Some(scale) } else { words::mm_per(unit) };
+        let usual_surface_unit = unit.is_empty().then_some(if scale == MM_PER_INCH { 12.0 * scale } else { 1000.0 });
+        let (number, factor) = match key {
+            "number" | "length_offset" | "diameter_offset" => {
+                (words::size(digits.trim_start_matches(['T', 't', 'H', 'h', 'D', 'd', '#'])), Some(1.0))
             }
-            Ok::<_, Refusal>(value)
+            "angle" | "taper_angle" | "flutes" | "threads_per_inch" => (words::size(digits), Some(1.0)),
+            "spindle" => (self.rate(digits, row.line)?, is_rpm(unit).then_some(1.0)),
+            "surface_speed" => (self.rate(digits, row.line)?, rate_unit(unit).map(|it| it.1).or(usual_surface_unit)),
+            "feed" | "plunge_feed" => (self.rate(digits, row.line)?, length_unit),
+            "feed_per_tooth" | "feed_per_turn" | "plunge_per_turn" => {
+                (words::size(digits), rate_unit(unit).map(|it| it.1).or(length_unit))
+            }
+            _ if unit == "%" => (words::size(digits), diameter_mm.map(|mm| mm / 100.0)),
+            _ => (words::size(digits), length_unit),
         };
-        let diameter = value("diameter", None)?;
-        let mut listing = Listing {
-            number: value("number", None)?,
-            name: text("name").unwrap_or_default().into(),
-            is_inch: scale == MM_PER_INCH,
-            diameter,
-            corner_radius: value("corner_radius", None)?,
-            angle: value("angle", None)?.or(value("taper_angle", None)?.map(|from_axis| 2.0 * from_axis)),
-            tip_diameter: value("tip_diameter", None)?,
-            flute_length: value("flute_length", None)?,
-            shank_diameter: value("shank_diameter", None)?,
-            stickout: value("stickout", None)?,
-            holder_diameter: value("holder_diameter", None)?,
-            depth_of_cut: value("depth_of_cut", diameter)?,
-            width_of_cut: value("width_of_cut", diameter)?,
-            feed: value("feed", None)?,
-            plunge_feed: value("plunge_feed", None)?,
-            spindle: value("spindle", None)?,
-            ..Listing::default()
-        };
-        if row.cells.iter().skip(self.width).any(|cell| !cell.is_empty()) {
+        Ok(number.zip(factor).map(|(number, factor)| Some(number * factor)).ok_or_else(|| {
+            const MONTHS: [&str; 7] = ["jan", "feb", "mar", "apr", "may", "jul", "aug"];
+            let is_date = MONTHS.iter().any(|month| cell.to_lowercase().contains(month));
+            let cause = if is_date { ": the spreadsheet has turned a fraction into a date" } else { "" };
+            format!("line {}: `{}` is not a value for `{key}`{cause}", row.line, excerpt(cell))
+        }))
+    }
+
+    fn listing(&self, row: &Row) -> Result<Listing, Refusal> {
+        if row.cells.iter().skip(self.headings.len()).any(|cell| !cell.is_empty()) {
             let problem = "this row has more cells than the header, as when decimal commas are not in quotes";
             return Err(Refusal::new(problem, "use decimal points, or semicolons between cells").at_line(row.line));
         }
-        match text("shape") {
-            Some(kind) => listing.set_type(kind),
-            None => listing.read_name(),
-        }
+        let text = |key| self.cell(row, key).map(|(cell, _)| cell);
+        let diameter = self.value(row, "diameter", None)?.unwrap_or_default();
+        let mut unreadable = None;
+        let mut value = |key| {
+            let value = self.value(row, key, diameter)?.map_err(|reason| _ = unreadable.get_or_insert(reason));
+            Ok::<_, Refusal>(value.unwrap_or_default())
+        };
+        let is_unused = |index: usize| self.columns.iter().all(|column| column.index != index);
+        let cells = self.headings.iter().zip(&row.cells).enumerate();
+        let unused = cells.filter(|(index, (_, cell))| is_unused(*index) && !is_blank(cell));
+        let mut listing = Listing {
+            number: value("number")?,
+            name: text("name").unwrap_or_default().into(),
+            is_inch: self.row_scale(row).unwrap_or(self.default_mm_per_unit) == MM_PER_INCH,
+            diameter: value("diameter")?,
+            corner_radius: value("corner_radius")?,
+            angle: value("angle")?.filter(|it| *it > 0.0).or(value("taper_angle")?.map(|from_axis| 2.0 * from_axis)),
+            tip_diameter: value("tip_diameter")?,
+            pitch: value("threads_per_inch")?
+                .filter(|it| *it > 0.0)
+                .map(|count| MM_PER_INCH / count)
+                .or(value("pitch")?),
+            flutes: value("flutes")?,
+            flute_length: value("flute_length")?,
+            shank_diameter: value("shank_diameter")?,
+            stickout: value("stickout")?,
+            holder_diameter: value("holder_diameter")?,
+            depth_of_cut: value("depth_of_cut")?.filter(|_| text("use_stepdown").is_none_or(is_yes)),
+            width_of_cut: value("width_of_cut")?,
+            feed: value("feed")?,
+            plunge_feed: value("plunge_feed")?,
+            feed_per_tooth: value("feed_per_tooth")?,
+            feed_per_turn: value("feed_per_turn")?,
+            plunge_per_turn: value("plunge_per_turn")?,
+            spindle: value("spindle")?,
+            surface_mm_min: value("surface_speed")?,
+            unused: unused
+                .map(|(_, (heading, _))| heading.split(" (tool_").next().unwrap_or_default().into())
+                .collect(),
+            ..Listing::default()
+        };
+        let [length_offset, diameter_offset] = [value("length_offset")?, value("diameter_offset")?];
+        listing.read_name(text("shape"));
+        listing.check_offsets(length_offset, diameter_offset, text("manual_change").is_some_and(is_yes));
+        text("coolant").inspect(|coolant| listing.set_coolant(coolant));
+        self.sort_out_chip_load(&mut listing);
         let unknown_unit = text("units").filter(|unit| words::mm_per(unit).is_none());
         let unknown_unit = unknown_unit.map(|unit| format!("line {}: `{}` is not a unit", row.line, excerpt(unit)));
         let left_handed = text("clockwise").filter(|cell| cell.eq_ignore_ascii_case("false"));
@@ -251,5 +222,23 @@ impl Table {
             listing.rule_out(reason);
         }
         Ok(listing)
+    }
+
+    /// A column headed `Feed` may hold chip loads, and then one headed `Speed` may hold surface speeds.
+    fn sort_out_chip_load(&self, listing: &mut Listing) {
+        const THICKEST_CHIP_MM: f64 = 1.0;
+        let is_chip = |feed: &mut f64| *feed > 0.0 && *feed < THICKEST_CHIP_MM;
+        let (chip, plunge) = (listing.feed.take_if(is_chip), listing.plunge_feed.take_if(is_chip));
+        if chip.is_some() && self.columns.iter().any(|column| column.is_vague && column.unit.is_empty()) {
+            listing.spindle = None;
+            let remark = "its feed looks like a chip load, so its speed may be a surface speed, and neither is used; \
+                          head the columns `Chip load`, and `SFM`, `Vc` or `RPM`";
+            return listing.remarks.push(remark.into());
+        }
+        listing.plunge_per_turn = listing.plunge_per_turn.or(plunge);
+        match listing.shape {
+            Some(shape) if !shape.mills() => listing.feed_per_turn = listing.feed_per_turn.or(chip),
+            _ => listing.feed_per_tooth = listing.feed_per_tooth.or(chip),
+        }
     }
 }
