@@ -8,6 +8,11 @@ state_folder: /var/lib/dripmill
 tools: crib.yaml
 profile: haas-vf5.profile
 
+# Any keys of a job file, for every job that does not set them. `setups: auto` makes the whole part.
+# defaults:
+#   units: inch
+#   setups: auto
+
 # manual: a verified job waits as `held` until someone releases it. auto: it joins the queue.
 release: manual
 

@@ -13,7 +13,7 @@ fn offset(geometry_mm: f64) -> ToolOffset {
 }
 
 fn compared(program: &str, change: impl FnOnce(&mut Tables)) -> Comparison {
-    let (machine, crib) = (Machine::shipped(), Crib::shipped(Units::Mm).unwrap());
+    let (machine, crib) = (Machine::shipped(), Crib::starter(Default::default(), Units::Mm).unwrap());
     let mut tables = Tables {
         units: Some(Units::Mm),
         lengths: [(1, offset(100.0))].into(),
