@@ -64,7 +64,7 @@ fn a_daemon_file_supplies_the_crib_and_the_control_s_units() {
     fs::write(shop.path().join("inch.profile"), profile).unwrap();
     let output = plan(&shop).args(["--config", "daemon.yaml"]).output().unwrap();
     assert!(output.status.success(), "{output:?}");
-    assert!(String::from_utf8(output.stdout).unwrap().contains("roof.stl: verified to 0.15 mm"));
+    assert!(String::from_utf8(output.stdout).unwrap().contains("roof.stl: verified to 0.0059 in"));
     let program = read(&shop, "out/program.nc");
     assert!(program.contains("\nG20\n") && (program.contains("T3 D=0.2362") || program.contains("T5 D=0.1575")));
 }

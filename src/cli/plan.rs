@@ -7,7 +7,7 @@ use crate::maps::DeviceChoice;
 use crate::pipeline::{self, Report};
 use crate::progress::Progress;
 use crate::refusal::{Refusal, printable};
-use crate::text::{duration_in_words, rounded};
+use crate::text::duration_in_words;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -17,11 +17,12 @@ use std::process::ExitCode;
   dripmill plan bracket.stl --out bracket
   dripmill plan mould.stl --job fine.yaml --config shop/dripmill.yaml --out mould --json
 
-A program that fails verification is written as rejected.txt, never as program.nc.")]
+A program that fails verification is written as rejected.txt, never as program.nc. With `setups` in the job
+file there is a program for each set-up: program.nc, program-2.nc and so on.")]
 pub struct Arguments {
     /// The mesh: STL, OBJ or 3MF
     part: PathBuf,
-    /// The folder for program.nc, report.json, setup.html and the pictures. Earlier results in it are removed
+    /// The folder for the programs, report.json, setup.html and the pictures. Earlier results in it are removed
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     /// The job file [default: the part's name with .yaml, if there is one]
@@ -64,12 +65,32 @@ pub fn run(arguments: Arguments) -> Result<ExitCode, Refusal> {
 }
 
 fn summary(report: &Report, out: &Path) -> String {
+    let (units, count) = (report.shown_units, report.setups.len());
     let mut lines = vec![format!(
-        "{}: verified to {} mm, cycle time {}",
-        printable(&report.part),
-        rounded(report.tolerance_mm, 4),
-        duration_in_words(report.seconds)
+        "{}: verified to {}, and {}. Cycle time {}{}.",
+        report.part,
+        units.length(report.tolerance_mm),
+        report.extent(),
+        duration_in_words(report.seconds),
+        if count > 1 { format!(" in {count} set-ups") } else { String::new() }
     )];
+    lines.push(format!("Stock: {}", report.blank_in_words));
+    for (index, setup) in report.setups.iter().enumerate() {
+        let (number, time) = (setup.program_number, duration_in_words(setup.seconds));
+        lines.push(format!("{}: O{number:05}, {} up, {} lines, {time}", setup.program, setup.up, setup.lines));
+        let sentences = [&setup.turn, &setup.holding, &setup.zero].into_iter().filter(|text| !text.is_empty());
+        lines.extend(sentences.map(|text| format!("  {text}")));
+        lines.extend(report.operations.iter().filter(|operation| operation.setup == index + 1).map(|operation| {
+            let work = format!(
+                "{}{}{}",
+                operation.name,
+                if operation.region.is_empty() { "" } else { ": " },
+                operation.region
+            );
+            format!("  {:>3}. T{:<3} {work:<44} {:>7.1} s", operation.number, operation.tool, operation.seconds)
+        }));
+    }
+    lines.push("Tools:".into());
     lines.extend(report.tool_details.iter().map(|tool| {
         let roles = tool.seconds_by_role;
         format!(
@@ -78,18 +99,15 @@ fn summary(report: &Report, out: &Path) -> String {
         )
     }));
     lines.push(format!("  {:<22} {:>7.1} s", "tool changes", report.tool_change_seconds));
-    let left = &report.unreachable;
-    if left.region_count > 0 {
-        let (area, depth, count) = (rounded(left.area_mm2, 2), rounded(left.depth_mm, 2), left.region_count);
-        let places = if count == 1 { "1 place".into() } else { format!("{count} places") };
-        lines.push(format!("No tool can finish {area} mm² in {places}, where stock stays up to {depth} mm deep."));
+    let standoff = units.length(report.quality.standoff_mm);
+    lines.push(format!("Where tools reach, the most stock measured on the part is {standoff}."));
+    if !report.missing.is_empty() {
+        lines.push("Not finished:".into());
+        lines.extend(report.missing.iter().map(|sentence| format!("  {sentence}")));
     }
-    for (region, tool) in left.regions.iter().filter_map(|region| Some((region, region.longer_tool?))).take(3) {
-        let [x, y, stickout] = [region.at.x, region.at.y, tool.stickout_mm].map(|mm| rounded(mm, 1));
-        lines.push(format!("  Near X{x} Y{y}, T{} would reach with a stickout of {stickout} mm.", tool.tool_number));
-    }
-    lines.extend(report.notes.iter().map(|note| printable(note)));
-    let program = printable(&out.join("program.nc").to_string_lossy());
-    lines.push(format!("Wrote {program} ({} lines). The set-up sheet is setup.html, beside it.", report.program.lines));
-    lines.join("\n")
+    lines.extend(report.notes.iter().cloned());
+    lines.extend(report.warnings.iter().map(|warning| format!("Warning: {warning}")));
+    let written = if count > 1 { format!("{count} programs") } else { "the program".into() };
+    lines.push(format!("Wrote {written} and the set-up sheet, setup.html, to {}.", out.display()));
+    Vec::from_iter(lines.iter().map(|line| printable(line))).join("\n")
 }

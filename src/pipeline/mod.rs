@@ -1,46 +1,59 @@
-//! One job from its files to a verified program and its report.
+//! One job from its files to verified programs and their report.
 
 pub mod against_part;
 pub mod existing;
 pub mod files;
+mod machining;
 mod outcome;
 mod pictures;
 mod preview;
 mod report;
+mod reporting;
 pub mod restart;
 mod setup_report;
 mod setup_sheet;
+mod shortfall;
 mod stages;
 #[cfg(test)]
 mod tests;
 
 pub use outcome::{Outcome, clear_results};
 pub use report::{Report, ToolDetails};
-pub use setup_report::{OperationReport, SetupReport};
+pub use setup_report::SetupReport;
 
 use crate::job::Job;
 use crate::maps::{self, DeviceChoice};
-use crate::plan::{self, Proven};
+use crate::plan::Workpiece;
+use crate::plan::setups::Study;
 use crate::progress::Progress;
 use crate::refusal::Refusal;
-
 use stages::Stages;
 
-/// Plans, posts and verifies. A program that fails verification is still an outcome, so that it can be studied, but
-/// [`Outcome::write_to`] then refuses.
-pub fn make<'a>(job: &'a Job, device: DeviceChoice, progress: &dyn Progress) -> Result<Outcome<'a>, Refusal> {
+/// Chooses the set-ups, then plans, posts and verifies each. Where one fails, the next best choice is tried. A program
+/// that fails verification is still an outcome, so that it can be studied, but [`Outcome::write_to`] then refuses.
+pub fn make(job: &Job, device: DeviceChoice, progress: &dyn Progress) -> Result<Outcome, Refusal> {
     let stages = Stages::new(progress);
     let backend = maps::open(device)?;
-    let proven = plan::plan(job, backend.as_ref(), &stages)?;
-    Ok(outcome_of(job, proven, backend.name(), stages))
-}
-
-fn outcome_of<'a>(
-    job: &'a Job,
-    Proven { plan, program, verdict }: Proven,
-    device: &str,
-    stages: Stages,
-) -> Outcome<'a> {
-    let report = Report { stages: stages.finish(), ..Report::new(job, &plan, &program, &verdict, device.into()) };
-    Outcome { report, job, plan, program, verdict }
+    stages.checkpoint("studying the part from each side", 0.0)?;
+    let study = Study::new(job);
+    let mut first_failure = None;
+    for layout in study.layouts()? {
+        let jobs = layout.jobs(job);
+        let Some(blank) = jobs.first().map(Workpiece::blank) else { continue };
+        let tried = machining::in_turn(jobs, blank, backend.as_ref(), &stages).map(|(setups, left)| {
+            let shortfall = shortfall::of(&study, &layout, &setups, &left.verified);
+            Outcome { report: reporting::report(job, &layout, &setups, shortfall, backend.name()), layout, setups }
+        });
+        match tried {
+            Ok(outcome) if outcome.report.verified => return Ok(outcome.with_stages(stages.finish())),
+            Err(refusal) if progress.is_cancelled() => return Err(refusal),
+            failure => {
+                let why = failure.as_ref().map_or_else(|refusal| Some(refusal.clone()), Outcome::refusal);
+                log::debug!("these set-ups cannot be used: {}", why.map(|why| why.problem).unwrap_or_default());
+                first_failure.get_or_insert(failure);
+            }
+        }
+    }
+    let none = || Err(Refusal::new("no way to hold the part was found", "report this with the job's files"));
+    first_failure.unwrap_or_else(none).map(|outcome| outcome.with_stages(stages.finish()))
 }

@@ -26,14 +26,14 @@ const AT_THE_TOLERANCE: Colour = [0x3f, 0xa6, 0x5c];
 const UNREACHABLE: Colour = [0x2a, 0x62, 0xd9];
 const MISSED: Colour = [0xe0, 0x2d, 0x22];
 
-/// Tools take colours in the order in which they cut.
-pub fn tool_colour(plan: &Plan, tool_number: u32) -> Colour {
-    let place = plan.operations.iter().position(|operation| operation.tool_number == tool_number);
+/// Tools take colours by their place in `tools`, which is the order of first use.
+pub fn tool_colour(tools: &[u32], tool_number: u32) -> Colour {
+    let place = tools.iter().position(|number| *number == tool_number);
     place.map_or(NO_TOOL, |place| TOOL_COLOURS[place % TOOL_COLOURS.len()])
 }
 
-pub fn zones(plan: &Plan, stock: Box3, surface: &Map<Spot>) -> Result<Vec<u8>, png::EncodingError> {
-    draw(stock, surface, |at| tool_colour(plan, nearest(&plan.zones, at).copied().unwrap_or(0)))
+pub fn zones(plan: &Plan, tools: &[u32], stock: Box3, surface: &Map<Spot>) -> Result<Vec<u8>, png::EncodingError> {
+    draw(stock, surface, |at| tool_colour(tools, nearest(&plan.zones, at).copied().unwrap_or(0)))
 }
 
 pub fn stock_left(stock: Box3, surface: &Map<Spot>) -> Result<Vec<u8>, png::EncodingError> {
@@ -69,12 +69,17 @@ fn draw(stock: Box3, surface: &Map<Spot>, colour: impl Fn(Point2) -> Colour) -> 
         let light = 0.62 + 0.22 * (normal.y - normal.x) + 0.33 * normal.z;
         pixels.extend(colour(at).map(|channel| (f64::from(channel) * light) as u8));
     }
+    encode(&pixels, width, height)
+}
+
+/// A PNG file of red, green and blue bytes, row after row from the top.
+pub fn encode(pixels: &[u8], width: u32, height: u32) -> Result<Vec<u8>, png::EncodingError> {
     let mut file = Vec::new();
     let mut encoder = png::Encoder::new(&mut file, width, height);
     encoder.set_color(png::ColorType::Rgb);
     encoder.set_compression(png::Compression::Fast);
     let mut writer = encoder.write_header()?;
-    writer.write_image_data(&pixels)?;
+    writer.write_image_data(pixels)?;
     writer.finish()?;
     Ok(file)
 }

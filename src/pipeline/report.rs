@@ -1,27 +1,28 @@
 //! `report.json`: all that is known about a planned job. Lengths are in mm, whatever the program's units.
 
-use super::files;
 use super::setup_report::{Corners, HoleReport, OperationReport, SetupReport};
-use crate::cutter::{Profile, Shape, Tool};
-use crate::gcode::toolpath::Role;
+use crate::cutter::{Profile, Shape};
 use crate::geometry::{Box3, Units};
-use crate::job::{Job, Origin};
-use crate::plan::{Plan, SearchStep};
-use crate::sim::{Finding, OutOfReach, Verdict, timing};
+use crate::job::{Job, Origin, Setups};
+use crate::plan::SearchStep;
+use crate::plan::setups::Layout;
+use crate::sim::{Finding, OutOfReach, Quality};
 use serde::{Deserialize, Serialize};
 
-const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 1;
+/// A finished share above this is the whole part, as near as samples can tell.
+pub const WHOLE_SHARE: f64 = 0.9995;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Report {
     pub format_version: u32,
     /// The mesh file's name: users' text.
     pub part: String,
-    /// Whether the program passed every check.
+    /// Whether every program passed every check.
     pub verified: bool,
     /// In cutting order, one for each tool change.
     pub tools: Vec<u32>,
-    /// The whole cycle, with tool changes and any wait on the link.
+    /// The cycles of all set-ups, with tool changes and any wait on the link, but without handling.
     pub seconds: f64,
     pub tool_change_seconds: f64,
     pub link_wait_seconds: f64,
@@ -41,6 +42,7 @@ pub struct Report {
     pub tool_details: Vec<ToolDetails>,
     pub search: Vec<SearchStep>,
     pub verification: Verification,
+    /// Of a single set-up. With several, each has its own, and `missing` says what stays in the end.
     pub unreachable: OutOfReach,
     /// Sentences for the operator.
     pub notes: Vec<String>,
@@ -49,6 +51,12 @@ pub struct Report {
     /// The daemon's number for the job. Set it before the results are written.
     #[serde(default)]
     pub job_number: Option<u64>,
+    /// How many pieces to make. Times are for one.
+    #[serde(default = "one")]
+    pub quantity: u32,
+    /// What the sentences are in.
+    #[serde(default)]
+    pub shown_units: Units,
     /// Doubts that can mean a crash or a wrong part. They hold the job.
     #[serde(default)]
     pub warnings: Vec<String>,
@@ -58,18 +66,34 @@ pub struct Report {
     /// The share of the part's whole surface that ends within tolerance.
     #[serde(default)]
     pub finished_share: Option<f64>,
-    /// The stock to saw, in the part's frame.
+    /// The box around the stock, in the part's frame. It is larger than the stock if that is round or lies askew.
     #[serde(default)]
     pub blank: Corners,
-    /// In order. `origin`, `stock`, `part_bounds`, `floor_mm`, `keep_out` and `program` above are the first one's.
+    /// A sentence: the stock's shape and size, and how far off that it may be.
+    #[serde(default)]
+    pub blank_in_words: String,
+    /// In order. `origin`, `stock`, `part_bounds`, `floor_mm`, `keep_out`, `search` and `program` are the first one's.
     #[serde(default)]
     pub setups: Vec<SetupReport>,
+    /// For turning the stock between set-ups.
+    #[serde(default)]
+    pub handling_seconds: f64,
     #[serde(default)]
     pub operations: Vec<OperationReport>,
     #[serde(default)]
     pub patch_ups: usize,
     #[serde(default)]
     pub holes: Vec<HoleReport>,
+    /// The worst of all set-ups, and their sums.
+    #[serde(default)]
+    pub quality: Quality,
+    /// What dripmill needs to derive the set-ups again. `None` for a single one that is as the job file has it.
+    #[serde(default)]
+    pub layout: Option<Layout>,
+}
+
+fn one() -> u32 {
+    1
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -87,10 +111,11 @@ pub struct ToolDetails {
     /// As `#rrggbb`, the same in the pictures and the preview.
     pub colour: String,
     pub shape: Shape,
-    pub diameter_mm: f64,
-    pub corner_radius_mm: f64,
+    /// The cutter's outline when the job was planned.
     #[serde(default)]
     pub profile: Option<Profile>,
+    pub diameter_mm: f64,
+    pub corner_radius_mm: f64,
     pub flute_length_mm: f64,
     pub shank_diameter_mm: Option<f64>,
     pub stickout_mm: Option<f64>,
@@ -100,8 +125,9 @@ pub struct ToolDetails {
     pub feed_mm_min: f64,
     pub plunge_feed_mm_min: f64,
     pub spindle_rpm: f64,
+    /// In the first set-up that uses it.
     pub lowest_z_mm: f64,
-    /// Without its tool change.
+    /// Without its tool changes.
     pub seconds: f64,
     pub seconds_by_role: RoleSeconds,
 }
@@ -109,6 +135,7 @@ pub struct ToolDetails {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct RoleSeconds {
     pub roughing: f64,
+    /// With drilling and tapping.
     pub finishing: f64,
     pub entry: f64,
     pub link: f64,
@@ -132,7 +159,7 @@ impl Report {
     /// The clause that goes wherever the word "verified" does: how much of the part the programs make.
     pub fn extent(&self) -> String {
         match self.finished_share {
-            Some(share) if share < 0.9995 || !self.missing.is_empty() => {
+            Some(share) if share < WHOLE_SHARE || !self.missing.is_empty() => {
                 format!("{}% of the part's surface is finished", (1000.0 * share).floor().min(999.0) / 10.0)
             }
             Some(_) => "the whole part is finished".into(),
@@ -142,111 +169,10 @@ impl Report {
 
     /// The job as a set-up, numbered from 1, has it: for verifying or restarting that set-up's program. `job` is as
     /// loaded, and may have a newer crib and profile than the report.
-    pub fn job_of_setup(&self, _setup: usize, job: &Job) -> Job {
-        job.clone()
-    }
-
-    pub(super) fn new(job: &Job, plan: &Plan, program: &str, verdict: &Verdict, device: String) -> Report {
-        let time = &verdict.time;
-        let details = |used: &timing::ToolSeconds| Some(details(job.crib.tool(used.tool)?, used.seconds, job, plan));
-        Report {
-            format_version: FORMAT_VERSION,
-            part: job.name.clone(),
-            verified: verdict.faults.is_empty(),
-            tools: plan.operations.iter().map(|operation| operation.tool_number).collect(),
-            seconds: time.seconds,
-            tool_change_seconds: time.tool_change_seconds,
-            link_wait_seconds: time.link_wait_seconds,
-            baud: job.machine.baud,
-            device,
-            machine: job.machine.name.clone(),
-            program: ProgramFacts { units: job.machine.units, lines: program.lines().count(), bytes: program.len() },
-            tolerance_mm: job.tolerance_mm,
-            origin: job.origin,
-            stock: job.stock,
-            part_bounds: job.mesh.bounds().unwrap_or(job.stock),
-            floor_mm: job.floor_mm,
-            keep_out: job.keep_out.clone(),
-            tool_details: time.by_tool.iter().filter_map(details).collect(),
-            search: plan.search.clone(),
-            verification: Verification {
-                faults: verdict.faults.clone(),
-                margins: verdict.margins.clone(),
-                removed_mm3: verdict.removed_mm3,
-                air_share: verdict.air_share,
-                sample_step_mm: verdict.sample_step_mm,
-            },
-            unreachable: verdict.out_of_reach.clone(),
-            notes: job.notes.iter().cloned().chain(time.link_warning(job.machine.baud)).collect(),
-            stages: Vec::new(),
-            job_number: None,
-            warnings: Vec::new(),
-            missing: Vec::new(),
-            finished_share: None,
-            blank: job.stock.into(),
-            setups: vec![SetupReport {
-                program: files::program(1),
-                program_number: 1000,
-                part_to_work: [[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0]],
-                jaws: None,
-                up: "+z".into(),
-                holding: String::new(),
-                zero: String::new(),
-                turn: String::new(),
-                seconds: time.seconds,
-                tools: plan.operations.iter().map(|operation| operation.tool_number).collect(),
-                lines: program.lines().count(),
-                bytes: program.len(),
-                stock: job.stock,
-                floor_mm: job.floor_mm,
-                keep_out: job.keep_out.clone(),
-                spare: Vec::new(),
-                unreachable: verdict.out_of_reach.clone(),
-            }],
-            operations: Vec::new(),
-            patch_ups: 0,
-            holes: Vec::new(),
+    pub fn job_of_setup(&self, setup: usize, job: &Job) -> Job {
+        match &self.layout {
+            Some(layout) => layout.job(setup.saturating_sub(1), job),
+            None => Job { setups: Setups::Single, ..job.clone() },
         }
-    }
-}
-
-/// The posted text has no roles, so its time is shared out as the planned steps' time is.
-fn details(tool: &Tool, seconds: f64, job: &Job, plan: &Plan) -> ToolDetails {
-    let (mut planned, mut lowest_z_mm) = ([0.0; 4], job.stock.max.z);
-    for operation in plan.operations.iter().filter(|operation| operation.tool_number == tool.number) {
-        timing::time_steps(operation.start, &operation.steps, &job.machine, |role, spent| {
-            planned[role as usize] += spent;
-        });
-        lowest_z_mm = operation.steps.iter().fold(lowest_z_mm, |lowest, step| lowest.min(step.to.z));
-    }
-    let scale = (seconds / planned.iter().sum::<f64>()).min(1.0);
-    let [roughing, finishing, entry] =
-        [Role::Roughing, Role::Finishing, Role::Entry].map(|role| planned[role as usize] * scale);
-    let [red, green, blue] = super::pictures::tool_colour(plan, tool.number);
-    ToolDetails {
-        number: tool.number,
-        label: tool.label(job.shown_units),
-        colour: format!("#{red:02x}{green:02x}{blue:02x}"),
-        shape: tool.shape,
-        diameter_mm: tool.diameter_mm(),
-        corner_radius_mm: tool.profile.arc_radius_mm,
-        profile: Some(tool.profile),
-        flute_length_mm: tool.flute_length_mm,
-        shank_diameter_mm: tool.shank_diameter_mm,
-        stickout_mm: tool.stickout_mm,
-        holder_diameter_mm: tool.holder_diameter_mm,
-        depth_of_cut_mm: tool.depth_of_cut_mm,
-        width_of_cut_mm: tool.width_of_cut_mm,
-        feed_mm_min: tool.feed_mm_min,
-        plunge_feed_mm_min: tool.plunge_feed_mm_min,
-        spindle_rpm: tool.spindle_rpm,
-        lowest_z_mm,
-        seconds,
-        seconds_by_role: RoleSeconds {
-            roughing,
-            finishing,
-            entry,
-            link: (seconds - roughing - finishing - entry).max(0.0),
-        },
     }
 }

@@ -51,8 +51,6 @@ pub struct SetupReport {
     pub stock: Box3,
     pub floor_mm: f64,
     pub keep_out: Vec<Box3>,
-    /// Stock that is kept on purpose: a frame and tabs.
-    pub spare: Vec<Box3>,
     /// What faces the spindle in this set-up and no tool can finish. Another set-up may finish it.
     pub unreachable: OutOfReach,
 }

@@ -12,6 +12,8 @@ mod rough;
 
 mod choose;
 
+pub mod setups;
+
 mod outcome;
 mod refusals;
 #[cfg(test)]

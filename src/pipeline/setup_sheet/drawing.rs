@@ -1,8 +1,8 @@
 //! The sheet's two views of the stock and the work zero, at one scale, in the units of their SVG.
 
-use super::Measures;
+use super::measures::Measures;
 use crate::geometry::{Box3, Point2, Point3};
-use crate::job::Job;
+use crate::job::{Job, Setups};
 use minijinja::{Value, context};
 
 /// The part of each view that holds the stock. The template leaves room around it for the dimensions.
@@ -16,7 +16,7 @@ struct View {
     scale: f64,
 }
 
-/// From above, then from the front.
+/// From above, then from the front, or from the right where that shows both jaws.
 pub fn views(job: &Job, measures: Measures) -> Vec<Value> {
     // A zero or a clamp far away would shrink the stock to nothing, so only what is near is fitted in.
     let Box3 { min, max } = job.stock;
@@ -29,12 +29,16 @@ pub fn views(job: &Job, measures: Measures) -> Vec<Value> {
         job.keep_out.iter().map(|solid| Box3 { min: near(solid.min), max: near(solid.max) }).collect();
     let zero = near(Point3::default());
     let all = clamps.iter().flat_map(|solid| [solid.min, solid.max]).fold(job.stock.including(zero), Box3::including);
-    let scale = (FRAME.x / all.size().x).min(FRAME.y / all.size().y.max(all.size().z));
-    let drawn = |seen: fn(Point3) -> Point2, is_top: bool| {
+    let widest_mm = if job.jaws.is_some() { all.size().x.max(all.size().y) } else { all.size().x };
+    let scale = (FRAME.x / widest_mm).min(FRAME.y / all.size().y.max(all.size().z));
+    let drawn = |seen: fn(Point3) -> Point2, [across, up]: [&str; 2]| {
+        let is_top = up == "Y";
         let view = View { seen, middle_mm: seen(all.min.lerp(all.max, 0.5)), scale };
         let size_mm = seen(job.stock.size());
         context! {
             is_top,
+            across,
+            up,
             stock => view.rectangle(job.stock),
             clamps => clamps.iter().map(|solid| view.rectangle(*solid)).collect::<Vec<_>>(),
             width => measures.to_places(size_mm.x, 2),
@@ -46,12 +50,20 @@ pub fn views(job: &Job, measures: Measures) -> Vec<Value> {
             silhouette => if is_top { String::new() } else { view.silhouette(job) },
         }
     };
-    vec![drawn(Point3::xy, true), drawn(|at| Point2::new(at.x, at.z), false)]
+    let level = match job.jaws {
+        Some(_) => drawn(|at| Point2::new(at.y, at.z), ["Y", "Z"]),
+        None => drawn(|at| Point2::new(at.x, at.z), ["X", "Z"]),
+    };
+    vec![drawn(Point3::xy, ["X", "Y"]), level]
 }
 
 impl View {
     fn place(&self, at: Point3) -> Point2 {
-        let offset = ((self.seen)(at) - self.middle_mm) * self.scale;
+        self.place_seen((self.seen)(at))
+    }
+
+    fn place_seen(&self, at: Point2) -> Point2 {
+        let offset = (at - self.middle_mm) * self.scale;
         let tenth = |value: f64| (10.0 * value).round() / 10.0;
         Point2::new(tenth(FRAME.x / 2.0 + offset.x), tenth(FRAME.y / 2.0 - offset.y))
     }
@@ -61,22 +73,26 @@ impl View {
         context! { x => low.x, y => high.y, w => high.x - low.x, h => low.y - high.y }
     }
 
-    /// The outline of what is left after machining, as the points of a polygon.
+    /// The part's outline, as the points of a polygon. In a single set-up it includes the stock that stays under it.
     fn silhouette(&self, job: &Job) -> String {
-        let Box3 { min, max } = job.stock;
+        let [min, max] = [job.stock.min, job.stock.max].map(self.seen);
         let column_mm = (max.x - min.x) / SILHOUETTE_COLUMNS as f64;
-        let mut tops = [job.floor_mm.max(min.z); SILHOUETTE_COLUMNS];
+        let bare = if job.setups == Setups::Single { [min.y, job.floor_mm.max(min.y)] } else { [f64::MAX, f64::MIN] };
+        let mut spans = [bare; SILHOUETTE_COLUMNS];
         for [from, to] in job.mesh.triangles.iter().flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]) {
-            let [from, to] =
-                [from, to].map(|at| Point2::new((f64::from(at[0]) - min.x) / column_mm - 0.5, at[2].into()));
+            let [from, to] = [from, to].map(|&[x, y, z]| (self.seen)(Point3::new(x.into(), y.into(), z.into())));
+            let [from, to] = [from, to].map(|at| Point2::new((at.x - min.x) / column_mm - 0.5, at.y));
             let crossed = from.x.min(to.x).ceil() as usize..(from.x.max(to.x).ceil() as usize).min(SILHOUETTE_COLUMNS);
             for column in crossed {
-                tops[column] = tops[column].max(from.lerp(to, (column as f64 - from.x) / (to.x - from.x)).y);
+                let z = from.lerp(to, (column as f64 - from.x) / (to.x - from.x)).y;
+                spans[column] = [spans[column][0].min(z), spans[column][1].max(z)];
             }
         }
-        let top =
-            |(column, z): (usize, &f64)| Point3::new(min.x + (column as f64 + 0.5) * column_mm, 0.0, z.min(max.z));
-        let outline = tops.iter().enumerate().map(top).chain([max.with_z(min.z), min]).map(|at| self.place(at));
-        outline.map(|at| format!("{},{} ", at.x, at.y)).collect()
+        let filled = || spans.iter().enumerate().filter(|(_, span)| span[0] <= span[1]);
+        let point =
+            |column: usize, z: f64| Point2::new(min.x + (column as f64 + 0.5) * column_mm, z.clamp(min.y, max.y));
+        let tops = filled().map(|(column, span)| point(column, span[1]));
+        let outline = tops.chain(filled().rev().map(|(column, span)| point(column, span[0])));
+        outline.map(|at| self.place_seen(at)).map(|at| format!("{},{} ", at.x, at.y)).collect()
     }
 }

@@ -1,0 +1,92 @@
+//! From a scheme to a layout: its tabs and slugs, its work zeros, and what the operator is told.
+
+use super::layout::{Layout, Setup};
+use super::scheme::{Fixture, Method, Scheme, Stage};
+use super::spare::Spare;
+use super::survey::Survey;
+use super::tabs::Sections;
+use super::wording::{self, Datum};
+use super::{carrier, frame, slugs};
+use crate::geometry::{Placement, Point3};
+use crate::job::{Blank, Origin};
+
+/// `None` if the part has too few places for the tabs that the scheme needs.
+pub fn layout(survey: &Survey, scheme: &Scheme) -> Option<Layout> {
+    let (job, first) = (survey.job, scheme.stages.first()?.pose);
+    let turn = first.turn();
+    let is_one_sided = scheme.sides().all(|side| side != first.top.opposite());
+    let sections = || Sections::new(&survey.mesh, &turn, turn.apply_to_box(survey.bounds), is_one_sided);
+    let mut spare = match scheme.method {
+        Method::Carrier => Spare::default(),
+        _ => frame::spare(survey, scheme, &sections())?,
+    };
+    let frames_blocks = spare.blocks.len();
+    slugs::add(survey, scheme, sections, &mut spare);
+
+    let blank = match job.blank {
+        bar @ Blank::Bar { .. } => bar,
+        Blank::Block(_) => Blank::Block(survey.centring.inverse().apply_to_box(scheme.blank)),
+    };
+    let mut notes = wording::handwork(job, scheme.method, &spare, spare.blocks.len() - frames_blocks);
+    notes.extend(wording::squaring(&survey.squaring));
+    let mut warnings = vec![];
+    let underside = turn.apply_to_box(survey.bounds).min.z - turn.apply_to_box(scheme.blank).min.z;
+    if (carrier::carrier(scheme).is_some() || is_one_sided) && underside > job.tolerance_mm + job.stock_to_leave_mm {
+        let thickness = job.shown_units.length(underside);
+        warnings
+            .push(format!("No set-up cuts the underside, so the part comes out with {thickness} of stock under it."));
+    }
+    Some(Layout {
+        is_as_loaded: false,
+        squaring: survey.squaring,
+        blank,
+        spare,
+        to_spare: survey.centring.then(&turn),
+        setups: (0..scheme.stages.len()).map(|index| setup(survey, scheme, index)).collect(),
+        notes,
+        warnings,
+    })
+}
+
+fn setup(survey: &Survey, scheme: &Scheme, index: usize) -> Setup {
+    let (job, stage) = (survey.job, &scheme.stages[index]);
+    let (datum, zero) = zero(survey, scheme, index, stage);
+    let to_work = stage.pose.turn().shifted(zero * -1.0);
+    let from_zero = |solid| Placement::IDENTITY.shifted(zero * -1.0).apply_to_box(solid);
+    let drill_floor_z = if scheme.method == Method::OwnClamps { stage.floor_z } else { stage.drill_floor_z(&job.vice) };
+    Setup {
+        up: stage.pose.top.up(),
+        to_work: survey.centring.then(&to_work),
+        origin: if let Datum::Blank(origin) = datum { Some(origin) } else { None },
+        floor_mm: stage.floor_z - zero.z,
+        drill_floor_mm: drill_floor_z - zero.z,
+        jaws: if let Fixture::Vice(grip) = &stage.fixture { Some(grip.jaws(&job.vice).map(from_zero)) } else { None },
+        keep_out: stage.keep_out(&job.vice).into_iter().map(from_zero).collect(),
+        kept: stage.kept.map(|carrier| to_work.apply_to_box(carrier)),
+        holding: wording::holding(job, scheme, index),
+        zero: wording::zero(datum),
+        turn: index.checked_sub(1).map(|before| wording::turn(scheme.stages[before].pose, stage)).unwrap_or_default(),
+    }
+}
+
+/// A zero that rests on faces which the stock has by then, and which earlier cuts were measured from.
+fn zero(survey: &Survey, scheme: &Scheme, index: usize, stage: &Stage) -> (Datum, Point3) {
+    let (job, turn, first) = (survey.job, stage.pose.turn(), scheme.stages[0].pose.top);
+    let block = turn.apply_to_box(scheme.blank);
+    let middle = block.min.lerp(block.max, 0.5);
+    let is_turned_on_blank = scheme.method != Method::Carrier && scheme.stages.len() > 1;
+    match (&stage.fixture, scheme.method) {
+        (_, Method::OwnClamps) => (Datum::Blank(job.origin), survey.loaded_to_survey().then(&turn).shift_mm),
+        (Fixture::Vice(grip), Method::Carrier) if index > 0 => {
+            (Datum::JawAndStop, Point3::new(grip.left_x, grip.jaws_y[1], grip.seat_z))
+        }
+        _ if stage.pose.top == first && job.origin == Origin::TopFrontLeft && !is_turned_on_blank => {
+            (Datum::Blank(Origin::TopFrontLeft), block.min.with_z(block.max.z))
+        }
+        _ if stage.pose.top == first => (Datum::Blank(Origin::TopCentre), middle.with_z(block.max.z)),
+        (fixture, _) if stage.pose.top == first.opposite() => {
+            (Datum::CentreUnderneath { is_in_vice: matches!(fixture, Fixture::Vice(_)) }, middle.with_z(block.min.z))
+        }
+        _ => (Datum::JawAndCentre, Point3 { y: block.max.y, ..middle }),
+    }
+}
