@@ -1,7 +1,9 @@
 //! The command line. Results go to stdout; progress and logs go to stderr.
 
+mod change;
 mod check;
 mod completions;
+mod crib;
 mod demo;
 mod devices;
 mod emulate;
@@ -41,6 +43,11 @@ enum Command {
     Query(jobs::Query),
     #[command(flatten)]
     Operation(operate::Operation),
+    #[command(flatten)]
+    Change(change::Command),
+    /// Draws one job for the console
+    #[command(hide = true)]
+    Draw { folder: std::path::PathBuf },
     /// Does one task for the daemon
     #[command(hide = true)]
     Worker,
@@ -56,7 +63,7 @@ enum Command {
     Check(check::Arguments),
     /// Show the machine that profiles and control backups describe, and where each value came from
     Profile(profile::Arguments),
-    /// Work with tool libraries
+    /// Work with the shop's crib, and with tool libraries
     #[command(subcommand, after_help = "Example:\n  dripmill tools import shop.tools --out crib.yaml")]
     Tools(tools::Command),
     /// Print a completion script for a shell
@@ -67,8 +74,8 @@ enum Command {
 pub fn run() -> ExitCode {
     let command = Arguments::parse().command;
     match command {
-        // It logs to the daemon.
-        Command::Worker => {}
+        // They answer to the daemon.
+        Command::Worker | Command::Draw { .. } => {}
         // It shows the job's own log.
         Command::Demo(_) => start_logging("error,sled=off"),
         // The store reports sled's errors in its own words.
@@ -94,6 +101,8 @@ fn dispatch(command: Command) -> Result<ExitCode, Refusal> {
         Command::Run(arguments) => run::run(&arguments),
         Command::Query(query) => jobs::run(query),
         Command::Operation(operation) => operate::run(operation),
+        Command::Change(command) => change::run(command),
+        Command::Draw { folder } => Ok(crate::daemon::draw(&folder)),
         Command::Worker => Ok(crate::daemon::work()),
         Command::Devices(arguments) => devices::run(arguments),
         Command::Emulate(arguments) => emulate::run(arguments),

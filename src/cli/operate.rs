@@ -192,7 +192,7 @@ fn restart(&Target { id, ref options }: &Target, place: Place) -> Result<ExitCod
     }
 }
 
-fn open(path: &Path) -> Result<File, Refusal> {
+pub fn open(path: &Path) -> Result<File, Refusal> {
     // Asked before opening, because opening a pipe waits for a writer.
     if !path.metadata().map_err(|error| cannot_read(path, error))?.is_file() {
         return Err(Refusal::new("this is not a regular file", "name a file, not a folder or a device").in_file(path));

@@ -32,6 +32,8 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
+    #[command(flatten)]
+    Crib(super::crib::Command),
 }
 
 /// The units that tools and controls come in.
@@ -50,7 +52,11 @@ impl From<ShopUnits> for Units {
     }
 }
 
-pub fn run(Command::Import { library, out, units, material, json }: Command) -> Result<ExitCode, Refusal> {
+pub fn run(command: Command) -> Result<ExitCode, Refusal> {
+    let (library, out, units, material, json) = match command {
+        Command::Import { library, out, units, material, json } => (library, out, units, material, json),
+        Command::Crib(command) => return super::crib::run(command),
+    };
     let import = import::import(&library, Options { units: units.map(Units::from), material })?;
     if let Some(path) = &out {
         write_new(path, &import.crib)?;

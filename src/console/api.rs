@@ -1,14 +1,18 @@
 //! The routes that the page calls. Each is a thin layer over the daemon's handle.
 
+use crate::cutter::Material;
 use crate::daemon::{Action, Done, Handle, JobView, Status};
 use crate::refusal::Refusal;
 use crate::store::{JobId, file_names};
+use crate::text;
+use crate::yaml::Keys;
 use axum::Json;
 use axum::extract::{ConnectInfo, Path, Query, State};
 use axum::http::StatusCode;
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_SECURITY_POLICY, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
-use serde::Deserialize;
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use std::net::SocketAddr;
 
@@ -112,8 +116,39 @@ pub async fn act(
     blocking(StatusCode::CONFLICT, move || handle.act(id, action, &who(peer)).map(Json)).await
 }
 
+/// What the form that changes a job offers.
+pub async fn choices(State(handle): State<Handle>) -> Result<Json<Value>, Failure> {
+    blocking(StatusCode::NOT_FOUND, move || {
+        let materials: Vec<&str> = Material::value_variants().iter().map(|material| material.name()).collect();
+        let default_units = handle.config().job_defaults_now()?.keys.units().unwrap_or_default();
+        Ok(Json(json!({ "default_units": default_units, "materials": materials })))
+    })
+    .await
+}
+
+/// Keys of a job file. As changes, null removes one.
+#[derive(Serialize, Deserialize)]
+pub struct Changes {
+    pub keys: Keys,
+}
+
+pub async fn settings(State(handle): State<Handle>, Path(id): Path<JobId>) -> Result<Json<Changes>, Failure> {
+    blocking(StatusCode::NOT_FOUND, move || Ok(Json(Changes { keys: handle.job_keys(id)? }))).await
+}
+
+pub async fn change(
+    State(handle): State<Handle>,
+    ConnectInfo(peer): ConnectInfo<SocketAddr>,
+    Path(id): Path<JobId>,
+    Json(Changes { keys }): Json<Changes>,
+) -> Result<Json<Done>, Failure> {
+    blocking(StatusCode::CONFLICT, move || handle.change(id, &keys, &who(peer)).map(Json)).await
+}
+
 #[derive(Deserialize)]
 pub struct Place {
+    /// One of the job's files. The default is its first program.
+    file: Option<String>,
     from: Option<usize>,
 }
 
@@ -124,7 +159,11 @@ pub async fn lines(
     Query(place): Query<Place>,
 ) -> Result<Json<Value>, Failure> {
     blocking(StatusCode::NOT_FOUND, move || {
-        let program = handle.file(id, file_names::PROGRAM)?;
+        let mut program = handle.file(id, place.file.as_deref().unwrap_or(file_names::PROGRAM))?;
+        // Only a dropped file may have another encoding, or other line ends.
+        if place.file.as_deref() == Some(file_names::ORIGINAL) {
+            program = text::with_plain_line_ends(&text::decode(&program)).into_bytes();
+        }
         let all = || program.trim_ascii_end().split(|byte| *byte == b'\n');
         let total = all().count();
         let from = place.from.unwrap_or(1).clamp(1, total);
@@ -159,7 +198,7 @@ fn attachment(job_name: &str, file_name: &str) -> String {
         file_names::ORIGINAL => job_name.to_owned(),
         file_names::PROGRAM => format!("{stem}.nc"),
         file_names::JOB_FILE => format!("{stem}.yaml"),
-        other => format!("{stem}-{other}"),
+        other => format!("{stem}-{}", other.strip_prefix("program-").unwrap_or(other)),
     };
     let safe = name.replace(|letter: char| !letter.is_ascii_alphanumeric() && !"-._".contains(letter), "_");
     format!("attachment; filename=\"{safe}\"")

@@ -1,34 +1,19 @@
 //! The operator's web page, and the routes behind it. Every asset is in the binary.
 
 mod api;
+mod assets;
 mod guard;
+mod scenes;
+mod tools;
 mod upload;
 
 use crate::daemon::Handle;
 use crate::refusal::Refusal;
-use axum::Router;
 use axum::extract::DefaultBodyLimit;
-use axum::http::header::CONTENT_TYPE;
-use axum::routing::get;
+use axum::routing::{get, post};
+use axum::{Extension, Router};
 use std::net::{SocketAddr, TcpListener};
 use std::sync::Arc;
-
-const SCRIPT: &str = "text/javascript; charset=utf-8";
-
-/// Each asset's route, type and text.
-const ASSETS: [(&str, &str, &str); 11] = [
-    ("/", "text/html; charset=utf-8", include_str!("assets/index.html")),
-    ("/assets/icon.svg", "image/svg+xml", include_str!("assets/icon.svg")),
-    ("/assets/console.css", "text/css; charset=utf-8", include_str!("assets/console.css")),
-    ("/assets/main.js", SCRIPT, include_str!("assets/main.js")),
-    ("/assets/common.js", SCRIPT, include_str!("assets/common.js")),
-    ("/assets/actions.js", SCRIPT, include_str!("assets/actions.js")),
-    ("/assets/lists.js", SCRIPT, include_str!("assets/lists.js")),
-    ("/assets/job.js", SCRIPT, include_str!("assets/job.js")),
-    ("/assets/report.js", SCRIPT, include_str!("assets/report.js")),
-    ("/assets/painters.js", SCRIPT, include_str!("assets/painters.js")),
-    ("/assets/viewer.js", SCRIPT, include_str!("assets/viewer.js")),
-];
 
 /// Serves the console on a thread of its own until the process ends. Returns its address, or `None` if it is off.
 pub fn serve(handle: Handle) -> Result<Option<SocketAddr>, Refusal> {
@@ -59,16 +44,26 @@ fn listen(wanted: SocketAddr, routes: Router) -> std::io::Result<SocketAddr> {
 }
 
 fn routes(handle: Handle, guard: guard::Guard) -> Router {
-    let api = Router::new()
+    // An upload keeps to its own limits as it streams to disk.
+    let unlimited = DefaultBodyLimit::disable();
+    Router::new()
+        .route("/", get(assets::page))
+        .route("/assets/{*name}", get(assets::asset))
         .route("/api/status", get(api::status))
-        // An upload keeps to its own limits as it streams to disk.
-        .route("/api/jobs", get(api::jobs).post(upload::upload).layer(DefaultBodyLimit::disable()))
+        .route("/api/choices", get(api::choices))
+        .route("/api/jobs", get(api::jobs).post(upload::upload).layer(unlimited))
         .route("/api/jobs/{id}", get(api::job).post(api::act))
         .route("/api/jobs/{id}/lines", get(api::lines))
-        .route("/api/jobs/{id}/files/{name}", get(api::file));
-    ASSETS
-        .into_iter()
-        .fold(api, |routes, (path, kind, text)| routes.route(path, get(async move || ([(CONTENT_TYPE, kind)], text))))
+        .route("/api/jobs/{id}/files/{name}", get(api::file))
+        .route("/api/jobs/{id}/scene", get(scenes::scene))
+        .route("/api/jobs/{id}/settings", get(api::settings))
+        .route("/api/jobs/{id}/draft", post(scenes::draft))
+        .route("/api/jobs/{id}/change", post(api::change))
+        .route("/api/jobs/{id}/part", post(upload::part).layer(unlimited))
+        .route("/api/tools", get(tools::list).post(tools::edit))
+        .route("/api/tools/import", post(tools::import).layer(unlimited))
+        .layer(Extension(Arc::new(scenes::Scenes::default())))
+        // Last, so that it stands before every route.
         .layer(axum::middleware::from_fn_with_state(Arc::new(guard), guard::admit))
         .with_state(handle)
 }

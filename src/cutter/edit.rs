@@ -123,6 +123,12 @@ fn with_unit(key: &str, value: &Value, units: Units) -> String {
     }
 }
 
+/// What an import left out or took for granted.
+pub fn remarks(import: &Import) -> Vec<String> {
+    let skipped = import.skipped.iter().map(|skipped| format!("Skipped {}: {}.", skipped.tool, skipped.reason));
+    skipped.chain(import.notes.iter().cloned()).collect()
+}
+
 impl Edit {
     pub fn merging(import: &Import, library: &str, replace: bool) -> Edit {
         let comments = import.tools.iter().map(|tool| match tool.assumed.join(", ") {

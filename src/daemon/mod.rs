@@ -4,8 +4,11 @@
 //! of its own, so starting after a crash is the same as carrying on.
 
 mod actions;
+mod change;
 mod client;
 mod config;
+mod crib;
+mod drawing;
 mod drop_folder;
 mod feeder;
 mod file_kinds;
@@ -28,6 +31,8 @@ mod wire;
 
 pub use client::{ask, ask_with_files};
 pub use config::Config;
+pub use crib::{CribChange, CribView};
+pub use drawing::{Drawing, draw, drawing_failure};
 pub use handle::Handle;
 pub use intake::MOST_FILE_BYTES;
 pub use job_file::MOST_JOB_FILE_BYTES;

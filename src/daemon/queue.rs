@@ -4,7 +4,7 @@ use super::link_test::LinkTest;
 use super::view::{JobProgress, JobView, LeftAlone, LinkState, LinkView, Status};
 use crate::geometry::Units;
 use crate::refusal::Refusal;
-use crate::store::{JobId, LogEntry, Record, State, Store, file_names};
+use crate::store::{Digest, JobId, LogEntry, Record, State, Store, file_names};
 use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 
 /// One job's new record, and what its log says about the change.
@@ -200,6 +200,7 @@ impl Queue {
             unfinished: record.checked.iter().flat_map(|checked| checked.unfinished.clone()).collect(),
             earlier_seconds: record.earlier.as_ref().map(|earlier| earlier.summary.seconds),
             files: record.files.keys().cloned().collect(),
+            files_hash: Digest::of(format!("{:?}", record.files).as_bytes()).to_string(),
             actions: actions(
                 record,
                 next == Some(record.id) && self.link.state == LinkState::Waiting,

@@ -4,8 +4,10 @@ use super::Handle;
 use super::folder::Folder;
 use super::view::Action;
 use super::wire::{self, SentRefusal};
+use crate::cutter::edit::Edit;
 use crate::refusal::Refusal;
 use crate::store::{JobId, cannot_write};
+use crate::yaml::Keys;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use std::fs::{self, File};
@@ -38,6 +40,11 @@ pub enum Request {
     },
     /// Comes with a file.
     Import,
+    Change(JobId, Keys),
+    /// Comes with a file of this name.
+    GivePart(JobId, String),
+    Crib,
+    EditCrib(Edit),
     Receive,
     LinkTest {
         listen_seconds: u16,
@@ -89,6 +96,10 @@ impl Handle {
             Request::Act(id, action) => json!(self.act(id, action, who)?),
             Request::Upload { name, job_file } => json!(self.upload(&name, file()?, job_file.as_deref(), who)?),
             Request::Import => json!(self.import(file()?, who)?),
+            Request::Change(id, keys) => json!(self.change(id, &keys, who)?),
+            Request::GivePart(id, name) => json!(self.give_part(id, &name, file()?, who)?),
+            Request::Crib => json!(self.crib()?),
+            Request::EditCrib(edit) => json!(self.edit_crib(&edit, None, who)?),
             Request::LinkTest { listen_seconds } => json!(self.test_link(Duration::from_secs(listen_seconds.into()))?),
             Request::Receive => json!(self.invite()?),
         };

@@ -71,6 +71,9 @@ pub struct JobView {
     pub reason: Option<String>,
     /// The names that `Handle::file` takes.
     pub files: Vec<String>,
+    /// Changes whenever one of those files does.
+    #[serde(default)]
+    pub files_hash: String,
     /// The `action` names that apply now.
     pub actions: Vec<String>,
     #[serde(default)]

@@ -10,6 +10,7 @@ mod preview;
 mod report;
 mod reporting;
 pub mod restart;
+pub mod scene;
 mod setup_report;
 mod setup_sheet;
 mod shortfall;

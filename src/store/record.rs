@@ -17,13 +17,15 @@ pub mod file_names {
     /// The mesh or program exactly as it was dropped.
     pub const ORIGINAL: &str = "original";
     pub const JOB_FILE: &str = "job.yaml";
+    /// The part that a dropped program was given, before its extension.
+    pub const PART_PREFIX: &str = "part.";
     pub const PROGRAM: &str = "program.nc";
     /// The preamble and the rest of the program. It is sent in place of the program after a restart.
     pub const RESTART: &str = "restart.nc";
 
     /// Whether the job is made from this file, rather than the file from the job.
     pub fn is_input(name: &str) -> bool {
-        name == ORIGINAL || name == JOB_FILE
+        name == ORIGINAL || name == JOB_FILE || name.starts_with(PART_PREFIX)
     }
 }
 

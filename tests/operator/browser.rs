@@ -6,8 +6,9 @@ use serde_json::{Value, json};
 use std::path::Path;
 use std::process::Command;
 
-const FLAGS: &str = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
-                     --disable-component-update --disable-sync --window-size=1200,900";
+/// With no GPU, WebGL is drawn by SwiftShader. The window is small because that is slow.
+const FLAGS: &str = "--headless --disable-gpu --enable-unsafe-swiftshader --disable-quic --no-first-run \
+                     --disable-background-networking --disable-component-update --disable-sync --window-size=950,1100";
 
 pub struct Browser {
     port: u16,
@@ -64,6 +65,16 @@ impl Browser {
     /// For a file input, the text is the file's path.
     pub fn type_in(&self, selector: &str, text: &str) {
         self.act_on(selector, "value", json!({ "text": text }));
+    }
+
+    /// Replaces what a field holds.
+    pub fn fill(&self, selector: &str, text: &str) {
+        self.act_on(selector, "clear", json!({}));
+        self.type_in(selector, text);
+    }
+
+    pub fn choose(&self, name: &str, value: &str) {
+        self.click(&format!("select[name={name}] option[value='{value}']"));
     }
 
     fn act_on(&self, selector: &str, action: &str, body: Value) {

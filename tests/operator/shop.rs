@@ -65,10 +65,10 @@ pub struct Shop {
 
 impl Shop {
     /// `more_keys` are added to the daemon file. The control saves what it gets in `cut`.
-    pub fn open(more_keys: &str) -> Shop {
+    pub fn open(init_flags: &str, more_keys: &str) -> Shop {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path();
-        assert!(dripmill(path, "init --port tty").output().unwrap().status.success());
+        assert!(dripmill(path, &format!("init --port tty {init_flags}")).output().unwrap().status.success());
         let keys = std::fs::read_to_string(path.join("dripmill.yaml")).unwrap().replace(":8640", ":0");
         std::fs::write(path.join("dripmill.yaml"), keys + more_keys).unwrap();
         let control = Running::start(&mut dripmill(path, "emulate --link tty --save cut"), path.join("control.log"));

@@ -1,41 +1,71 @@
 // Chooses the page from the address, and keeps it up to date.
 
-import { act, addPage } from "./actions.js";
-import { Refused, api, el, show } from "./common.js";
-import { jobPage } from "./job.js";
-import { historyPage, queuePage } from "./lists.js";
+import { Refused, api } from "./api.js";
+import { el, fixed, show } from "./dom.js";
+import { showHeader } from "./header.js";
+import { act } from "./jobs/actions.js";
+import { addPage } from "./jobs/add.js";
+import { changePage } from "./jobs/change.js";
+import { historyPage } from "./jobs/history.js";
+import { jobPage } from "./jobs/job.js";
+import { queuePage } from "./jobs/queue.js";
+import { toolsPage } from "./tools/tools.js";
+import { measuresIn } from "./units.js";
 
 const REFRESH_MS = 700;
 /** Longer than this with no answer, and what is on the screen may be wrong. */
 const STALE_MS = 6000;
-const LINK_WORDS = {
-  off: "No link",
-  unplugged: "Link unplugged",
-  idle: "Link ready",
-  waiting: "Waiting for the control",
-  sending: "Sending",
-  paused: "Paused by the control",
-};
+/** @type {[RegExp, Page][]} */
+const PAGES = [
+  [/^#\/jobs\/\d+\/change$/, changePage],
+  [/^#\/jobs\/\d+$/, jobPage],
+  [/^#\/history$/, historyPage],
+  [/^#\/tools$/, toolsPage],
+  [/^#\/add$/, addPage],
+];
 
-let updatePage;
+/** @type {{key: string, update: ReturnType<Page>, leaving: AbortController} | undefined} */
+let open;
 let answeredAt = Date.now();
+/** @type {string[]} */
 let troubles = [];
 
 function showTroubles() {
   const isStale = Date.now() - answeredAt > STALE_MS && !document.hidden;
   const texts = isStale ? ["The daemon is not answering. What this page shows is out of date."] : troubles;
   document.body.classList.toggle("stale", isStale);
-  show(document.querySelector("#troubles"), texts.map((text) => el("p", text)));
+  show(
+    fixed("#troubles"),
+    texts.map((text) => el("p", text)),
+  );
+}
+
+/** @param {string} units */
+function currentPage(units) {
+  const key = location.hash + units;
+  if (open?.key === key) return open;
+  open?.leaving.abort();
+  const [root, leaving] = [el("div.stack"), new AbortController()];
+  const page = PAGES.find(([address]) => address.test(location.hash))?.[1] ?? queuePage;
+  fixed("main").replaceChildren(root);
+  for (const link of document.querySelectorAll("nav a"))
+    link.classList.toggle("here", link.getAttribute("href") === (location.hash || "#/"));
+  scrollTo(0, 0);
+  const context = { id: Number(location.hash.split("/")[2]), measures: measuresIn(units), signal: leaving.signal };
+  return (open = { key, update: page(root, context), leaving });
 }
 
 async function refresh() {
   try {
+    /** @type {Status} */
     const status = await api("status");
-    const { state, detail } = status.link;
     answeredAt = Date.now();
-    show(document.querySelector("#link"), el(`strong.${state}`, LINK_WORDS[state] ?? state), el("small", detail));
-    await updatePage(status);
-    troubles = [...status.troubles, ...(state === "unplugged" ? [`No link to the control: ${detail}`] : [])];
+    showHeader(status);
+    await currentPage(status.units).update(status);
+    troubles = [
+      ...status.troubles,
+      ...(status.link.state === "unplugged" ? [`No link to the control: ${status.link.detail}`] : []),
+    ];
   } catch (error) {
     if (error instanceof Refused) troubles = [error.message];
     else console.error(error);
@@ -43,31 +73,15 @@ async function refresh() {
   showTroubles();
 }
 
-function route() {
-  const [, page = "", id] = location.hash.split("/");
-  const root = el("div.stack");
-  document.querySelector("main").replaceChildren(root);
-  if (page === "jobs" && /^\d+$/.test(id)) updatePage = jobPage(root, id);
-  else if (page === "history") updatePage = historyPage(root);
-  else if (page === "add") updatePage = addPage(root);
-  else updatePage = queuePage(root);
-  for (const link of document.querySelectorAll("nav a")) link.classList.toggle("here", link.hash === `#/${page}`);
-  scrollTo(0, 0);
-}
-
 async function keepFresh() {
   if (!document.hidden) await refresh();
   setTimeout(keepFresh, REFRESH_MS);
 }
 
-addEventListener("hashchange", () => {
-  route();
-  refresh();
-});
-addEventListener("click", (event) => {
-  const button = event.target.closest("[data-action]");
-  if (button) act(button).then(refresh);
+addEventListener("hashchange", refresh);
+addEventListener("click", ({ target }) => {
+  const button = /** @type {Element} */ (target).closest("[data-action]");
+  if (button instanceof HTMLElement) act(button.dataset).then(refresh);
 });
 setInterval(showTroubles, 1000);
-route();
 keepFresh();

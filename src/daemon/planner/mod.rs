@@ -15,6 +15,7 @@ mod task;
 mod turn;
 mod worker;
 
+pub(super) use worker::give_way;
 pub use worker::work;
 
 use super::sources::{Sources, job_file_name, recipe};

@@ -40,7 +40,7 @@ pub fn work() -> ExitCode {
 }
 
 /// Yields the processor to the feed, and is the first to go when memory runs out. Later threads inherit both.
-fn give_way() {
+pub fn give_way() {
     // SAFETY: `nice` takes and returns plain integers.
     unsafe { libc::nice(NICENESS) };
     std::fs::write("/proc/self/oom_score_adj", "1000").ok();
