@@ -4,7 +4,7 @@ use super::progress_bar::Bar;
 use super::shop::Shop;
 use crate::daemon::subprogram_folder;
 use crate::gcode::read::{Options, Severity};
-use crate::geometry::{Box3, Units};
+use crate::geometry::Box3;
 use crate::job::{self, Job};
 use crate::machine::Machine;
 use crate::maps::DeviceChoice;
@@ -66,22 +66,26 @@ pub fn run(arguments: Arguments) -> Result<ExitCode, Refusal> {
     defaults.profile.extend_from_slice(&arguments.profile);
     let job_file = arguments.job.clone().or_else(|| job::file_beside(arguments.part.as_ref()?));
     let job = arguments.part.as_ref().map(|part| job::load(part, job_file.as_deref(), &defaults)).transpose()?;
-    let machine = match &job {
-        Some(job) => job.machine.clone(),
-        None => job::load_crib_and_machine(job_file.as_deref(), &defaults)?.1,
+    let (crib, machine) = match &job {
+        Some(job) => (job.crib.clone(), job.machine.clone()),
+        None => job::load_crib_and_machine(job_file.as_deref(), &defaults)?,
     };
+    let stated =
+        Stated { crib: job::crib_path(job_file.as_deref(), &defaults)?.is_some(), job_file: job_file.is_some() };
     let options = Options {
         units_from_program: config.is_none() && arguments.profile.is_empty(),
         block_delete: arguments.block_delete,
         program: arguments.number,
+        zero_wear: false,
         subprogram_folders: subprograms.as_slice(),
         ..job.as_ref().map_or(Options::new(&machine), sim::reading_options)
     };
     let mut checked = existing::check(&arguments.program, &options)?;
+    if stated.crib && job.is_none() {
+        checked.compare_with_crib(&crib);
+    }
     let mut comparison = None;
     if let Some(job) = &job {
-        let stated =
-            Stated { crib: job::crib_path(job_file.as_deref(), &defaults)?.is_some(), job_file: job_file.is_some() };
         let bar = Bar::start();
         let cut = against_part::simulate(&arguments.program, &options, &mut checked, (job, stated), &bar)?;
         let own_seconds = own_seconds(job, &bar);
@@ -138,8 +142,8 @@ fn as_text(name: &str, checked: &Checked, machine: &Machine, comparison: Option<
     let mut row = |label: &str, value: String| lines.push(format!("{label:12}{value}"));
     let tools = checked.time.by_tool.iter().map(|used| format!("T{} ({})", used.tool, duration(used.seconds)));
     row("Tools", if checked.tools.is_empty() { "none loaded".into() } else { tools.collect::<Vec<_>>().join(", ") });
-    let (unit, places) = if checked.units == Units::Inch { ("in", 4) } else { ("mm", 3) };
-    let length = |mm: f64| rounded(mm / checked.units.mm_per_unit(), places);
+    let (units, unit) = (checked.units, checked.units.symbol());
+    let length = |mm: f64| units.number(mm);
     let ranges = |solid: Box3| {
         let [min, max] = [solid.min, solid.max].map(|at| [at.x, at.y, at.z].map(length));
         let ranges = [0, 1, 2].map(|axis| format!("{} {} to {}", ["X", "Y", "Z"][axis], min[axis], max[axis]));
@@ -157,18 +161,19 @@ fn as_text(name: &str, checked: &Checked, machine: &Machine, comparison: Option<
         row(
             "Cut",
             format!(
-                "{:.1} cm³ removed; {:.0}% of the moving time is in air",
-                cut.removed_mm3 / 1000.0,
+                "{} removed; {:.0}% of the moving time is in air",
+                units.volume(cut.removed_mm3),
                 100.0 * cut.air_share
             ),
         );
         let planned = |seconds: &f64| {
-            format!("{} to {} mm, with the crib's tools", duration(*seconds), rounded(job.tolerance_mm, 4))
+            format!("{} to {}, with the crib's tools", duration(*seconds), units.length(job.whole_tolerance_mm()))
         };
         row("Own plan", own_seconds.as_ref().map_or_else(|refusal| format!("none: {refusal}"), planned));
     }
     let streaming = match &checked.unstreamable {
         Some(refusal) => format!("no: {refusal}"),
+        None if checked.is_ok() && checked.hazards().next().is_some() => "yes, once someone has released it".into(),
         None if checked.is_ok() => "yes".into(),
         None => "not until the errors are corrected".into(),
     };

@@ -78,16 +78,17 @@ impl Dropped {
     fn read(task: &Task) -> Result<Dropped, Refusal> {
         let (job_file, defaults) = (task.stored(file_names::JOB_FILE), task.defaults()?);
         let (mut crib, machine) = job::load_crib_and_machine(job_file.as_deref(), &defaults)?;
-        let prepared = pipeline::existing::prepare(&task.part(), &machine, task.subprogram_folder().as_slice())?;
+        let mut prepared = pipeline::existing::prepare(&task.part(), &machine, task.subprogram_folder().as_slice())?;
         // The shipped crib says nothing about this shop's tools.
         if job::crib_path(job_file.as_deref(), &defaults)?.is_none() {
             crib.tools.clear();
         }
+        prepared.checked.compare_with_crib(&crib);
         Ok(Dropped { prepared, crib, shown_units: defaults.shown_units(&machine), machine })
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.prepared.checked.diagnostics.iter().filter(|found| found.alarm.is_some()).map(notes::diagnostic).collect()
+        self.prepared.checked.hazards().map(notes::diagnostic).collect()
     }
 
     fn loading(&self) -> Loading {
