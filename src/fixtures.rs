@@ -1,6 +1,6 @@
 //! Parts, tools and jobs that unit tests share.
 
-use crate::cutter::{Crib, Profile, Shape, Tool};
+use crate::cutter::{Crib, Material, Profile, Shape, Tool};
 use crate::gcode::toolpath::{Operation, OperationKind, Role, Step};
 use crate::geometry::{Box3, Point3};
 use crate::job::Job;
@@ -91,6 +91,7 @@ pub fn boss_with_toolpath() -> (Job, Operation) {
     };
     let rings = (5..=11).rev().flat_map(|half| ring(half.into()));
     let steps = [steps(None, [[-3.0, -3.0, -3.0]]), steps(Some(700.0), rings), steps(None, [[5.0, 5.0, 5.0]])].concat();
-    let job = Job { floor_mm: -4.0, ..job(part, stock, vec![tool(1, Shape::Flat, 4.0)]) };
+    let job =
+        Job { floor_mm: -4.0, material: Material::ToolingBoard, ..job(part, stock, vec![tool(1, Shape::Flat, 4.0)]) };
     (job, operation(Point3::new(-3.0, -3.0, 5.0), steps))
 }

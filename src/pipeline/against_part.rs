@@ -7,7 +7,6 @@ use crate::job::Job;
 use crate::progress::Progress;
 use crate::refusal::Refusal;
 use crate::sim::{self, Check, Finding, Simulation};
-use crate::text::rounded;
 use serde::Serialize;
 use std::path::Path;
 
@@ -55,34 +54,36 @@ pub fn simulate(
     let crib = Crib { tools: chosen.into_iter().map(|choice| choice.0).collect(), ..job.crib.clone() };
     let job = Job { crib, ..job.clone() };
     let bytes = std::fs::metadata(path).map_or(0, |facts| facts.len() as usize);
-    let how = sim::Options { foreign: true, safety_only: job.crib.tools.is_empty(), already_run: None };
+    let how = sim::Options { foreign: true, safety_only: job.crib.tools.is_empty(), ..sim::Options::default() };
     let mut simulation = Simulation::new(&job, how, bytes, progress);
     let reading = interpret_file(path, options, &mut simulation)?;
     let verdict = simulation.finish(&reading)?;
     let faults = verdict.faults.into_iter().filter(|fault| fault.check != Check::Program);
     checked.diagnostics.extend(faults.map(|fault| as_diagnostic(fault, reading.misplaced_from_line, stated)));
+    checked.diagnostics.extend(verdict.warnings.into_iter().map(|message| Diagnostic::hazard(1, message)));
     checked.diagnostics.sort_by_key(|diagnostic| diagnostic.line);
     Ok(Cut { tools, removed_mm3: verdict.removed_mm3, air_share: verdict.air_share })
 }
 
-/// A crib that the user named comes before the comments. The shipped one comes after them.
+/// A crib that the user named comes before the comments. The shipped one's end mills come after them.
 fn choose(number: u32, checked: &mut Checked, job: &Job, stated: Stated) -> Option<(Tool, &'static str)> {
     let commented = checked.tool_comments.cutter(number, checked.units);
-    let Some(tool) = job.crib.tool(number).filter(|_| stated.crib || commented.is_none()) else {
+    let is_meant = |tool: &&Tool| stated.crib || (commented.is_none() && tool.shape.is_end_mill());
+    let Some(tool) = job.crib.tool(number).filter(is_meant) else {
         return commented.map(|(shape, profile)| (unrated(number, shape, profile), "comment"));
     };
     let doubt = match commented.map(|(_, profile)| 2.0 * profile.radius_mm) {
-        Some(mm) if (mm - tool.diameter_mm()).abs() > SAME_DIAMETER_MM => Some(format!(
-            "the program's comment says {} mm, but the crib has {}",
-            rounded(mm, 3),
-            tool.label(job.shown_units)
-        )),
+        Some(mm) if (mm - tool.diameter_mm()).abs() > SAME_DIAMETER_MM => {
+            let (said, label) = (job.shown_units.length(mm), tool.label(job.shown_units));
+            Some(Diagnostic::hazard(1, format!("the program's comment says {said}, but the crib has {label}")))
+        }
         None if !stated.crib => {
-            Some(format!("no comment describes T{number}, so it is the shipped crib's {}", tool.label(job.shown_units)))
+            let label = tool.label(job.shown_units);
+            Some(Diagnostic::warning(1, format!("no comment describes T{number}, so it is the shipped crib's {label}")))
         }
         _ => None,
     };
-    checked.diagnostics.extend(doubt.map(|message| warning(1, message)));
+    checked.diagnostics.extend(doubt);
     Some((tool.clone(), "crib"))
 }
 
@@ -107,15 +108,11 @@ pub(super) fn unrated(number: u32, shape: Shape, profile: Profile) -> Tool {
     }
 }
 
-fn warning(line: usize, message: String) -> Diagnostic {
-    Diagnostic::warning(line, message)
-}
-
 /// Damage is an error. The program was not written to the crib's ratings or the job's tolerance, so those warn.
 fn as_diagnostic(fault: Finding, misplaced_from_line: Option<usize>, stated: Stated) -> Diagnostic {
     let is_faceting = fault.check == Check::Gouge && fault.value <= USUAL_CAM_ERROR_MM;
     let first_line = fault.first_faulty_line.or(fault.line);
-    let mut diagnostic = warning(fault.line.unwrap_or(1), fault.message);
+    let mut diagnostic = Diagnostic::warning(fault.line.unwrap_or(1), fault.message);
     diagnostic.not_simulated = fault.check == Check::UnknownTool;
     // Holes go through the bottom of a part, which is the floor unless a job file says otherwise.
     let is_damage = fault.check.is_damage()
@@ -124,7 +121,8 @@ fn as_diagnostic(fault: Finding, misplaced_from_line: Option<usize>, stated: Sta
         && (stated.job_file || fault.check != Check::BelowFloor);
     match misplaced_from_line.filter(|from| first_line.is_some_and(|line| line >= *from)) {
         Some(from) if is_damage => {
-            diagnostic.message += &format!("; this may come from what line {from} leaves unknown")
+            diagnostic.message += &format!("; this may come from what line {from} leaves unknown");
+            diagnostic.can_crash = true;
         }
         _ if is_damage => diagnostic.severity = Severity::Error,
         _ => {}

@@ -1,91 +1,31 @@
-//! Exact collisions of the cutter, shank and holder with the part and the keep-out boxes.
+//! Exact collisions of the cutter, shank and holder with the part, the spare stock and the keep-out boxes, and which
+//! cuts are on the part.
 
 use super::Check;
+use super::batch::{Batch, Chord};
 use super::findings::Findings;
-use super::outline::shrunk;
-use crate::contact::{Dropper, MeshIndex};
-use crate::cutter::{Profile, Tool};
+use super::gauge::{Deepest, Gauge, MOST_GOUGE_MM, Obstacle, Obstacles, Solid};
+use crate::cutter::{Body, Shape, Tool};
 use crate::geometry::Point3;
-use crate::job::Job;
-use crate::part::Mesh;
+use crate::job::{ErrorBudget, Job};
 use rayon::prelude::*;
+use std::ops::Range;
 
-/// How far anything may enter the part, or the tip go under the floor.
-pub const MOST_GOUGE_MM: f64 = 0.0095;
 /// Anything less is rounding, and is not measured.
 const LEAST_MM: f64 = 0.001;
-const PRECISION_MM: f64 = 0.0001;
-/// Fixed, so that the findings do not depend on the number of threads.
-const CHORDS_PER_TASK: usize = 512;
-/// The floor has a check of its own.
-pub const NO_FLOOR_MM: f64 = -1e6;
+/// A rise up a wall counts as a scuff if the tool is still on the wall this far up.
+const SCUFF_MM: f64 = 1.0;
+/// The sine of the shallowest climb that counts as straight up.
+const UPRIGHT: f64 = 0.998;
+/// A thread's depth is 0.54 pitches, so a hole of the right size clears a core this many pitches inside the tap.
+const THREAD_PITCHES: f64 = 0.6;
 
-/// A straight stretch of a move.
-#[derive(Clone, Copy)]
-pub struct Chord {
-    pub from: Point3,
-    pub to: Point3,
-    /// An index of the crib.
-    pub tool: usize,
-    pub line: usize,
-}
-
-pub struct Obstacle {
-    pub index: MeshIndex,
-    pub top_mm: f64,
-}
-
-pub struct Obstacles {
-    pub part: Obstacle,
-    pub keep_out: Option<Obstacle>,
-}
-
-impl Obstacles {
-    pub fn new(job: &Job) -> Obstacles {
-        // A sheet may run on above the stock, where there is nothing to hit.
-        let top_mm = job.mesh.bounds().map_or(NO_FLOOR_MM, |bounds| bounds.max.z.min(job.stock.max.z));
-        let mut boxes = Mesh::default();
-        job.keep_out.iter().for_each(|solid| boxes.add_box(*solid));
-        Obstacles {
-            part: Obstacle { index: MeshIndex::new(&job.mesh), top_mm },
-            keep_out: boxes.bounds().map(|bounds| Obstacle { index: MeshIndex::new(&boxes), top_mm: bounds.max.z }),
-        }
-    }
-
-    pub fn check(&self, chords: &[Chord], tools: &[Tool], findings: &mut Findings) {
-        let tasks: Vec<&[Chord]> =
-            chords.chunk_by(|a, b| a.tool == b.tool).flat_map(|run| run.chunks(CHORDS_PER_TASK)).collect();
-        let known = &*findings;
-        let found: Vec<Vec<Entry>> = (tasks.par_iter())
-            .map(|chords| {
-                let mut watches = self.watches(&tools[chords[0].tool], known);
-                let mut entries = Vec::new();
-                for chord in *chords {
-                    entries.extend(watches.iter_mut().filter_map(|watch| watch.entry(chord)));
-                }
-                entries
-            })
-            .collect();
-        for Entry { check, depth_mm, limit_mm, line, at } in found.into_iter().flatten() {
-            findings.note(check, depth_mm, limit_mm, Some(line), Some(at));
-        }
-    }
-
-    fn watches(&self, tool: &Tool, known: &Findings) -> Vec<Watch<'_>> {
-        let bodies = tool.bodies().into_iter();
-        let bodies = bodies.map(|body| (Check::BodyIntoPart, Profile::flat(body.radius_mm), body.lift_mm));
-        let mut watches = Vec::new();
-        for (check, profile, lift_mm) in std::iter::once((Check::Gouge, tool.profile, 0.0)).chain(bodies) {
-            let part = (check, &self.part, MOST_GOUGE_MM);
-            let boxes = self.keep_out.as_ref().map(|boxes| (Check::KeepOut, boxes, LEAST_MM));
-            for (check, obstacle, limit_mm) in std::iter::once(part).chain(boxes) {
-                let worst_mm = known.worst_value(check).max(LEAST_MM);
-                let gauge = Gauge::new(obstacle, &profile, worst_mm.min(limit_mm));
-                watches.push(Watch { check, obstacle, profile, lift_mm, limit_mm, worst_mm, gauge });
-            }
-        }
-        watches
-    }
+/// Where the tool was on the part: within the tolerance of it.
+#[derive(Default)]
+pub struct Contact {
+    /// For each piece of the batch.
+    pub on_part: Vec<bool>,
+    pub scuffs: usize,
 }
 
 struct Entry {
@@ -96,77 +36,125 @@ struct Entry {
     at: Point3,
 }
 
-/// Tells whether a solid goes more than a set depth into an obstacle.
-struct Gauge<'a> {
-    dropper: Dropper<'a>,
-    raised_mm: f64,
+/// A tap that a comment describes may have no pitch, and is then taken as coarse.
+pub fn pitch_mm(tap: &Tool) -> f64 {
+    tap.pitch_mm.unwrap_or(tap.diameter_mm() / 5.0)
 }
 
-impl<'a> Gauge<'a> {
-    fn new(obstacle: &'a Obstacle, profile: &Profile, depth_mm: f64) -> Gauge<'a> {
-        let (profile, raised_mm) = shrunk(profile, depth_mm.min(deepest_gauge_mm(profile)));
-        Gauge { dropper: obstacle.index.dropper(&profile, NO_FLOOR_MM), raised_mm }
+/// The part of a tap that cuts nothing, and so must find its hole empty.
+pub fn tap_core(tap: &Tool) -> Body {
+    Body { radius_mm: (tap.radius_mm() - THREAD_PITCHES * pitch_mm(tap)).max(tap.radius_mm() / 4.0), lift_mm: 0.0 }
+}
+
+/// How far into the part this tool's flank may go to break an edge.
+pub fn edge_break_mm(tool: &Tool, job: &Job) -> Option<f64> {
+    job.break_edges_mm.filter(|_| matches!(tool.shape, Shape::Cone | Shape::Spot))
+}
+
+pub fn check(batch: &Batch, job: &Job, obstacles: &Obstacles, findings: &mut Findings) -> Contact {
+    let known = &*findings;
+    let tasks: Vec<_> = batch.tasks().into_par_iter().map(|task| run(batch, task, job, obstacles, known)).collect();
+    let mut whole = Contact::default();
+    for (entries, contact) in tasks {
+        for Entry { check, depth_mm, limit_mm, line, at } in entries {
+            findings.note(check, depth_mm, limit_mm, Some(line), Some(at));
+        }
+        whole.on_part.extend(contact.on_part);
+        whole.scuffs += contact.scuffs;
     }
+    whole
+}
 
-    /// How far the solid would have to rise, and at what share of the move.
-    fn hit(&mut self, [from, to]: [Point3; 2]) -> Option<(f64, f64)> {
-        let up = Point3::new(0.0, 0.0, self.raised_mm);
-        self.dropper.deepest_along(from + up, to + up)
+fn run(batch: &Batch, task: Range<usize>, job: &Job, obstacles: &Obstacles, known: &Findings) -> (Vec<Entry>, Contact) {
+    let tool = &job.crib.tools[batch.chords[task.start].tool];
+    let within = |mm: f64| Solid::around(&tool.profile, mm + job.stock_to_leave_mm);
+    let mut near = Gauge::new(&obstacles.part, &within(job.tolerance_mm), 0.0);
+    let watches = |rules: Vec<_>| rules.into_iter().map(|rule| Watch::new(rule, known)).collect::<Vec<_>>();
+    let mut near_watches = watches(cutter_rules(tool, job, &obstacles.part));
+    let mut far_watches = watches(other_rules(tool, obstacles));
+    let rounded = within(ErrorBudget::for_tolerance(job.tolerance_mm).rough_corner_mm);
+    let mut rounding = Watch::new((Check::RoundedIntoPart, &obstacles.part, rounded, MOST_GOUGE_MM), known);
+
+    let (mut entries, mut contact) = (Vec::new(), Contact::default());
+    for (chord, (drive, pieces)) in batch.chords[task.clone()].iter().zip(&batch.drives[task]) {
+        let mut touches = |chord: &Chord| near.blocks(chord.to) || near.hit(chord.from, chord.to).is_some();
+        let is_near = touches(chord);
+        let is_cut = is_near && drive.feed_mm_min.is_some() && !chord.is_shortcut;
+        let pieces = &batch.pieces[pieces.clone()];
+        contact.on_part.extend(pieces.iter().map(|piece| is_cut && (pieces.len() == 1 || touches(piece))));
+        entries.extend(far_watches.iter_mut().filter_map(|watch| watch.entry(chord)));
+        if !is_near {
+            continue;
+        }
+        entries.extend(near_watches.iter_mut().filter_map(|watch| watch.entry(chord)));
+        if is_cut && drive.is_loose && tool.shape.mills() {
+            entries.extend(rounding.entry(chord));
+        }
+        let span = chord.to - chord.from;
+        if tool.shape.is_end_mill() && !chord.is_shortcut && span.z > SCUFF_MM.max(UPRIGHT * span.length()) {
+            contact.scuffs += usize::from(near.blocks(chord.from + span.unit() * SCUFF_MM));
+        }
     }
+    (entries, contact)
 }
 
-fn deepest_gauge_mm(profile: &Profile) -> f64 {
-    0.9 * profile.radius_mm
+/// How far a solid may enter an obstacle.
+type Rule<'a> = (Check, &'a Obstacle, Solid, f64);
+
+/// The cutter against the part. Each solid lies within the cutter and the stock to leave.
+fn cutter_rules<'a>(tool: &Tool, job: &Job, part: &'a Obstacle) -> Vec<Rule<'a>> {
+    let (profile, cutter) = (&tool.profile, Solid::around(&tool.profile, 0.0));
+    // A round drill takes the flats off a hole that the mesh gives as a polygon.
+    let (check, limit_mm) = match tool.shape.mills() {
+        true => (Check::Gouge, MOST_GOUGE_MM),
+        false => (Check::DrillIntoPart, job.tolerance_mm),
+    };
+    if let Some(edge_mm) = edge_break_mm(tool, job) {
+        // Only the flank breaks an edge: neither the tip nor the side above the flank may enter.
+        let tip = Body { radius_mm: profile.flat_end_mm.max(2.0 * limit_mm), lift_mm: 0.0 };
+        let side = Body { radius_mm: profile.radius_mm, lift_mm: profile.height_mm(profile.radius_mm) };
+        let rest = [tip, side].map(|body| (check, part, body.into(), limit_mm));
+        return [(Check::EdgeBreak, part, cutter, edge_mm + limit_mm)].into_iter().chain(rest).collect();
+    }
+    let solid = match tool.shape {
+        Shape::Tap => tap_core(tool).into(),
+        Shape::Drill | Shape::Spot => cutter,
+        _ => Solid::around(profile, job.stock_to_leave_mm),
+    };
+    vec![(check, part, solid, limit_mm)]
 }
 
-/// One solid of a tool against one obstacle.
+fn other_rules<'a>(tool: &Tool, obstacles: &'a Obstacles) -> Vec<Rule<'a>> {
+    let cutter = Solid::around(&tool.profile, 0.0);
+    let bodies: Vec<Solid> = tool.bodies().into_iter().map(Solid::from).collect();
+    let mut rules: Vec<Rule> =
+        bodies.iter().map(|body| (Check::BodyIntoPart, &obstacles.part, *body, MOST_GOUGE_MM)).collect();
+    if let Some(boxes) = &obstacles.keep_out {
+        rules.extend(bodies.iter().chain([&cutter]).map(|solid| (Check::KeepOut, boxes, *solid, LEAST_MM)));
+    }
+    // A drill's point has to pass into the carrier under a through hole.
+    let spare = obstacles.spare.as_ref().filter(|_| tool.shape.mills());
+    rules.extend(spare.map(|spare| (Check::SpareCut, spare, cutter, MOST_GOUGE_MM)));
+    rules
+}
+
 struct Watch<'a> {
     check: Check,
-    obstacle: &'a Obstacle,
-    profile: Profile,
-    lift_mm: f64,
-    limit_mm: f64,
-    worst_mm: f64,
-    /// Set to the worst so far or the limit, whichever is less, so that most chords need this one test.
+    solid: Solid,
+    deepest: Deepest<'a>,
     gauge: Gauge<'a>,
 }
 
-impl Watch<'_> {
-    /// Only a new worst case is measured. Any other fault is reported as just past the limit.
-    fn entry(&mut self, chord: &Chord) -> Option<Entry> {
-        let (up, top_mm) = (Point3::new(0.0, 0.0, self.lift_mm), self.obstacle.top_mm);
-        let (low, high) = if chord.from.z <= chord.to.z { (chord.from, chord.to) } else { (chord.to, chord.from) };
-        let (low, high) = (low + up, high + up);
-        if low.z >= top_mm {
-            return None;
-        }
-        let ends = [low, if high.z > top_mm { low.lerp(high, (top_mm - low.z) / (high.z - low.z)) } else { high }];
-        let (_, share) = self.gauge.hit(ends)?;
-        let mut depth_mm = self.limit_mm + PRECISION_MM / 2.0;
-        if self.worst_mm <= self.limit_mm || Gauge::new(self.obstacle, &self.profile, self.worst_mm).hit(ends).is_some()
-        {
-            depth_mm = self.measure(ends);
-            self.worst_mm = self.worst_mm.max(depth_mm);
-            self.gauge = Gauge::new(self.obstacle, &self.profile, self.worst_mm.min(self.limit_mm));
-        }
-        let at = ends[0].lerp(ends[1], share) - up;
-        Some(Entry { check: self.check, depth_mm, limit_mm: self.limit_mm, line: chord.line, at })
+impl<'a> Watch<'a> {
+    fn new((check, obstacle, solid, limit_mm): Rule<'a>, known: &Findings) -> Watch<'a> {
+        let deepest = Deepest { obstacle, limit_mm, worst_mm: known.worst_value(check).max(LEAST_MM) };
+        Watch { check, solid, gauge: deepest.gauge(&solid), deepest }
     }
 
-    /// Bisects for the least shrinking that frees the solid, never answering with less than that.
-    fn measure(&self, ends: [Point3; 2]) -> f64 {
-        let hit = |depth_mm: f64| Gauge::new(self.obstacle, &self.profile, depth_mm).hit(ends);
-        let (mut caught_mm, mut free_mm) = (self.worst_mm, self.limit_mm);
-        if caught_mm > free_mm || hit(free_mm).is_some() {
-            (caught_mm, free_mm) = (caught_mm.max(self.limit_mm), deepest_gauge_mm(&self.profile));
-            if let Some((rise_mm, _)) = hit(free_mm) {
-                return (free_mm + rise_mm).max(self.limit_mm + PRECISION_MM);
-            }
-        }
-        while free_mm - caught_mm > PRECISION_MM {
-            let middle_mm = (caught_mm + free_mm) / 2.0;
-            if hit(middle_mm).is_some() { caught_mm = middle_mm } else { free_mm = middle_mm }
-        }
-        free_mm
+    fn entry(&mut self, chord: &Chord) -> Option<Entry> {
+        let (_, at) = self.gauge.hit(chord.from, chord.to)?;
+        let depth_mm = self.deepest.depth_mm(&self.solid, chord.from, chord.to);
+        self.gauge = self.deepest.gauge(&self.solid);
+        Some(Entry { check: self.check, depth_mm, limit_mm: self.deepest.limit_mm, line: chord.line, at })
     }
 }

@@ -1,13 +1,14 @@
 //! Keeping the worst case of each check.
 
 use super::{Check, Finding};
-use crate::geometry::Point3;
-use std::collections::BTreeMap;
+use crate::geometry::{Point3, Units};
+
+const MOST_PLACES: usize = 4096;
 
 #[derive(Default)]
 pub struct Findings {
-    /// Each with the last line that was counted as faulty.
-    worst: BTreeMap<Check, (Finding, Option<usize>)>,
+    /// Indexed by check, each with the last line that was counted as faulty.
+    worst: Vec<Option<(Finding, Option<usize>)>>,
     stated: Vec<Finding>,
 }
 
@@ -18,12 +19,17 @@ fn gravity(value: f64, limit: f64) -> f64 {
 
 impl Findings {
     pub fn note(&mut self, check: Check, value: f64, limit: f64, line: Option<usize>, at: Option<Point3>) {
-        let (worst, counted) = self.worst.entry(check).or_insert_with(|| (Finding::new(check, 0.0, limit), None));
+        if self.worst.len() <= check as usize {
+            self.worst.resize(check as usize + 1, None);
+        }
+        let (worst, counted) =
+            self.worst[check as usize].get_or_insert_with(|| (Finding::new(check, 0.0, limit), None));
         if gravity(value, limit) > gravity(worst.value, worst.limit) {
             (worst.value, worst.limit, worst.line, worst.at) = (value, limit, line, at);
         }
         if value > limit && std::mem::replace(counted, line) != line {
             worst.faulty_lines += 1;
+            worst.places.extend(at.filter(|_| worst.faulty_lines <= MOST_PLACES).map(|at| (at, gravity(value, limit))));
             worst.first_faulty_line = worst.first_faulty_line.or(line);
         }
     }
@@ -36,14 +42,14 @@ impl Findings {
     }
 
     pub fn worst_value(&self, check: Check) -> f64 {
-        self.worst.get(&check).map_or(0.0, |(finding, _)| finding.value)
+        self.worst.get(check as usize).and_then(Option::as_ref).map_or(0.0, |(finding, _)| finding.value)
     }
 
     /// The faults, gravest first, and the rest.
-    pub fn sorted(self) -> (Vec<Finding>, Vec<Finding>) {
+    pub fn sorted(self, units: Units) -> (Vec<Finding>, Vec<Finding>) {
         let mut all = self.stated;
-        all.extend(self.worst.into_values().map(|(finding, _)| finding.described()));
+        all.extend(self.worst.into_iter().flatten().map(|(finding, _)| finding.described(units)));
         all.sort_by_key(|finding| finding.check);
-        all.into_iter().partition(Finding::is_fault)
+        all.into_iter().partition(|finding| finding.is_fault() && finding.check.is_binding())
     }
 }

@@ -4,23 +4,32 @@
 //! the part and the keep-out boxes are measured exactly, against triangles. What depends on the stock as it stands
 //! is measured on samples.
 
+mod batch;
+mod check;
 mod clearance;
 mod findings;
 mod finish;
+mod gauge;
+mod holding;
 mod load;
 mod outline;
 mod remains;
+mod rules;
 mod simulation;
 mod stock;
 #[cfg(test)]
 mod tests;
 pub mod timing;
 mod verdict;
+mod whole;
 
-pub use remains::{Finished, Hidden, Remains, Unfinished};
+pub use check::{Check, Finding};
+pub use load::deflection_limit_mm;
+pub use remains::Remains;
 pub use simulation::Simulation;
 pub use stock::Replay;
-pub use verdict::{Check, Finding, Finish, LongerTool, Miss, OutOfReach, Quality, Slender, Spot, Unreachable, Verdict};
+pub use verdict::{Finish, LongerTool, Miss, OutOfReach, Quality, Slender, Spot, Unreachable, Verdict};
+pub use whole::{Finished, Hidden, Unfinished};
 
 use crate::gcode::read;
 use crate::job::Job;
@@ -40,6 +49,8 @@ pub struct Options<'a> {
     /// For a program that dripmill did not post. The interpreter's warnings are then no faults, nor is feeding
     /// through air with the spindle stopped, nor the corner rounding. See also [`Check::is_damage`].
     pub foreign: bool,
+    /// What earlier set-ups left. Without it, the stock is the job's blank.
+    pub before: Option<&'a Remains>,
     /// A program, and how many of its lines have already run on this stock.
     pub already_run: Option<(&'a str, usize)>,
 }
@@ -56,10 +67,21 @@ pub fn verify_setup(
     before: &Remains,
     progress: &dyn Progress,
 ) -> Result<(Verdict, Remains), Refusal> {
-    let mut simulation = Simulation::new(job, Options::default(), program.len(), progress);
+    let options = Options { before: Some(before), ..Options::default() };
+    let mut simulation = Simulation::new(job, options, program.len(), progress);
     let reading = read::interpret(program.as_bytes(), &reading_options(job), &mut simulation);
-    let (verdict, stock) = simulation.conclude(&reading)?;
-    Ok((verdict, before.after(&stock)))
+    simulation.conclude(&reading, |after| after())
+}
+
+/// What the first `lines` of a set-up's program leave of `before`, with no checks.
+pub fn replay(
+    (program, lines): (&str, usize),
+    job: &Job,
+    before: &Remains,
+    progress: &dyn Progress,
+) -> Result<Remains, Refusal> {
+    let options = Options { before: Some(before), already_run: Some((program, lines)), ..Options::default() };
+    Simulation::new(job, options, program.len(), progress).remains()
 }
 
 pub fn verify_with(program: &str, job: &Job, options: Options, progress: &dyn Progress) -> Result<Verdict, Refusal> {
@@ -71,5 +93,5 @@ pub fn verify_with(program: &str, job: &Job, options: Options, progress: &dyn Pr
 /// How to interpret a program for a [`Simulation`] of this job.
 pub fn reading_options(job: &Job) -> read::Options<'_> {
     let highest_mm = job.keep_out.iter().fold(job.stock.max.z, |highest, solid| highest.max(solid.max.z));
-    read::Options { home_z_mm: highest_mm + HOME_ABOVE_WORK_MM, ..read::Options::new(&job.machine) }
+    read::Options { home_z_mm: highest_mm + HOME_ABOVE_WORK_MM, zero_wear: true, ..read::Options::new(&job.machine) }
 }

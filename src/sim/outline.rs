@@ -1,4 +1,4 @@
-//! A cutter's profile in the two forms that verifying needs: without branches for SIMD, and a little smaller.
+//! A cutter's profile in the forms that verifying needs: without branches for SIMD, and a little larger or smaller.
 
 use crate::cutter::{Profile, ProfileKind};
 use crate::geometry::{larger, smaller};
@@ -9,6 +9,7 @@ use std::f64::consts::FRAC_PI_2;
 pub struct Outline {
     pub kind: ProfileKind,
     pub radius: f32,
+    pub corner: f32,
     flat_end: f32,
     cone_slope: f32,
     arc_start: f32,
@@ -24,6 +25,7 @@ impl Outline {
         Outline {
             kind: profile.kind(),
             radius: profile.radius_mm as f32,
+            corner: profile.arc_radius_mm as f32,
             flat_end: profile.flat_end_mm as f32,
             cone_slope: profile.cone_slope as f32,
             arc_start: profile.arc_start_mm as f32,
@@ -59,6 +61,30 @@ impl Outline {
     }
 }
 
+/// A cutter with `by_mm` added to its whole surface, which lowers its tip by that much.
+pub fn grown(profile: &Profile, by_mm: f64) -> Profile {
+    let (radius_mm, corner_mm) = (profile.radius_mm + by_mm, profile.arc_radius_mm + by_mm);
+    if profile.kind() != ProfileKind::General {
+        return Profile::bull(radius_mm, corner_mm);
+    }
+    let (end, flank) = angles(profile);
+    let [arc_start_mm, arc_end_mm] = [end, flank].map(|angle| profile.arc_centre_out_mm + corner_mm * angle.sin());
+    Profile {
+        flat_end_mm: profile.flat_end_mm + by_mm * (end / 2.0).tan(),
+        arc_start_mm,
+        arc_end_mm,
+        arc_radius_mm: corner_mm,
+        arc_centre_up_mm: profile.arc_centre_up_mm + by_mm,
+        radius_mm,
+        ..*profile
+    }
+}
+
+/// Of the end and the flank, from level.
+fn angles(profile: &Profile) -> (f64, f64) {
+    (profile.cone_slope.atan(), if profile.flank_slope > 0.0 { profile.flank_slope.atan() } else { FRAC_PI_2 })
+}
+
 /// What is left of a cutter when `by_mm` is taken off its whole surface, and how far that raises its tip.
 /// It touches a part only if the whole cutter is more than `by_mm` into it.
 pub fn shrunk(profile: &Profile, by_mm: f64) -> (Profile, f64) {
@@ -66,8 +92,7 @@ pub fn shrunk(profile: &Profile, by_mm: f64) -> (Profile, f64) {
     if profile.kind() != ProfileKind::General {
         return (Profile::bull(radius_mm, corner_mm), by_mm);
     }
-    let end = profile.cone_slope.atan();
-    let flank = if profile.flank_slope > 0.0 { profile.flank_slope.atan() } else { FRAC_PI_2 };
+    let (end, flank) = angles(profile);
     // Once the arc is used up, the corner retreats along the bisector of the two lines that meet there.
     let retreat_mm = (by_mm - profile.arc_radius_mm).max(0.0) * (end.sin() + flank.sin()) / (1.0 + (flank - end).cos());
     let centre_out_mm = (profile.arc_centre_out_mm - retreat_mm).max(0.0);

@@ -1,41 +1,41 @@
-//! Following the interpreter's events through every check, a batch at a time, so that memory does not grow with
-//! the program.
+//! Following the interpreter's events through every check, a batch at a time, so that no program is too long to hold.
 
-use super::clearance::{Chord, MOST_GOUGE_MM, Obstacles};
+use super::batch::{Batch, Chord, Drive};
 use super::findings::Findings;
-use super::load::{Drive, LoadMeter};
-use super::stock::Stock;
+use super::gauge::{MOST_GOUGE_MM, Obstacles};
+use super::load::{LoadMeter, MOST_FEED};
+use super::remains::Remains;
+use super::rules::Rules;
+use super::stock::{Stock, Tally};
 use super::timing::Clock;
-use super::{Check, Options, Quality, Verdict, finish, reading_options};
+use super::{Check, Options, Quality, Verdict, clearance, finish, holding, reading_options};
 use crate::gcode::motion::{Event, Move};
-use crate::gcode::read::{self, Framing, Listener, Reached, Reading, Severity};
-use crate::geometry::{MM_PER_INCH, Units};
-use crate::job::{ErrorBudget, Job};
+use crate::gcode::read::{self, Listener, Reached, Reading};
+use crate::job::Job;
 use crate::progress::Progress;
 use crate::refusal::Refusal;
 
 const STAGE: &str = "simulating the cut";
 const ARC_SAG_MM: f64 = 0.001;
-const BATCH_PIECES: usize = 1 << 14;
-/// Keeps a move to an absurd place from taking for ever.
-const MOST_PIECES_OF_A_CHORD: f64 = 20_000.0;
+/// The rind of a sawn blank may not be there at all, so a fast move may brush it.
+const MOST_RIND_MM: f64 = 0.1;
 
 /// Give it to the interpreter as its listener, with [`reading_options`], and then call [`Simulation::finish`].
 pub struct Simulation<'a> {
     job: &'a Job,
     options: Options<'a>,
     progress: &'a dyn Progress,
+    before: Remains,
     obstacles: Obstacles,
     stock: Stock,
+    rind: Option<Stock>,
     clock: Clock,
-    meter: LoadMeter,
+    rules: Rules<'a>,
+    meter: LoadMeter<'a>,
     findings: Findings,
-    /// The batch: its chords, and those chords in pieces of at most a quarter of the tool's diameter.
-    chords: Vec<Chord>,
-    pieces: Vec<Chord>,
-    drives: Vec<Drive>,
-    corner_rounding_mm: f64,
-    unknown_tools: Vec<Option<u32>>,
+    batch: Batch,
+    /// The corner into a feed waits for that feed, so that it is blamed only for stock that the feed leaves.
+    corner: Vec<Move>,
     /// Read so far, and in all.
     bytes: [usize; 2],
     cancelled: Option<Refusal>,
@@ -45,69 +45,84 @@ impl<'a> Simulation<'a> {
     /// `program_bytes` is only for reporting progress.
     pub fn new(job: &'a Job, options: Options<'a>, program_bytes: usize, progress: &'a dyn Progress) -> Simulation<'a> {
         progress.report(STAGE, 0.0);
-        let (obstacles, stock) = rayon::join(|| Obstacles::new(job), || Stock::new(job));
+        let before = options.before.cloned().unwrap_or_else(|| Remains::blank(job));
+        let (obstacles, stock) = rayon::join(|| Obstacles::new(job), || before.stock(job));
         let mut simulation = Simulation {
             job,
             options,
             progress,
+            rind: (!options.foreign).then(|| before.rind(job)).flatten(),
+            before,
             obstacles,
             stock,
             clock: Clock::new(&job.machine),
-            meter: LoadMeter::default(),
+            rules: Rules::new(job, options.foreign),
+            meter: LoadMeter::new(job, options.foreign),
             findings: Findings::default(),
-            chords: Vec::new(),
-            pieces: Vec::new(),
-            drives: Vec::new(),
-            corner_rounding_mm: job.machine.settings.corner_rounding_mm,
-            unknown_tools: Vec::new(),
+            batch: Batch::default(),
+            corner: Vec::new(),
             bytes: [0, program_bytes.max(1)],
             cancelled: None,
         };
         if let Some((program, lines)) = options.already_run {
             simulation.cut_unchecked(program, lines);
         }
+        holding::watch(&mut simulation.stock, job, &simulation.before, options.foreign);
         simulation
     }
 
     pub fn finish(self, reading: &Reading) -> Result<Verdict, Refusal> {
-        Ok(self.conclude(reading)?.0)
+        Ok(self.conclude(reading, |_| ())?.0)
     }
 
-    pub(super) fn conclude(mut self, reading: &Reading) -> Result<(Verdict, Stock), Refusal> {
+    /// What the program that had already run left.
+    pub(super) fn remains(self) -> Result<Remains, Refusal> {
+        self.cancelled.map_or_else(|| Ok(self.before.after(&self.stock, self.job)), Err)
+    }
+
+    /// `keep` may ask for what the program leaves, which is worked out only if it is wanted.
+    pub(super) fn conclude<T>(
+        mut self,
+        reading: &Reading,
+        keep: impl FnOnce(&dyn Fn() -> Remains) -> T,
+    ) -> Result<(Verdict, T), Refusal> {
         self.run_batch();
-        self.check_text(reading);
+        let Simulation { job, options, progress, before, obstacles, stock, mut meter, mut findings, .. } = self;
+        self.cancelled.map_or(Ok(()), Err)?;
+        meter.tapping.leave_hole(&mut findings);
+        self.rules.check_text(reading, &mut findings);
         // So that they are listed even where nothing touched.
         for check in [Check::Gouge, Check::BodyIntoStock] {
-            self.findings.note(check, 0.0, MOST_GOUGE_MM, None, None);
+            findings.note(check, 0.0, MOST_GOUGE_MM, None, None);
         }
-        if let Some(refusal) = self.cancelled {
-            return Err(refusal);
+        let warnings = holding::check_pieces(&stock, job, &before, &mut findings).into_iter().collect();
+        let after = std::cell::LazyCell::new(|| before.after(&stock, job));
+        if let Some(jaws) = job.jaws {
+            holding::check_jaws(jaws, job, [&before, &after], &mut findings);
         }
-        let left = (!self.options.safety_only)
-            .then(|| {
-                finish::check(self.job, &self.stock, &self.obstacles, &reading.tools, &mut self.findings, self.progress)
-            })
-            .transpose()?;
-        let (out_of_reach, misses, surface) = match left {
+        let done = (&reading.tools[..], &meter.tapping.tapped[..]);
+        let left =
+            (!options.safety_only).then(|| finish::check(job, &stock, &obstacles, done, &mut findings, progress));
+        let (out_of_reach, misses, surface) = match left.transpose()? {
             Some(left) => (left.out_of_reach, left.misses, Some(left.surface)),
             None => Default::default(),
         };
-        let quality = Quality { standoff_mm: self.findings.worst_value(Check::Standoff), ..Quality::default() };
-        let (faults, margins) = self.findings.sorted();
+        let quality = Quality { standoff_mm: findings.worst_value(Check::Standoff), ..meter.quality() };
+        let (faults, margins) = findings.sorted(job.shown_units);
         let verdict = Verdict {
-            warnings: Vec::new(),
-            quality,
             faults,
             margins,
+            warnings,
+            quality,
             out_of_reach,
             misses,
             time: self.clock.finish(),
-            removed_mm3: self.meter.removed_mm3,
-            air_share: self.meter.air_share(),
-            sample_step_mm: self.stock.layout.step_mm,
+            removed_mm3: meter.removed_mm3,
+            air_share: meter.air_share(),
+            sample_step_mm: stock.layout.step_mm,
             surface,
         };
-        Ok((verdict, self.stock))
+        Ok((verdict, keep(&|| after.clone())))
     }
 
     fn cut_unchecked(&mut self, program: &str, lines: usize) {
@@ -115,89 +130,33 @@ impl<'a> Simulation<'a> {
         let options = read::Options { stop_before_line: Some(lines.saturating_add(1)), ..reading_options(job) };
         let cut = |simulation: &mut Simulation| {
             if simulation.is_wanted() {
-                simulation.stock.cut(&simulation.pieces);
+                for stock in std::iter::once(&mut simulation.stock).chain(&mut simulation.rind) {
+                    stock.cut(&simulation.batch.pieces);
+                }
             }
-            simulation.clear_batch();
+            simulation.batch.clear();
         };
         read::interpret(program.as_bytes(), &options, &mut |event| {
-            let Event::Move(step) = event else { return };
-            if let Some(tool) = self.crib_index(step.tool) {
-                self.add_to_batch(&step, tool, cut);
+            if let Event::Move(step) = event {
+                self.add_to_batch(&step, false, cut);
             }
         });
         cut(self);
     }
 
-    fn check_text(&mut self, reading: &Reading) {
-        // A program of dripmill's own has no excuse for anything doubtful.
-        let counts = |severity| severity == Severity::Error || !self.options.foreign;
-        for diagnostic in reading.diagnostics.iter().filter(|diagnostic| counts(diagnostic.severity)) {
-            self.findings.state(Check::Program, Some(diagnostic.line), diagnostic.message.clone());
-        }
-        if self.options.foreign {
-            return;
-        }
-        let Framing { opening_percent, closing_percent, number, ended, .. } = reading.framing;
-        if !(opening_percent && closing_percent && number.is_some() && ended) {
-            let message = "the program must open with % and an O number, and close with M30 and %";
-            self.findings.state(Check::Program, None, message.into());
-        }
-        let (span, travel) =
-            (reading.extents.map(|extents| extents.size()).unwrap_or_default(), self.job.machine.travel_mm);
-        for (span_mm, travel_mm) in [(span.x, travel.x), (span.y, travel.y), (span.z, travel.z)] {
-            self.findings.note(Check::Travel, span_mm, travel_mm, None, None);
-        }
+    fn follow(&mut self, step: &Move, is_shortcut: bool) {
+        self.rules.check_move(step, is_shortcut, &mut self.findings);
+        self.add_to_batch(step, is_shortcut, Simulation::run_batch);
     }
 
-    fn crib_index(&self, number: Option<u32>) -> Option<usize> {
-        self.job.crib.tools.iter().position(|tool| Some(tool.number) == number)
-    }
-
-    fn follow(&mut self, step: &Move) {
-        let (job, line) = (self.job, Some(step.line));
-        let mut lowest = step.to;
-        step.for_each_extreme(|point| lowest = if point.z < lowest.z { point } else { lowest });
-        self.findings.note(Check::BelowFloor, job.floor_mm - lowest.z, MOST_GOUGE_MM, line, Some(lowest));
-        if !self.options.foreign && step.feed_mm_min().is_some() {
-            if step.spindle_rpm <= 0.0 {
-                self.findings.note(Check::SpindleStopped, step.length_mm(), 0.0, line, Some(step.to));
-            }
-            let least_digit_mm = if job.machine.units == Units::Inch { MM_PER_INCH / 1e4 } else { 0.001 };
-            let allowed_mm = ErrorBudget::for_tolerance(job.tolerance_mm).corner_mm.max(least_digit_mm);
-            let [set_mm, allowed_mm] = [self.corner_rounding_mm, allowed_mm].map(|mm| (mm * 1e6).round() / 1e6);
-            self.findings.note(Check::CornerRounding, set_mm, allowed_mm, line, None);
-        }
-        if let Some(tool) = self.crib_index(step.tool) {
-            return self.add_to_batch(step, tool, Simulation::run_batch);
-        }
-        if lowest.z < reading_options(job).home_z_mm && !self.unknown_tools.contains(&step.tool) {
-            self.unknown_tools.push(step.tool);
-            let cause =
-                step.tool.map_or("no tool has been loaded".into(), |tool| format!("T{tool} is not in the crib"));
-            self.findings.state(Check::UnknownTool, line, format!("{cause}, so these moves are not simulated"));
-        }
-    }
-
-    fn add_to_batch(&mut self, step: &Move, tool: usize, when_full: impl Fn(&mut Simulation<'a>)) {
-        let drive = Drive { feed_mm_min: step.feed_mm_min(), spindle_forward: step.spindle_rpm > 0.0 };
-        let (diameter_mm, top_mm) = (self.job.crib.tools[tool].diameter_mm(), self.job.stock.max.z);
-        step.for_each_segment(ARC_SAG_MM, |mut from, to| {
-            let chord = Chord { from, to, tool, line: step.line };
-            self.chords.push(chord);
-            // Above the stock, only the last diameter of a move bears on the load that follows it.
-            if from.z.min(to.z) >= top_mm && from.distance(to) > 2.0 * diameter_mm {
-                from = to + (from - to).unit() * diameter_mm;
-                self.pieces.push(Chord { to: from, ..chord });
-            }
-            let count = (4.0 * from.distance(to) / diameter_mm).ceil().clamp(1.0, MOST_PIECES_OF_A_CHORD);
-            let point = |piece: usize| if piece as f64 == count { to } else { from.lerp(to, piece as f64 / count) };
-            self.pieces.extend((0..count as usize).map(|piece| Chord {
-                from: point(piece),
-                to: point(piece + 1),
-                ..chord
-            }));
-            self.drives.resize(self.pieces.len(), drive);
-            if self.pieces.len() >= BATCH_PIECES {
+    fn add_to_batch(&mut self, step: &Move, is_shortcut: bool, when_full: impl Fn(&mut Simulation<'a>)) {
+        let Some(tool) = self.job.crib.tools.iter().position(|tool| Some(tool.number) == step.tool) else { return };
+        let Move { line, spindle_rpm, .. } = *step;
+        let drive = Drive { feed_mm_min: step.feed_mm_min(), spindle_rpm, is_loose: self.rules.is_rounding_loose() };
+        let (diameter_mm, top_mm) = (self.job.crib.tools[tool].diameter_mm(), self.stock.top_mm());
+        step.for_each_segment(ARC_SAG_MM, |from, to| {
+            self.batch.add(Chord { from, to, tool, line, is_shortcut }, drive, diameter_mm, top_mm);
+            if self.batch.is_full() {
                 when_full(self);
             }
         });
@@ -213,21 +172,25 @@ impl<'a> Simulation<'a> {
 
     fn run_batch(&mut self) {
         if self.is_wanted() {
-            let (tallies, ()) = rayon::join(
-                || self.stock.cut(&self.pieces),
-                || self.obstacles.check(&self.chords, &self.job.crib.tools, &mut self.findings),
+            let Simulation { job, obstacles, stock, rind, meter, findings, batch, .. } = self;
+            let ((tallies, rind_tallies), contact) = rayon::join(
+                || (stock.cut(&batch.pieces), rind.as_mut().map(|rind| rind.cut(&batch.pieces))),
+                || clearance::check(batch, job, obstacles, findings),
             );
-            for ((piece, drive), tally) in self.pieces.iter().zip(&self.drives).zip(&tallies) {
-                self.meter.judge((piece, drive, tally), self.job, &self.stock.layout, &mut self.findings);
-            }
+            meter.judge((batch, &tallies, &contact), (&stock.layout, &obstacles.part), findings);
+            judge_rind(batch, &rind_tallies.unwrap_or_default(), job, findings);
         }
-        self.clear_batch();
+        self.batch.clear();
     }
+}
 
-    fn clear_batch(&mut self) {
-        self.chords.clear();
-        self.pieces.clear();
-        self.drives.clear();
+/// Any cutting feed may meet the rind, which is a few more chips. Nothing faster may.
+fn judge_rind(batch: &Batch, tallies: &[Tally], job: &Job, findings: &mut Findings) {
+    for ((piece, drive), tally) in batch.pieces.iter().zip(batch.piece_drives()).zip(tallies) {
+        let most_mm_min = MOST_FEED * job.crib.tools[piece.tool].max_feed_mm_min;
+        if piece.is_shortcut || drive.feed_mm_min.is_none_or(|feed_mm_min| feed_mm_min > most_mm_min) {
+            findings.note(Check::SawnBlank, tally.thickest_mm.into(), MOST_RIND_MM, Some(piece.line), Some(piece.to));
+        }
     }
 }
 
@@ -235,8 +198,14 @@ impl Listener for Simulation<'_> {
     fn event(&mut self, event: Event) {
         self.clock.event(&event);
         match event {
-            Event::Move(step) if self.cancelled.is_none() => self.follow(&step),
-            Event::CornerRounding { mm, .. } => self.corner_rounding_mm = mm,
+            Event::Move(_) | Event::CutCorner(_) if self.cancelled.is_some() => {}
+            Event::Move(step) => {
+                self.follow(&step, false);
+                std::mem::take(&mut self.corner).iter().for_each(|piece| self.follow(piece, true));
+            }
+            Event::CutCorner(piece) if piece.feed_mm_min().is_some() => self.corner.push(piece),
+            Event::CutCorner(piece) => self.follow(&piece, true),
+            Event::CornerRounding { mm, .. } => self.rules.corner_rounding_mm = mm,
             _ => {}
         }
     }

@@ -1,109 +1,10 @@
 //! What verification found.
 
+use super::check::Finding;
 use super::timing::Estimate;
 use crate::geometry::{Box3, Map, Point3};
 use crate::refusal::Refusal;
-use crate::text::rounded;
 use serde::{Deserialize, Serialize};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Check {
-    /// The control would refuse or misread the text.
-    Program,
-    Travel,
-    Gouge,
-    BelowFloor,
-    KeepOut,
-    RapidIntoStock,
-    BodyIntoStock,
-    BodyIntoPart,
-    SpindleStopped,
-    UnknownTool,
-    AboveFlutes,
-    TooDeep,
-    Feed,
-    Plunge,
-    Load,
-    CornerRounding,
-    Standoff,
-    AreaOverTolerance,
-    FarFromBest,
-}
-
-impl Check {
-    /// Whether it rests on geometry alone. The others rest on the crib's ratings or the job's tolerance, which
-    /// another CAM system's program was not written to.
-    pub fn is_damage(self) -> bool {
-        self <= Check::SpindleStopped
-    }
-
-    /// What goes wrong, and the unit of its value.
-    fn wording(self) -> (&'static str, &'static str) {
-        match self {
-            Check::Program => ("the program cannot be followed", ""),
-            Check::Travel => ("the moves pass the machine's travel", " mm"),
-            Check::Gouge => ("the cutter enters the part", " mm"),
-            Check::BelowFloor => ("the tip goes under the floor", " mm"),
-            Check::KeepOut => ("the tool enters a keep-out box", " mm"),
-            Check::RapidIntoStock => ("a rapid cuts stock", " mm"),
-            Check::BodyIntoStock => ("the shank or holder meets the stock", " mm"),
-            Check::BodyIntoPart => ("the shank or holder meets the part", " mm"),
-            Check::SpindleStopped => ("the tool feeds without the spindle turning forward", " mm of travel"),
-            Check::UnknownTool => ("a tool is not in the crib", ""),
-            Check::AboveFlutes => ("stock is cut above the flutes", " mm wide"),
-            Check::TooDeep => ("the cut is deeper than the tool's depth of cut", " mm wide"),
-            Check::Feed => ("the tool cuts faster than its feed", " times"),
-            Check::Plunge => ("the tool's centre cuts faster than its plunge feed", " times"),
-            Check::Load => ("the tool removes stock faster than it is rated to", " times"),
-            Check::CornerRounding => ("the control may round corners by more than the tolerance allows", " mm"),
-            Check::Standoff => ("stock is left where a tool could reach", " mm"),
-            Check::AreaOverTolerance => ("too much of the surface is out of tolerance", "%"),
-            Check::FarFromBest => ("stock that cannot be finished could be cut much nearer", " mm"),
-        }
-    }
-}
-
-/// The worst case of one check.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Finding {
-    pub check: Check,
-    pub value: f64,
-    pub limit: f64,
-    /// `None` for what concerns the whole program.
-    pub line: Option<usize>,
-    /// The tool's tip, or the top of the stock that is left.
-    pub at: Option<Point3>,
-    /// How many lines pass the limit, and the first of them.
-    pub faulty_lines: usize,
-    pub first_faulty_line: Option<usize>,
-    /// A clause that says all of the above but the line.
-    pub message: String,
-}
-
-impl Finding {
-    pub(super) fn new(check: Check, value: f64, limit: f64) -> Finding {
-        let message = String::new();
-        Finding { check, value, limit, line: None, at: None, faulty_lines: 0, first_faulty_line: None, message }
-    }
-
-    pub fn is_fault(&self) -> bool {
-        self.value > self.limit || self.value.is_nan()
-    }
-
-    pub(super) fn described(mut self) -> Finding {
-        let (fault, unit) = self.check.wording();
-        let figures = format!("{}{unit} against a limit of {}", rounded(self.value, 4), rounded(self.limit, 4));
-        self.message = if self.is_fault() { format!("{fault}: {figures}") } else { figures };
-        if let Some(at) = self.at {
-            self.message += &format!(", at X{} Y{} Z{} mm", rounded(at.x, 3), rounded(at.y, 3), rounded(at.z, 3));
-        }
-        if let Some(first) = self.first_faulty_line.filter(|_| self.faulty_lines > 1) {
-            self.message += &format!(" (the worst of {} lines, from line {first})", self.faulty_lines);
-        }
-        self
-    }
-}
 
 /// Stock left where a tool could have removed it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -121,7 +22,7 @@ pub struct Miss {
 pub struct Unreachable {
     /// Seen from above.
     pub area_mm2: f64,
-    /// The tallest stock left, measured down to the part or floor.
+    /// The tallest stock left, measured down to the part or floor. A thin lining of its walls does not count.
     pub depth_mm: f64,
     /// The furthest that the stock left is from the part or floor.
     pub standoff_mm: f64,

@@ -17,6 +17,7 @@ const THINNEST_MM: f64 = 1e-4;
 pub struct Faces<'a> {
     job: &'a Job,
     stock: &'a Stock,
+    /// With the stock to leave.
     limit_mm: f64,
     /// For each row of tiles, the triangles that may cover it.
     by_row: Vec<Vec<u32>>,
@@ -38,6 +39,7 @@ fn lifted(triangle: &Triangle, by_mm: f64) -> Option<Lifted> {
 
 impl<'a> Faces<'a> {
     pub fn new(job: &'a Job, stock: &'a Stock, limit_mm: f64) -> Faces<'a> {
+        let limit_mm = limit_mm + job.stock_to_leave_mm;
         let mut by_row = vec![Vec::new(); stock.layout.rows];
         for (number, [a, b, c]) in job.mesh.triangles.iter().enumerate() {
             if f64::from(a[2].max(b[2]).max(c[2])) > job.floor_mm {
@@ -55,13 +57,17 @@ impl<'a> Faces<'a> {
         let layout = &self.stock.layout;
         let heights = &self.stock.tiles[row * layout.columns..][..layout.columns];
         // Under the stock's bottom there is nothing left to stand off.
-        let [floor, bottom] = [self.job.floor_mm, self.job.stock.min.z].map(|mm| (mm - layout.datum_mm) as f32);
+        let [floor, bottom] = [self.job.floor_mm, layout.bounds.min.z].map(|mm| (mm - layout.datum_mm) as f32);
         let over_floor = |height: f32| if height > bottom { larger(height - floor, 0.0) } else { 0.0 };
         let mut standoffs: Vec<Lanes> = heights.iter().map(|tile| Lanes(tile.0.map(over_floor))).collect();
         for number in &self.by_row[row] {
             if let Some(face) = lifted(&self.job.mesh.triangles[*number as usize], self.limit_mm) {
                 draw(&face, self.limit_mm, (layout, row), heights, &mut standoffs);
             }
+        }
+        let leave = self.job.stock_to_leave_mm as f32;
+        if leave > 0.0 {
+            standoffs.iter_mut().for_each(|tile| tile.0 = tile.0.map(|standoff| larger(standoff - leave, 0.0)));
         }
         standoffs
     }

@@ -4,9 +4,9 @@ use crate::contact::Dropper;
 use crate::cutter::{Body, Profile, ProfileKind, Tool};
 use crate::geometry::{Point2, Point3};
 use crate::job::Job;
-use crate::sim::clearance::{NO_FLOOR_MM, Obstacles};
+use crate::sim::gauge::{NO_FLOOR_MM, Obstacles, Solid};
 use crate::sim::outline::Outline;
-use crate::sim::stock::cells_over;
+use crate::sim::stock::{Layout, cells_over};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -14,6 +14,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 /// than the second: a clamp's place is less certain than the part's.
 pub const CLEARANCE_MM: f64 = 2.0;
 const KEEP_OUT_CLEARANCE_MM: f64 = 3.0;
+/// Nor is it asked to bring the side of a cutter nearer than this to spare stock, which needs no finish.
+pub const SPARE_CLEARANCE_MM: f64 = 0.5;
 const PATCH_NODES: usize = 8;
 /// Positions kept for one tool before they are dropped, to be worked out again if they are needed.
 const MOST_KEPT: usize = 4_000_000;
@@ -51,14 +53,21 @@ struct Support<'a> {
 }
 
 impl<'a> Lattice<'a> {
-    pub fn new(job: &'a Job, obstacles: &'a Obstacles, tool: &'a Tool, bodies: Vec<Body>, step_mm: f64) -> Lattice<'a> {
+    pub fn new(
+        job: &'a Job,
+        obstacles: &'a Obstacles,
+        tool: &'a Tool,
+        bodies: Vec<Body>,
+        layout: &Layout,
+    ) -> Lattice<'a> {
+        let step_mm = layout.step_mm;
         let margin_mm = step_mm.max(job.tolerance_mm / 3.0).min(tool.radius_mm() / 4.0);
         let profile = tool.profile.widened(margin_mm);
         let radius_mm = profile.radius_mm;
         // This leaves scallops of a sixteenth of the tolerance between positions on a level face.
         let spacing_mm =
             (radius_mm * job.tolerance_mm / 4.0).sqrt().clamp(radius_mm / 16.0, radius_mm / 4.0).max(step_mm);
-        let (extent, border_mm) = (job.stock.size(), 2.0 * radius_mm + job.tolerance_mm);
+        let (extent, border_mm) = (layout.bounds.size(), 2.0 * radius_mm + job.tolerance_mm);
         let patches = |span_mm: f64| ((span_mm + 2.0 * border_mm) / spacing_mm / PATCH_NODES as f64) as usize + 1;
         Lattice {
             job,
@@ -68,7 +77,7 @@ impl<'a> Lattice<'a> {
             profile,
             outline: Outline::new(&profile),
             bodies,
-            origin: job.stock.min.xy() - Point2::new(border_mm, border_mm),
+            origin: layout.origin - Point2::new(border_mm, border_mm),
             spacing_mm,
             size: [patches(extent.x), patches(extent.y)],
             patches: OnceLock::new(),
@@ -138,19 +147,21 @@ impl<'a> Lattice<'a> {
         best
     }
 
-    /// The bodies on the part come first, then everything on the keep-out boxes.
+    /// The bodies on the part come first, then everything on the spare stock and the keep-out boxes.
     fn supports(&self) -> Vec<Support<'a>> {
         let cutter = Body { radius_mm: self.tool.radius_mm(), lift_mm: 0.0 };
-        let on_part = self.bodies.iter().map(|body| (&self.obstacles.part, body, CLEARANCE_MM));
-        let on_boxes = self.obstacles.keep_out.iter();
-        let on_boxes = on_boxes.flat_map(|boxes| {
-            self.bodies.iter().chain([&cutter]).map(move |body| (boxes, body, KEEP_OUT_CLEARANCE_MM))
+        let (Obstacles { part, spare, keep_out }, leave_mm) = (self.obstacles, self.job.stock_to_leave_mm);
+        // Each with its clearance to the side, and below.
+        let solids = std::iter::once(part).chain(spare);
+        let bodies =
+            solids.flat_map(|solid| self.bodies.iter().map(move |body| (solid, body, [CLEARANCE_MM + leave_mm; 2])));
+        let on_spare = spare.iter().map(|spare| (spare, &cutter, [SPARE_CLEARANCE_MM + leave_mm, 0.0]));
+        let on_boxes = keep_out.iter().flat_map(|boxes| {
+            self.bodies.iter().chain([&cutter]).map(move |body| (boxes, body, [KEEP_OUT_CLEARANCE_MM; 2]))
         });
-        let supports = on_part.chain(on_boxes).map(|(obstacle, body, clearance_mm)| Support {
-            dropper: obstacle
-                .index
-                .dropper(&Profile::flat(body.radius_mm + self.margin_mm + clearance_mm), NO_FLOOR_MM),
-            lift_mm: body.lift_mm - clearance_mm,
+        let supports = bodies.chain(on_spare).chain(on_boxes).map(|(obstacle, body, [aside_mm, below_mm])| Support {
+            dropper: obstacle.index.dropper(&Profile::flat(body.radius_mm + self.margin_mm + aside_mm), NO_FLOOR_MM),
+            lift_mm: body.lift_mm - below_mm,
             top_mm: obstacle.top_mm,
         });
         supports.collect()
@@ -158,10 +169,11 @@ impl<'a> Lattice<'a> {
 
     /// A square grid of positions, with more between any two that a wall parts.
     fn patch(&self, corner: Point2) -> Patch {
-        let mut cutter = self.obstacles.part.index.dropper(&self.profile, self.floor_mm());
+        let Solid { profile, lift_mm: sunk_mm } = Solid::around(&self.profile, self.job.stock_to_leave_mm);
+        let mut cutter = self.obstacles.part.index.dropper(&profile, self.floor_mm());
         let (mut supports, mut held_up) = (self.supports(), false);
         let mut rest = |offset: Point2| {
-            let mut tip_mm = cutter.at(corner + offset);
+            let mut tip_mm = cutter.at(corner + offset) - sunk_mm;
             for Support { dropper, lift_mm, top_mm } in &mut supports {
                 let base_mm = tip_mm + *lift_mm;
                 let rest_mm = if base_mm < *top_mm { dropper.at_least(corner + offset, base_mm) } else { base_mm };

@@ -2,12 +2,14 @@
 
 mod faces;
 mod lattice;
+mod owed;
 mod reach;
 mod regions;
 mod survey;
 
-use super::clearance::Obstacles;
 use super::findings::Findings;
+use super::gauge::Obstacles;
+use super::load::Tapped;
 use super::stock::{SIDE, Stock};
 use super::{Check, Miss, OutOfReach, Spot};
 use crate::geometry::{Grid, Map, Point2};
@@ -41,15 +43,15 @@ pub fn check(
     job: &Job,
     stock: &Stock,
     obstacles: &Obstacles,
-    tools_used: &[u32],
+    (tools_used, tapped): (&[u32], &[Tapped]),
     findings: &mut Findings,
     progress: &dyn Progress,
 ) -> Result<StockLeft, Refusal> {
-    let (layout, size) = (&stock.layout, job.stock.size());
+    let (layout, size) = (&stock.layout, stock.layout.bounds.size());
     // The control's corner rounding is not simulated, so it comes off the tolerance.
     let limit_mm = job.tolerance_mm - ErrorBudget::for_tolerance(job.tolerance_mm).corner_mm;
     let faces = Faces::new(job, stock, limit_mm);
-    let mut reach = Reach::new(job, obstacles, layout.step_mm);
+    let mut reach = Reach::new(job, obstacles, layout);
     let allowance_mm = reach.smallest_radius_mm() + job.tolerance_mm;
     let spot_side = (layout.columns.max(layout.rows) * SIDE).div_ceil(MOST_SPOTS_ALONG).next_power_of_two().min(SIDE);
 
@@ -63,6 +65,7 @@ pub fn check(
             job,
             stock,
             obstacles,
+            tapped,
             faces: &faces,
             reach: &reach,
             limit_mm,

@@ -1,13 +1,13 @@
 //! What the whole crib could have done about stock that is left.
 
-use super::lattice::{CLEARANCE_MM, Lattice};
+use super::lattice::{CLEARANCE_MM, Lattice, SPARE_CLEARANCE_MM};
 use crate::contact::Dropper;
 use crate::cutter::{Profile, Tool};
 use crate::geometry::{Point2, Point3, larger, smaller};
 use crate::job::Job;
-use crate::sim::clearance::{NO_FLOOR_MM, Obstacles};
+use crate::sim::gauge::{NO_FLOOR_MM, Obstacles};
 use crate::sim::outline::Outline;
-use crate::sim::stock::SIDE;
+use crate::sim::stock::{Layout, SIDE};
 use crate::sim::{LongerTool, Miss};
 use multiversion::multiversion;
 use std::f64::consts::TAU;
@@ -17,19 +17,28 @@ const REACH_SHARE: f64 = 0.5;
 /// Where reach ends, the best surface has a cliff, and no program is asked to place that more exactly than this.
 const FRINGE_TOLERANCES: f64 = 1.5;
 
-/// Tells whether a point is within a set distance of the floor, the part, or what lies in the part's shadow.
+/// Tells whether a point is within a set distance, past the stock to leave, of the floor, the part, the spare stock or
+/// what lies in their shadow.
 pub struct Nearness<'a> {
-    dropper: Dropper<'a>,
+    part: Dropper<'a>,
+    spare: Option<Dropper<'a>>,
     distance_mm: f64,
 }
 
 impl<'a> Nearness<'a> {
     pub fn new(job: &Job, obstacles: &'a Obstacles, distance_mm: f64) -> Nearness<'a> {
-        Nearness { dropper: obstacles.part.index.dropper(&Profile::ball(distance_mm), job.floor_mm), distance_mm }
+        let distance_mm = distance_mm + job.stock_to_leave_mm;
+        let room = Profile::flat(distance_mm + SPARE_CLEARANCE_MM);
+        Nearness {
+            part: obstacles.part.index.dropper(&Profile::ball(distance_mm), job.floor_mm),
+            spare: obstacles.spare.as_ref().map(|spare| spare.index.dropper(&room, NO_FLOOR_MM)),
+            distance_mm,
+        }
     }
 
     pub fn holds(&mut self, point: Point3) -> bool {
-        self.dropper.blocks(point.with_z(point.z - self.distance_mm))
+        let tip = point.with_z(point.z - self.distance_mm);
+        self.part.blocks(tip) || self.spare.as_mut().is_some_and(|spare| spare.blocks(tip))
     }
 }
 
@@ -61,10 +70,13 @@ pub struct Reach<'a> {
 }
 
 impl<'a> Reach<'a> {
-    pub fn new(job: &'a Job, obstacles: &'a Obstacles, step_mm: f64) -> Reach<'a> {
-        let mut tools: Vec<&Tool> = job.crib.tools.iter().filter(|tool| tool.shape.mills()).collect();
+    pub fn new(job: &'a Job, obstacles: &'a Obstacles, layout: &Layout) -> Reach<'a> {
+        // Beside end mills, a cone is there for chamfers.
+        let has_end_mills = job.crib.tools.iter().any(|tool| tool.shape.is_end_mill());
+        let counts = |tool: &&Tool| if has_end_mills { tool.shape.is_end_mill() } else { tool.shape.mills() };
+        let mut tools: Vec<&Tool> = job.crib.tools.iter().filter(counts).collect();
         tools.sort_by(|a, b| a.radius_mm().total_cmp(&b.radius_mm()));
-        let lattice = |tool: &'a Tool, bodies| Lattice::new(job, obstacles, tool, bodies, step_mm);
+        let lattice = |tool: &'a Tool, bodies| Lattice::new(job, obstacles, tool, bodies, layout);
         let without_holder = |tool: &'a Tool| lattice(tool, Tool { stickout_mm: None, ..tool.clone() }.bodies());
         Reach {
             job,

@@ -1,18 +1,20 @@
 //! Judging the stock that is left on one row of tiles.
 
 use super::faces::Faces;
+use super::owed::Owed;
 use super::reach::{Attempt, Nearness, Reach};
 use super::regions::Fragment;
 use crate::contact::Dropper;
 use crate::cutter::Profile;
 use crate::geometry::{Box3, Point3};
 use crate::job::Job;
-use crate::sim::clearance::Obstacles;
+use crate::sim::gauge::Obstacles;
+use crate::sim::load::Tapped;
 use crate::sim::stock::{Lanes, SIDE, Stock, TILE};
-use crate::sim::{Finish, Spot};
+use crate::sim::{Finish, STRICT, Spot};
 
 /// No point may stand off by more than this many tolerances.
-pub const MOST_TOLERANCES: f64 = 1.7;
+pub const MOST_TOLERANCES: f64 = if STRICT { 1.2 } else { 1.7 };
 /// To come from past the limit to within half the tolerance, a tool must gain at least this share of it.
 const LEAST_GAIN_SHARE: f64 = 0.25;
 /// Allows for the gaps between the tool positions that are tried.
@@ -44,6 +46,7 @@ pub struct Surveyor<'a> {
     pub job: &'a Job,
     pub stock: &'a Stock,
     pub obstacles: &'a Obstacles,
+    pub tapped: &'a [Tapped],
     pub faces: &'a Faces<'a>,
     pub reach: &'a Reach<'a>,
     pub limit_mm: f64,
@@ -72,6 +75,7 @@ struct Gauges<'a> {
     within_allowance: Nearness<'a>,
     finishing: Nearness<'a>,
     plumb_line: Dropper<'a>,
+    owed: Owed<'a>,
 }
 
 /// What the stand-off of a sample is overwritten with once it is known to be past the limit.
@@ -88,13 +92,16 @@ impl Surveyor<'_> {
             within_allowance: nearness(self.allowance_mm),
             finishing: self.reach.finishing(),
             plumb_line: self.obstacles.part.index.dropper(&Profile::flat(1e-4), job.floor_mm),
+            owed: Owed::new(job, self.obstacles, self.tapped, layout.tile_mm()),
         };
         let (mut survey, mut standoffs) = (RowSurvey::default(), self.faces.standoffs(row));
         let mut worst_within = 0.0;
         for (column, standoffs) in standoffs.iter_mut().enumerate() {
-            let largest = f32::from_bits(standoffs.0.iter().fold(0, |largest, value| largest.max(value.to_bits())));
-            if f64::from(largest) > self.limit_mm {
+            let largest = standoffs.largest();
+            if f64::from(largest) > self.limit_mm && gauges.owed.any_near(layout.centre(column, row)) {
                 self.examine((column, row), standoffs, &mut gauges, &mut survey);
+            } else if f64::from(largest) > self.limit_mm {
+                standoffs.0 = [0.0; TILE];
             }
             if largest > worst_within {
                 for (sample, standoff) in standoffs.0.iter().enumerate() {
@@ -115,9 +122,11 @@ impl Surveyor<'_> {
         layout.sample(column, row, sample).at_z(layout.datum_mm + f64::from(height))
     }
 
-    /// From the mesh or the floor, or `most_mm` if both are further.
+    /// From the mesh or the floor, less the stock to leave, or `most_mm` if both are further.
     fn distance_mm(&self, point: Point3, most_mm: f64) -> f64 {
-        self.obstacles.part.index.distance_mm(point, most_mm.min(point.z - self.job.floor_mm).max(0.0))
+        let leave_mm = self.job.stock_to_leave_mm;
+        let most_mm = (most_mm + leave_mm).min(point.z - self.job.floor_mm).max(0.0);
+        (self.obstacles.part.index.distance_mm(point, most_mm) - leave_mm).max(0.0)
     }
 
     /// Settles each sample that no face has passed.
@@ -153,7 +162,9 @@ impl Surveyor<'_> {
         let (mut samples, mut tops) = (Vec::new(), Vec::new());
         for sample in examined {
             let top = self.top(tile, *sample);
-            if gauges.within_limit.holds(top) {
+            if !gauges.owed.holds(top) {
+                standoffs.0[*sample] = 0.0;
+            } else if gauges.within_limit.holds(top) {
                 standoffs.0[*sample] = self.distance_mm(top, self.limit_mm) as f32;
             } else {
                 samples.push(*sample);
@@ -230,6 +241,7 @@ impl Surveyor<'_> {
         let stride = ((self.allowance_mm / 2.0 / self.stock.layout.tile_mm()) as usize).max(1);
         column % stride == 0
             && row % stride == 0
+            && !gauges.owed.is_in_hole(top.xy())
             && !gauges.within_allowance.holds(top)
             && self.reach.could_remove_ball(top, self.allowance_mm)
     }

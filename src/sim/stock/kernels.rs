@@ -3,16 +3,14 @@
 //! These loops have no branches, and reduce only integers, so the compiler turns them into SIMD without reordering
 //! any floating-point sum. Heights are never negative, which lets their bits be compared as integers.
 
-use super::layout::{Lanes, Pattern, TILE};
-use super::{GRAZE_MM, Tally};
+use super::layout::{Lanes, Pattern, SIDE, THICKNESS_UNIT_MM, TILE};
+use super::tally::{GRAZE_MM, Tally};
 use crate::cutter::ProfileKind;
 use crate::geometry::{Point3, larger, smaller};
 use crate::sim::outline::Outline;
 
 /// Single precision blurs heights by less than this.
 pub const NOISE_MM: f32 = 1e-4;
-/// Thicknesses are added up in whole units of this.
-pub const THICKNESS_UNIT_MM: f32 = 1.0 / 4096.0;
 /// Adding this to a small number leaves it, rounded, in the low bits.
 const ROUNDER: f32 = 8_388_608.0;
 /// The most by which a bull or general cutter's sloping cut may be simulated too high.
@@ -35,6 +33,11 @@ struct Place {
     aside_squared: f32,
     /// From the axis, at its nearest.
     gap_squared: f32,
+}
+
+#[inline(always)]
+fn in_units(thickness: f32) -> u32 {
+    (smaller(thickness / THICKNESS_UNIT_MM, ROUNDER - 1.0) + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits())
 }
 
 impl Sweep {
@@ -162,14 +165,14 @@ impl Sweep {
         })
     }
 
-    /// Lowers the stock to `under`, adds what that took to the tally, and gives the tile's new top.
-    /// `ceilings` are the heights above which a cut is too deep, and above the flutes.
+    /// Lowers the stock to `under`, adds what that took to the tally, and gives the tile's new top. `air` is how much
+    /// of that fall is no stock. `ceilings` are the heights above which a cut is too deep, and above the flutes.
     #[inline(always)]
     pub fn remove(
         &self,
         (radius, ceilings): (f32, [f32; 2]),
         (pattern, heights): (&Pattern, &mut Lanes),
-        under: &Lanes,
+        [under, air]: [&Lanes; 2],
         tally: &mut Tally,
     ) -> f32 {
         let [mut volume, mut thickest, mut at_centre, mut too_deep, mut above_flutes, mut top] = [0_u32; 6];
@@ -178,18 +181,55 @@ impl Sweep {
             let old = heights.0[sample];
             let cuts = under.0[sample] < old - NOISE_MM;
             let new = if cuts { under.0[sample] } else { old };
-            let units = (smaller((old - new) / THICKNESS_UNIT_MM, ROUNDER - 1.0) + ROUNDER).to_bits();
-            volume = volume.wrapping_add(units.wrapping_sub(ROUNDER.to_bits()));
-            thickest = thickest.max(larger(smaller(old - new, radius - gap), 0.0).to_bits());
-            at_centre |= u32::from((old - new > GRAZE_MM as f32) & (gap < radius / 4.0));
+            let taken = larger(old - new - air.0[sample], 0.0);
+            volume = volume.wrapping_add(in_units(taken));
+            thickest = thickest.max(larger(smaller(taken, radius - gap), 0.0).to_bits());
+            at_centre |= u32::from((taken > GRAZE_MM as f32) & (gap < radius / 4.0));
             too_deep = too_deep.wrapping_add(u32::from(cuts & (old > ceilings[0])));
             above_flutes = above_flutes.wrapping_add(u32::from(cuts & (old > ceilings[1])));
             top = top.max(new.to_bits());
             heights.0[sample] = new;
         }
         let (thickest_mm, at_centre) = (f32::from_bits(thickest), at_centre != 0);
-        tally.add(&Tally { volume: volume.into(), thickest_mm, at_centre, too_deep, above_flutes, body_mm: 0.0 });
+        tally.add(&Tally { volume: volume.into(), thickest_mm, at_centre, too_deep, above_flutes, ..Tally::default() });
         f32::from_bits(top)
+    }
+
+    /// Adds the chips of the cut that `remove` is about to make, from every `stride`th line of samples.
+    ///
+    /// A chip is the feed a tooth times the cosine between the travel and the cutter's surface. That is taken at the
+    /// top of the stock, where a round end makes its thickest chip. `tip` and `sense` are the stroke's.
+    #[inline(always)]
+    pub fn weigh_chips(
+        &self,
+        (outline, tip, sense): (&Outline, f32, i64),
+        (pattern, heights): (&Pattern, &Lanes),
+        [under, air]: [&Lanes; 2],
+        (first, stride): (usize, usize),
+        tally: &mut Tally,
+    ) {
+        let (radius, corner, per_corner) = (outline.radius, outline.corner, 1.0 / larger(outline.corner, 1e-6));
+        let [mut weighed, mut chips, mut on_left] = [[0_u32; SIDE]; 3];
+        for line in (first..SIDE).step_by(stride) {
+            let of = |lanes: &Lanes| lanes.0.as_chunks::<SIDE>().0[line];
+            let (x, y, old, under, air) = (of(&pattern.x), of(&pattern.y), of(heights), of(under), of(air));
+            for lane in 0..SIDE {
+                let aside = (y[lane] - self.start[1]) * self.heading[0] - (x[lane] - self.start[0]) * self.heading[1];
+                let cuts = under[lane] < old[lane] - NOISE_MM;
+                let taken = if cuts { larger(old[lane] - under[lane] - air[lane], 0.0) } else { 0.0 };
+                let below_centre = smaller(larger(corner - (old[lane] - tip), 0.0) * per_corner, 1.0);
+                let lean = (1.0 - below_centre * below_centre).sqrt();
+                let across = aside / larger(radius - corner + corner * lean, 1e-6);
+                let (units, share) = (in_units(taken), lean * larger(1.0 - across * across, 0.0).sqrt());
+                weighed[lane] = weighed[lane].wrapping_add(units);
+                chips[lane] = chips[lane].wrapping_add(in_units(taken * share));
+                on_left[lane] = on_left[lane].wrapping_add(if aside > 0.0 { units } else { 0 });
+            }
+        }
+        let sum = |lanes: [u32; SIDE]| u64::from(lanes.into_iter().fold(0, u32::wrapping_add)) * stride as u64;
+        tally.weighed += sum(weighed);
+        tally.chips += sum(chips);
+        tally.leftward += sense * (2 * sum(on_left) as i64 - sum(weighed) as i64);
     }
 
     /// How far a cylinder whose underside is `under` is into the stock.

@@ -2,7 +2,7 @@
 //!
 //! On a regular grid a thin wall that ran along a row could hide between two rows for its whole length.
 
-use crate::geometry::Point2;
+use crate::geometry::{Box3, Point2};
 use crate::job::Job;
 use std::ops::Range;
 
@@ -19,10 +19,21 @@ const LEAST_SAMPLES_PER_RADIUS: f64 = 4.0;
 /// On small stock, a coarse tolerance is no reason to measure loads coarsely.
 const WANTED_SAMPLES_PER_RADIUS: f64 = 10.0;
 
+/// Thicknesses are added up in whole units of this.
+pub const THICKNESS_UNIT_MM: f32 = 1.0 / 4096.0;
+
 /// One value for each sample of a tile, row after row.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub struct Lanes(pub [f32; TILE]);
+
+impl Lanes {
+    /// None may be negative.
+    #[inline(always)]
+    pub fn largest(&self) -> f32 {
+        f32::from_bits(self.0.iter().fold(0, |largest, value| largest.max(value.to_bits())))
+    }
+}
 
 /// In mm from the tile's centre.
 pub struct Pattern {
@@ -31,12 +42,14 @@ pub struct Pattern {
 }
 
 pub struct Layout {
+    /// Of the blank.
+    pub bounds: Box3,
     pub origin: Point2,
     pub step_mm: f64,
     /// In tiles. The last of each may reach past the stock.
     pub columns: usize,
     pub rows: usize,
-    /// Heights are kept from here, just under the floor, so that none is negative.
+    /// Heights are kept from here, just under the floor and the blank, so that none is negative.
     pub datum_mm: f64,
     patterns: Vec<Pattern>,
 }
@@ -50,13 +63,17 @@ fn scrambled(seed: u64) -> u64 {
 }
 
 impl Layout {
-    pub fn new(job: &Job) -> Layout {
-        let size = job.stock.size();
+    pub fn new(job: &Job, bounds: Box3) -> Layout {
+        let size = bounds.size();
         let step_for = |samples: f64| (size.x * size.y / samples).sqrt();
         let radius_mm = job.crib.tools.iter().fold(f64::INFINITY, |least, tool| least.min(tool.radius_mm()));
         let wanted_mm = (job.tolerance_mm / SAMPLES_PER_TOLERANCE).min(radius_mm / WANTED_SAMPLES_PER_RADIUS);
         let affordable_mm = step_for(USUAL_MOST_SAMPLES).min(radius_mm / LEAST_SAMPLES_PER_RADIUS);
-        let step_mm = wanted_mm.max(affordable_mm).max(step_for(MOST_SAMPLES));
+        Layout::with_step(job, bounds, wanted_mm.max(affordable_mm).max(step_for(MOST_SAMPLES)))
+    }
+
+    pub fn with_step(job: &Job, bounds: Box3, step_mm: f64) -> Layout {
+        let size = bounds.size();
         let tiles = |span_mm: f64| ((span_mm / step_mm / SIDE as f64).ceil() as usize).max(1);
         let pattern = |number: usize| {
             let along = |axis: usize| {
@@ -69,11 +86,12 @@ impl Layout {
             Pattern { x: along(0), y: along(1) }
         };
         Layout {
-            origin: job.stock.min.xy(),
+            bounds,
+            origin: bounds.min.xy(),
             step_mm,
             columns: tiles(size.x),
             rows: tiles(size.y),
-            datum_mm: job.floor_mm - 1.0,
+            datum_mm: job.floor_mm.min(bounds.min.z) - 1.0,
             patterns: (0..PATTERNS).map(pattern).collect(),
         }
     }
@@ -84,6 +102,16 @@ impl Layout {
 
     pub fn sample_area_mm2(&self) -> f64 {
         self.step_mm * self.step_mm
+    }
+
+    /// From a sum of thicknesses.
+    pub fn volume_mm3(&self, units: u64) -> f64 {
+        units as f64 * f64::from(THICKNESS_UNIT_MM) * self.sample_area_mm2()
+    }
+
+    /// The least and greatest of a tile.
+    pub fn corners(&self, column: usize, row: usize) -> [Point2; 2] {
+        [-0.5, 0.5].map(|share| self.centre(column, row) + Point2::new(share, share) * self.tile_mm())
     }
 
     #[inline(always)]

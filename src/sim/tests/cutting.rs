@@ -1,9 +1,9 @@
 //! The SIMD kernels against plain arithmetic.
 
 use super::*;
-use crate::sim::clearance::Chord;
-use crate::sim::outline::shrunk;
-use crate::sim::stock::{Stock, TILE};
+use crate::sim::batch::Chord;
+use crate::sim::outline::{grown, shrunk};
+use crate::sim::stock::TILE;
 use fastrand::Rng;
 
 /// The lowest that the cutter comes over a point, by trying many places along the move.
@@ -22,15 +22,15 @@ fn every_shape_cuts_what_it_sweeps() {
     for profile in every_profile() {
         let tools = vec![Tool { profile, ..tool(1, Shape::General, 4.0) }];
         let job = job(mesh_of(&[]), solid([100.0, -50.0, -9.0], [107.0, -43.0, 0.0]), tools);
-        let mut stock = Stock::new(&job);
+        let mut stock = Remains::blank(&job).stock(&job);
         let mut chord = |[across, down]: [f64; 2]| {
             let from = job.stock.min + Point3::new(7.0 * rng.f64(), 7.0 * rng.f64(), 4.0 + 3.0 * rng.f64());
             let span = Point3::new(across * (rng.f64() - 0.5), across * (rng.f64() - 0.5), down * (rng.f64() - 0.5));
-            Chord { from, to: from + span, tool: 0, line: 1 }
+            Chord { from, to: from + span, tool: 0, line: 1, is_shortcut: false }
         };
         let chords =
             [[2.0, 0.0], [0.0, 2.0], [2.0, 2.0], [2.0, 2.0], [2.0, 0.1], [0.05, 2.0], [0.1, 0.1]].map(&mut chord);
-        let tallied_mm3: f64 = stock.cut(&chords).iter().map(|tally| tally.volume_mm3(&stock.layout)).sum();
+        let tallied_mm3: f64 = stock.cut(&chords).iter().map(|tally| stock.layout.volume_mm3(tally.volume)).sum();
 
         let (layout, mut gone_mm3) = (&stock.layout, 0.0);
         for (index, height) in
@@ -55,16 +55,23 @@ fn a_retract_at_the_end_of_a_climb_cuts_nothing() {
     let mut rng = Rng::with_seed(3);
     for _ in 0..20 {
         let cone = tool(1, Shape::Cone, 3.0 + 6.0 * rng.f64());
-        let mut stock = Stock::new(&job(mesh_of(&[]), solid([0.0, 0.0, -9.0], [14.0, 14.0, 0.0]), vec![cone]));
+        let job = job(mesh_of(&[]), solid([0.0, 0.0, -9.0], [14.0, 14.0, 0.0]), vec![cone]);
+        let mut stock = Remains::blank(&job).stock(&job);
         let from = Point3::new(6.0 + rng.f64(), 6.0 + rng.f64(), -7.0);
         let to = from + Point3::new(1.0, rng.f64(), 0.4);
-        let chords = [(from, to), (to, to.with_z(1.0))].map(|(from, to)| Chord { from, to, tool: 0, line: 1 });
+        let chords = [(from, to), (to, to.with_z(1.0))].map(|(from, to)| Chord {
+            from,
+            to,
+            tool: 0,
+            line: 1,
+            is_shortcut: false,
+        });
         assert!(stock.cut(&chords)[1].thickest_mm < 0.001);
     }
 }
 
 #[test]
-fn a_shrunk_cutter_lies_that_far_inside_the_whole_one() {
+fn a_cutter_lies_as_far_inside_a_grown_one_as_a_shrunk_one_lies_inside_it() {
     for (profile, by_mm) in every_profile().into_iter().flat_map(|profile| [(profile, 0.01), (profile, 0.6)]) {
         let outline = |profile: Profile, raised_mm: f64, places: usize| {
             let from_axis = (0..=places).map(move |place| profile.radius_mm * place as f64 / places as f64);
@@ -72,9 +79,11 @@ fn a_shrunk_cutter_lies_that_far_inside_the_whole_one() {
             end.chain([Point2::new(profile.radius_mm, 100.0)]).collect::<Vec<_>>()
         };
         let (whole, (smaller, raised_mm)) = (outline(profile, 0.0, 4000), shrunk(&profile, by_mm));
-        for point in outline(smaller, raised_mm, 40) {
+        let larger = outline(grown(&profile, by_mm), -by_mm, 4000);
+        let shrunk = outline(smaller, raised_mm, 40).into_iter().map(|point| (point, &whole));
+        for (point, outer) in shrunk.chain(outline(profile, 0.0, 40).into_iter().map(|point| (point, &larger))) {
             let inside_mm =
-                whole.windows(2).map(|side| point.distance_to_segment(side[0], side[1])).fold(9.0, f64::min);
+                outer.windows(2).map(|side| point.distance_to_segment(side[0], side[1])).fold(9.0, f64::min);
             assert!((inside_mm / by_mm - 1.0).abs() < 0.02, "{inside_mm} for {by_mm} at {point:?} of {profile:?}");
         }
     }
@@ -85,6 +94,7 @@ fn the_verdict_is_the_same_on_any_number_of_threads() {
     let (mut job, _) = boss();
     job.crib.tools[0] = Tool { stickout_mm: Some(2.5), holder_diameter_mm: Some(9.0), ..tool(1, Shape::Bull, 4.0) };
     job.crib.tools.push(tool(2, Shape::Ball, 2.0));
+    (job.material, job.saw_allowance_mm) = (Material::MildSteel, 2.0);
     let mut rng = Rng::with_seed(2);
     let wander = (0..60).map(|_| [20.0 * rng.f64(), 20.0 * rng.f64(), -3.1 * rng.f64()]);
     let operation = crate::fixtures::operation(Point3::new(0.0, 0.0, 5.0), steps(Some(900.0), wander));

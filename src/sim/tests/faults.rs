@@ -79,7 +79,7 @@ fn the_floor_holds_even_beside_the_stock() {
 fn a_rapid_may_not_touch_stock() {
     let (job, _) = boss();
     // Down at the stock's edge, and a short way sideways.
-    for blocks in ["X-1.97Y3.\nZ-1.6", "X-2.1Y3.\nZ-1.6\nX-1.97"] {
+    for blocks in ["X-1.97Y3.\nG09Z-1.6", "X-2.1Y3.\nG09Z-1.6\nX-1.97"] {
         let verdict = safety(&only(&job, blocks).0, &job);
         assert_eq!(failed(&verdict), [Check::RapidIntoStock]);
         assert_near(verdict.faults[0].value, 0.025, 0.0051);
@@ -104,7 +104,7 @@ fn the_shank_and_holder_must_clear_stock_and_part() {
         ..job.crib.tools[0].clone()
     };
     let necked = Tool { flute_length_mm: 2.9, shank_diameter_mm: Some(6.0), ..job.crib.tools[0].clone() };
-    let with = |tool: Tool| safety(&program, &crate::fixtures::job(job.mesh.clone(), job.stock, vec![tool]));
+    let with = |tool: Tool| safety(&program, &super::job(job.mesh.clone(), job.stock, vec![tool]));
     assert_eq!(with(short(3.0)).faults, []);
     for verdict in [with(short(2.9)), with(necked)] {
         assert_near(fault(&verdict, Check::BodyIntoStock).value, 0.1, 0.001);
@@ -173,6 +173,48 @@ fn the_spindle_must_turn_forward() {
     for damaged in [program.replace(" M03", ""), program.replace("M03", "M04"), program.replace("M08", "M00")] {
         fault(&safety(&damaged, &job), Check::SpindleStopped);
     }
+}
+
+#[test]
+fn the_spindle_must_turn_at_the_crib_s_speed() {
+    let (mut job, program) = boss();
+    for rpm in [5000.0, 7400.0] {
+        job.crib.tools[0].spindle_rpm = rpm;
+        let verdict = safety(&program, &job);
+        assert_eq!(failed(&verdict), [Check::SpindleSpeed]);
+        assert_eq!(verdict.faults[0].message, format!("T1 cuts at S7000, but the crib gives {rpm} rpm"));
+    }
+    job.crib.tools[0].spindle_rpm = 7000.4;
+    assert_eq!(safety(&program, &job).faults, []);
+}
+
+#[test]
+fn an_inch_shop_reads_no_millimetre() {
+    let (mut job, program) = boss();
+    job.shown_units = Units::Inch;
+    let verdict = verify(&followed_by(&program, "X5.254Y10.\nG1Z-2.F100.").0, &job, &Silent).unwrap();
+    assert!(fault(&verdict, Check::Gouge).message.starts_with("the cutter enters the part: 0.01 in against"));
+    assert!(verdict.faults.iter().chain(&verdict.margins).all(|finding| !finding.message.contains("mm")));
+}
+
+#[test]
+fn only_a_cut_that_keeps_off_the_part_may_round_its_corners_loosely() {
+    let (job, _) = boss();
+    let at = |rounding: &str, x: &str| {
+        failed(&safety(&by_hand(&job, &[(1, &format!("G187 E{rounding}\nX{x} Y-3.\nZ-1.\nG1 Y23. F300."))]), &job))
+    };
+    assert_eq!([at(".05", "4.95"), at(".004", "5.")], [[]; 2]);
+    assert_eq!([at(".05", "4.98"), at(".06", "3.")], [[Check::RoundedIntoPart], [Check::CornerRounding]]);
+}
+
+#[test]
+fn wear_compensation_is_followed_with_no_wear() {
+    let (job, _) = boss();
+    let wall = |x: &str| {
+        let blocks = format!("X3. Y-4.\nZ-1.\nG1 G41 D1 X{x} Y-3. F300.\nY23.\nG40 X3. Y24.");
+        failed(&safety(&by_hand(&job, &[(1, &blocks)]), &job))
+    };
+    assert_eq!((wall("5."), wall("5.02")), (vec![], vec![Check::Gouge]));
 }
 
 #[test]

@@ -1,16 +1,26 @@
 mod cutting;
 mod faults;
+mod holding;
+mod holes;
+mod metal;
+mod rapids;
+mod setups;
 mod stock_left;
 
 use super::*;
-use crate::cutter::{Profile, Shape, Tool};
-use crate::fixtures::{boss_with_toolpath, job, mesh_of, solid, steps, tool};
+use crate::cutter::{Material, Profile, Shape, Tool};
+use crate::fixtures::{boss_with_toolpath, mesh_of, solid, steps, tool};
 use crate::gcode::post;
-use crate::gcode::toolpath::Operation;
-use crate::geometry::{Point2, Point3};
+use crate::geometry::{Box3, Point2, Point3};
+use crate::part::Mesh;
 use crate::progress::Silent;
 
-const SAFETY_ONLY: Options = Options { safety_only: true, foreign: false, already_run: None };
+const SAFETY_ONLY: Options = Options { safety_only: true, foreign: false, before: None, already_run: None };
+
+/// In tooling board, where no force limits a cut, and taped down.
+fn job(mesh: Mesh, stock: Box3, tools: Vec<Tool>) -> Job {
+    Job { material: Material::ToolingBoard, held_from_below: true, ..crate::fixtures::job(mesh, stock, tools) }
+}
 
 fn boss() -> (Job, String) {
     let (job, operation) = boss_with_toolpath();
@@ -42,6 +52,22 @@ fn failed(verdict: &Verdict) -> Vec<Check> {
 fn fault(verdict: &Verdict, check: Check) -> &Finding {
     let found = verdict.faults.iter().find(|fault| fault.check == check);
     found.unwrap_or_else(|| panic!("no {check:?} among {:#?}", verdict.faults))
+}
+
+/// Whether or not it is a fault.
+#[track_caller]
+fn worst(verdict: &Verdict, check: Check) -> &Finding {
+    let found = verdict.faults.iter().chain(&verdict.margins).find(|finding| finding.check == check);
+    found.unwrap_or_else(|| panic!("no {check:?} among {:#?}", verdict.margins))
+}
+
+/// A program written out by hand: each tool starts 10 mm over the origin, and runs its blocks in exact stop.
+fn by_hand(job: &Job, work: &[(u32, &str)]) -> String {
+    let each = work.iter().map(|(number, blocks)| {
+        let rpm = job.crib.tool(*number).unwrap().spindle_rpm;
+        format!("T{number} M06\nS{rpm} M03\nG187 E.001\nG61 G00 X0. Y0.\nG43 H{number} Z10.\n{blocks}\nG00 Z10.\nM05\nG53 G00 Z0.\n")
+    });
+    format!("%\nO01000\nG21 G17 G40 G80 G90 G54\n{}M30\n%\n", each.collect::<String>())
 }
 
 #[track_caller]

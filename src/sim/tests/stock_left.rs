@@ -143,3 +143,31 @@ fn scallops_are_measured_square_to_a_slope() {
     assert_eq!(failed(&with_scallops(0.11)), [Check::AreaOverTolerance]);
     assert_near(fault(&with_scallops(0.19), Check::Standoff).value, 0.19, 0.004);
 }
+
+#[test]
+fn the_worst_standoff_is_reported() {
+    let verdict = rings(&pocket(1.0, vec![tool(1, Shape::Flat, 4.0)]), &[1.0, 2.94], 1);
+    assert!((0.055..=0.1).contains(&verdict.quality.standoff_mm), "{:?}", verdict.quality);
+    assert_near(worst(&verdict, Check::Standoff).limit, if STRICT { 0.12 } else { 0.17 }, 1e-9);
+}
+
+#[test]
+fn stock_to_leave_moves_the_target() {
+    let job = Job { stock_to_leave_mm: 0.3, floor_mm: -1.3, ..pocket(1.3, vec![tool(1, Shape::Flat, 4.0)]) };
+    let job = Job { mesh: mesh_of(&[solid([0.0, 0.0, -1.3], [3.0, 16.0, -0.3])]), ..job };
+    let wall_at = |x: &str| {
+        let blocks = format!("X14.5 Y-3.\nZ-1.\nG1 Y19. F200.\nX11.\nY-3.\nX8.\nY19.\nX{x}\nY-3.");
+        failed(&verify(&by_hand(&job, &[(1, &blocks)]), &job, &Silent).unwrap())
+    };
+    assert_eq!([wall_at("5.3"), wall_at("5.37")], [[]; 2]);
+    assert_eq!(wall_at("5.25"), [Check::Gouge]);
+    assert!(wall_at("5.5").contains(&Check::Standoff));
+}
+
+#[test]
+fn a_lining_on_a_wall_does_not_set_the_depth_that_is_left() {
+    // The cutter stops 3 mm short of the floor, and 0.15 mm short of the walls all the way down.
+    let short = Tool { stickout_mm: Some(8.0), holder_diameter_mm: Some(20.0), ..tool(1, Shape::Flat, 4.0) };
+    let verdict = rings(&pocket(9.0, vec![short]), &[1.0, 2.85], 6);
+    assert_near(verdict.out_of_reach.depth_mm, 3.0, 0.01);
+}

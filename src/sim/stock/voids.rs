@@ -1,0 +1,87 @@
+//! The air under the top of each sample: below the blank, and where earlier set-ups have cut.
+
+use super::layout::{Lanes, TILE};
+use crate::geometry::smaller;
+
+/// One tile, in mm above the datum.
+#[derive(Clone, Default)]
+pub struct Voids {
+    /// All is solid from here up to each sample's top.
+    pub solid_from: f32,
+    /// Where each sample's stock begins. `None` where that is `solid_from` for them all.
+    bottoms: Option<Box<Lanes>>,
+    /// The low and high ends of each sample's first gap, of its second, and so on upward. Both are zero for none.
+    gaps: Vec<[Lanes; 2]>,
+}
+
+/// Builds a tile from the spans of its samples.
+pub struct TileBuilder {
+    tops: Lanes,
+    bottoms: Lanes,
+    gaps: Vec<[Lanes; 2]>,
+}
+
+impl TileBuilder {
+    pub fn new() -> TileBuilder {
+        TileBuilder { tops: Lanes([0.0; TILE]), bottoms: Lanes([0.0; TILE]), gaps: Vec::new() }
+    }
+
+    /// A sample's spans must come lowest first.
+    pub fn add(&mut self, sample: usize, [low, high]: [f32; 2]) {
+        let below = std::mem::replace(&mut self.tops.0[sample], high);
+        if below == 0.0 {
+            self.bottoms.0[sample] = low;
+            return;
+        }
+        let layer = self.gaps.iter().take_while(|[_, highs]| highs.0[sample] > 0.0).count();
+        if layer == self.gaps.len() {
+            self.gaps.push([Lanes([0.0; TILE]); 2]);
+        }
+        (self.gaps[layer][0].0[sample], self.gaps[layer][1].0[sample]) = (below, low);
+    }
+
+    pub fn build(self) -> (Lanes, Voids) {
+        let TileBuilder { tops, bottoms, gaps } = self;
+        let ends = gaps.iter().map(|[_, highs]| highs).chain([&bottoms]);
+        let solid_from = ends.flat_map(|ends| ends.0).fold(0.0, f32::max);
+        let is_level = bottoms.0.iter().zip(tops.0).all(|(bottom, top)| top == 0.0 || *bottom == solid_from);
+        (tops, Voids { solid_from, bottoms: (!is_level).then(|| Box::new(bottoms)), gaps })
+    }
+}
+
+impl Voids {
+    pub fn under(bottom: f32) -> Voids {
+        Voids { solid_from: bottom, ..Voids::default() }
+    }
+
+    /// The spans of a sample whose top is at `top`, lowest first.
+    pub fn spans(&self, sample: usize, top: f32) -> impl Iterator<Item = [f32; 2]> {
+        let bottom = self.bottoms.as_ref().map_or(self.solid_from, |bottoms| bottoms.0[sample]);
+        let gaps = self.gaps.iter().map(move |[lows, highs]| [lows.0[sample], highs.0[sample]]);
+        let gaps = gaps.filter(|[_, high]| *high > 0.0).chain([[top, top]]);
+        let spans = gaps.scan(bottom, move |from, [low, high]| Some([std::mem::replace(from, high), low.min(top)]));
+        spans.filter(|[low, high]| high > low)
+    }
+
+    /// Lets each cut that ends in air fall to the stock below it, or to zero, and gives the air that it passes.
+    #[inline(always)]
+    pub fn fall(&self, heights: &Lanes, under: &mut Lanes, air: &mut Lanes) {
+        #[inline(always)]
+        fn through(ends: impl Fn(usize) -> (f32, f32), heights: &Lanes, under: &mut Lanes, air: &mut Lanes) {
+            for sample in 0..TILE {
+                let (low, high) = ends(sample);
+                let falls = (under.0[sample] <= high) & (heights.0[sample] > high);
+                under.0[sample] = if falls { smaller(under.0[sample], low) } else { under.0[sample] };
+                air.0[sample] += if falls { high - low } else { 0.0 };
+            }
+        }
+        air.0 = [0.0; TILE];
+        for [lows, highs] in &self.gaps {
+            through(|sample| (lows.0[sample], highs.0[sample]), heights, under, air);
+        }
+        match &self.bottoms {
+            Some(bottoms) => through(|sample| (0.0, bottoms.0[sample]), heights, under, air),
+            None => through(|_| (0.0, self.solid_from), heights, under, air),
+        }
+    }
+}
