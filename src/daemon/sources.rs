@@ -2,7 +2,7 @@
 
 use super::folder::{Folder, drop_folder_trouble};
 use super::{Config, Handle, job_file};
-use crate::job::{self, Defaults};
+use crate::job::{self, Defaults, file_name};
 use crate::refusal::Refusal;
 use crate::store::{Digest, Kind, Record, State, file_names};
 use std::collections::{BTreeSet, HashMap};
@@ -58,7 +58,7 @@ impl Sources<'_> {
     pub fn read(handle: &Handle) -> Sources<'_> {
         let path = &handle.config().drop_folder;
         let drop_folder = match Folder::open(path).and_then(|root| Ok((root.names()?, root))) {
-            Ok((names, root)) => Ok(Some((root, names.into_iter().filter(|it| job_file::is_job_file(it)).collect()))),
+            Ok((names, root)) => Ok(Some((root, names.into_iter().filter(|it| file_name::is_job_file(it)).collect()))),
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
             Err(error) => Err(drop_folder_trouble(path, error)),
         };
@@ -87,7 +87,7 @@ impl Sources<'_> {
             return Ok(false);
         }
         let folder = self.drop_folder.as_ref().map_err(Refusal::clone)?.as_ref();
-        let found = folder.and_then(|(root, names)| Some((root, job_file::find(record.name.as_ref(), names.iter())?)));
+        let found = folder.and_then(|(root, names)| Some((root, file_name::find(record.name.as_ref(), names.iter())?)));
         let text = found.map(|(root, name)| job_file::read(root, name)).transpose()?;
         Ok(text.as_deref().map(Digest::of) != record.folder_job_file)
     }

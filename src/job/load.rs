@@ -2,6 +2,7 @@
 
 use super::equipment::{self, Defaults};
 use super::file::JobFile;
+use super::file_name::file_beside;
 use super::{Job, SAW_ALLOWANCE_MM, body, holding, limits, numbering, stock, threads};
 use crate::cutter::Crib;
 use crate::geometry::{Box3, Point3, Units};
@@ -9,11 +10,6 @@ use crate::machine::Machine;
 use crate::part::{self, Mesh};
 use crate::refusal::{Refusal, printable};
 use std::path::{Path, PathBuf};
-
-/// The job file that belongs to a part: the same name, ending in `.yaml` or `.yml`.
-pub fn file_beside(part: &Path) -> Option<PathBuf> {
-    ["yaml", "yml", "YAML", "YML", "Yaml"].iter().map(|ending| part.with_extension(ending)).find(|path| path.exists())
-}
 
 /// The crib file that a job will read, or `None` for the shipped crib.
 pub fn crib_path(job_file: Option<&Path>, defaults: &Defaults) -> Result<Option<PathBuf>, Refusal> {

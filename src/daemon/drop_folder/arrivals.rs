@@ -3,7 +3,7 @@
 use super::ending::{self, Ending};
 use super::roles::{self, Role};
 use crate::daemon::folder::Folder;
-use crate::daemon::job_file;
+use crate::job::file_name;
 use std::collections::{BTreeMap, HashSet};
 use std::ffi::{OsStr, OsString};
 use std::os::unix::fs::MetadataExt;
@@ -93,12 +93,12 @@ impl Arrivals {
     }
 
     pub fn job_file_of(&self, part: &OsStr) -> Option<&OsString> {
-        job_file::find(part, self.with_role(Role::JobFile))
+        file_name::find(part, self.with_role(Role::JobFile))
     }
 
     /// Whether the part's job file has finished arriving, or there is surely none.
     pub fn is_job_file_settled(&self, part: &OsStr) -> bool {
-        let closest = job_file::find(part, self.with_role(Role::JobFile).chain(self.gone.keys()));
+        let closest = file_name::find(part, self.with_role(Role::JobFile).chain(self.gone.keys()));
         closest.is_none_or(|name| self.files.get(name).is_some_and(|seen| seen.is_settled))
     }
 

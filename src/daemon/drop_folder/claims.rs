@@ -9,6 +9,7 @@ use crate::daemon::file_kinds::kind_of;
 use crate::daemon::folder::{Folder, drop_folder_trouble as trouble};
 use crate::daemon::intake::{MOST_FILE_BYTES, NewJob, new_uid};
 use crate::daemon::{Handle, job_file};
+use crate::job::file_name;
 use crate::refusal::Refusal;
 use crate::store::{Kind, Record, State, file_names};
 use std::ffi::{OsStr, OsString};
@@ -86,7 +87,7 @@ fn make_job(handle: &Handle, root: &Folder, folder: &Folder, uid: &str, name: &O
     let kind = kind_of(name, || folder.file(name)).map_err(|refusal| refusal.in_file(name.as_ref()));
     let file = kind.clone().and_then(|_| job_file::open_dropped(folder, name, MOST_FILE_BYTES));
     let names = root.names().map_err(|error| trouble(&handle.config().drop_folder, error))?;
-    let job_name = job_file::find(name, names.iter());
+    let job_name = file_name::find(name, names.iter());
     let job_text = job_name.map(|job_name| job_file::read(root, job_name)).transpose();
     let mut notes = vec![match job_name {
         Some(job_name) => format!("Dropped as {}, with the job file {}.", name.display(), job_name.display()),

@@ -1,7 +1,7 @@
 //! Whether a file ends as its format should. On a share, that is the only sign that a copy has merely stalled.
 
 use crate::daemon::file_kinds::{extension_of, kind_by_name};
-use crate::daemon::job_file::is_job_file;
+use crate::job::file_name::is_job_file;
 use crate::store::Kind;
 use memchr::memmem;
 use std::ffi::OsStr;

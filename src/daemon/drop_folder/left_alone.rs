@@ -2,17 +2,20 @@
 
 use super::arrivals::Arrivals;
 use super::roles::Role;
+use crate::daemon::Handle;
 use crate::daemon::view::LeftAlone;
-use crate::daemon::{Handle, job_file};
+use crate::job::file_name::ByStem;
 use crate::refusal::printable;
+use crate::store::Record;
 use std::collections::{BTreeSet, HashSet};
 use std::ffi::{OsStr, OsString};
 
 /// Puts the list in the status, and logs what is new in it.
 pub(super) fn show(handle: &Handle, arrivals: &Arrivals) {
-    let mut parts: BTreeSet<OsString> = handle.queue().store.records().map(|record| (&record.name).into()).collect();
+    let follower = |record: &Record| (!record.has_own_job_file).then(|| OsString::from(&record.name));
+    let mut parts: BTreeSet<OsString> = handle.queue().store.records().filter_map(follower).collect();
     parts.extend(arrivals.with_role(Role::Job).cloned());
-    let parts = job_file::ByStem::new(parts.iter());
+    let parts = ByStem::new(parts.iter());
     let found = arrivals.settled().filter_map(|(name, role)| {
         let reason = match role {
             Role::LeftAlone(reason) => reason.into(),
@@ -28,8 +31,10 @@ pub(super) fn show(handle: &Handle, arrivals: &Arrivals) {
     }
 }
 
-fn why_unused(name: &OsStr, parts: &job_file::ByStem, arrivals: &Arrivals) -> Option<String> {
-    let mut reason = "no part of this name has been dropped, so it is nobody's job file".to_owned();
+fn why_unused(name: &OsStr, parts: &ByStem, arrivals: &Arrivals) -> Option<String> {
+    let mut reason =
+        "no part of this name has been dropped, so it is nobody's job file, though one may name it as its crib"
+            .to_owned();
     for part in parts.that_may_use(name) {
         match arrivals.job_file_of(part) {
             Some(used) if used == name => return None,

@@ -2,8 +2,8 @@
 
 use crate::daemon::file_kinds::{extension_of, is_backup, kind_of};
 use crate::daemon::folder::Folder;
-use crate::daemon::job_file::is_job_file;
 use crate::daemon::sources::SUBPROGRAMS;
+use crate::job::file_name::is_job_file;
 use std::ffi::OsStr;
 
 pub(super) const PROCESSING: &str = "processing";
