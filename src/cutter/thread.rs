@@ -74,6 +74,11 @@ impl ThreadSize {
         self.major_mm - self.pitch_mm
     }
 
+    /// The holes that a cutting tap can thread: from about the minor diameter, to 60% of a full thread.
+    pub fn holes_mm(&self) -> std::ops::RangeInclusive<f64> {
+        self.minor_mm() - 0.04 * self.pitch_mm..=self.major_mm - 0.8 * self.pitch_mm
+    }
+
     /// Whether two are one size, but for rounding.
     pub fn matches(&self, other: &ThreadSize) -> bool {
         (self.major_mm - other.major_mm).abs() < 0.03 && (self.pitch_mm / other.pitch_mm - 1.0).abs() < 0.003

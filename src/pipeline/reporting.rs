@@ -24,6 +24,9 @@ pub fn report(loaded: &Job, layout: &Layout, setups: &[Machined], shortfall: Sho
     let total = |of: fn(&timing::Estimate) -> f64| setups.iter().map(|setup| of(&setup.verdict.time)).sum::<f64>();
     let (machine, quality, operations) = (&loaded.machine, quality(setups), operations(setups));
     let warnings = setups.iter().flat_map(|setup| &setup.verdict.warnings);
+    let threads = crate::plan::holes::account(&Vec::from_iter(
+        setups.iter().map(|setup| (&setup.job, &setup.plan.operations[..])),
+    ));
     let link_notes = setups.iter().find_map(|setup| setup.verdict.time.link_warning(machine.baud));
     let notes =
         loaded.notes.iter().chain(&layout.notes).cloned().chain(slender_notes(loaded, &quality)).chain(link_notes);
@@ -49,12 +52,14 @@ pub fn report(loaded: &Job, layout: &Layout, setups: &[Machined], shortfall: Sho
         search: plan.search.clone(),
         verification: verification(setups),
         unreachable: if setups.len() == 1 { verdict.out_of_reach.clone() } else { Default::default() },
-        notes: notes.collect(),
+        notes: notes.chain(threads.notes).collect(),
         stages: Vec::new(),
         job_number: None,
         quantity: loaded.quantity,
         shown_units: loaded.shown_units,
-        warnings: distinct(loaded.warnings.iter().chain(&layout.warnings).chain(warnings).cloned()),
+        warnings: distinct(
+            loaded.warnings.iter().chain(&layout.warnings).chain(warnings).cloned().chain(threads.warnings),
+        ),
         finished_share: shortfall.finished_share,
         blank: layout.blank.placed(&layout.squaring.inverse()).bounds().into(),
         blank_in_words: blank_in_words(first, layout.setups.len()),
@@ -68,7 +73,7 @@ pub fn report(loaded: &Job, layout: &Layout, setups: &[Machined], shortfall: Sho
         patch_ups: operations.iter().filter(|operation| operation.name == OperationKind::PatchUp.name()).count(),
         operations,
         holes: holes(loaded, setups, &shortfall.missing.holes),
-        missing: shortfall.missing.sentences,
+        missing: [shortfall.missing.sentences, threads.missing].concat(),
         quality,
         layout: (!layout.is_as_loaded).then(|| layout.clone()),
     }

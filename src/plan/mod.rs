@@ -8,6 +8,7 @@ mod reach;
 mod path;
 
 mod finish;
+pub mod holes;
 mod rough;
 
 mod choose;
