@@ -1,5 +1,5 @@
 # The daemon file of the system service. Relative paths start at this file.
-# daemon.md and wiring.md, in /usr/share/doc/dripmill, explain every key.
+# daemon.md and the pages that it names, in /usr/share/doc/dripmill, explain every key.
 drop_folder: /var/spool/dripmill/drop
 received_folder: /var/spool/dripmill/received
 state_folder: /var/lib/dripmill
@@ -30,3 +30,7 @@ serial:
   parity: none        # setting 12
   stop_bits: 1        # setting 13
   protocol: xmodem    # setting 14: xmodem, xon-xoff, rts-cts or dc-codes
+
+# For a control on the network, beside `serial` or in its place. See network.md.
+# outbox: /var/spool/dripmill/outbox
+# control: { queries: "mill:5051", mtconnect: "mill:8082" }

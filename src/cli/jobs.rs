@@ -3,7 +3,7 @@
 use super::shop::{Shop, ShopAndFormat, print_bytes};
 use crate::daemon::{self, JobView, Request, Status, duration_in_words, local_time};
 use crate::refusal::Refusal;
-use crate::store::{JobId, LogEntry, State, file_names};
+use crate::store::{CycleState, JobId, LogEntry, State, file_names};
 use std::process::ExitCode;
 
 #[derive(clap::Subcommand)]
@@ -70,6 +70,7 @@ fn usual_program(job: JobView) -> String {
 fn status_lines(status: &Status) -> Vec<String> {
     let link_state = format!("{:?}", status.link.state).to_lowercase();
     let mut lines = vec![status.headline.clone(), format!("Link: {link_state} ({})", status.link.detail)];
+    lines.extend(status.control.iter().map(|control| format!("Control: {}", control.detail)));
     lines.extend(status.troubles.iter().map(|trouble| format!("Trouble: {trouble}")));
     if !status.queue.is_empty() {
         lines.push(String::new());
@@ -106,7 +107,28 @@ fn detail(job: &JobView) -> String {
         let setup = (job.setups.len() > 1).then(|| format!("set-up {} of {}; ", run.setup, job.setups.len()));
         setup.into_iter().chain((job.quantity > 1).then(|| format!("piece {} of {}; ", run.piece, job.quantity)))
     });
-    run.chain([progress_or_result(job)]).collect()
+    let outbox = job.outbox_file.iter().map(|file| format!("{file}; "));
+    run.chain(outbox).chain([progress_or_result(job)]).chain(at_control(job)).collect()
+}
+
+/// What the control is doing with the job, or else its real time beside the estimate for the same runs.
+fn at_control(job: &JobView) -> Option<String> {
+    let state = match job.runs.last()?.state {
+        CycleState::Waiting => "not yet started",
+        CycleState::Running => "running",
+        CycleState::FeedHold => "feed hold",
+        CycleState::Alarm => "ALARM",
+        CycleState::Stopped => "stopped short of M30",
+        CycleState::Finished => {
+            let timed = job.runs.iter().filter_map(|run| run.seconds.zip(run.estimated_seconds));
+            let totals = timed.reduce(|sum, run| (sum.0 + run.0, sum.1 + run.1));
+            let times = totals.map(|(real, estimate)| [real, estimate].map(duration_in_words));
+            return Some(
+                times.map_or("; cut".into(), |[real, estimate]| format!("; cut in {real}, estimated {estimate}")),
+            );
+        }
+    };
+    Some(format!("; {state}"))
 }
 
 fn progress_or_result(job: &JobView) -> String {

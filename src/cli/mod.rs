@@ -14,6 +14,7 @@ mod link_test;
 mod operate;
 mod plan;
 mod profile;
+mod profile_fit;
 mod progress_bar;
 mod run;
 mod shop;

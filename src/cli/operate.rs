@@ -82,6 +82,11 @@ pub enum Operation {
     /// Say that RESET has been pressed at the control since a transfer broke off. Nothing is sent until then
     #[command(after_help = "Example, after pressing RESET and before entering DNC again:\n  dripmill confirm-reset")]
     ConfirmReset(ShopAndFormat),
+    /// Say that the control has the program that is in the outbox, where the control is not read
+    #[command(
+        after_help = "Example, once the program is in the control's memory or has been run:\n  dripmill taken 12"
+    )]
+    Taken(Target),
     /// Add a part or a program, as dropping it would
     #[command(after_help = "Examples:\n  dripmill upload bracket.stl\n  dripmill upload bracket.stl --job steel.yaml")]
     Upload {
@@ -128,6 +133,7 @@ pub fn run(operation: Operation) -> Result<ExitCode, Refusal> {
         Operation::Abort(target) => act(&target, Action::Abort),
         Operation::Scrap(target) => act(&target, Action::Scrap),
         Operation::Again(target) => act(&target, Action::Again),
+        Operation::Taken(target) => act(&target, Action::Taken),
         Operation::ConfirmReset(options) => confirm_reset(options),
         Operation::Restart { target: Target { id, options }, suggest: true, .. } => {
             let line: u64 = daemon::ask(&options.shop.load()?, Request::SuggestedLine(id))?;

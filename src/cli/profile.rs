@@ -1,5 +1,6 @@
 //! `dripmill profile`.
 
+use super::profile_fit;
 use super::shop::Shop;
 use crate::geometry::MM_PER_INCH;
 use crate::machine::{Description, Entry, Trust};
@@ -30,11 +31,21 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<ExitCode, Refusal> {
-    let description = Description::load(&match &arguments.files[..] {
-        [] => arguments.shop.find_aloud()?.map(|config| config.profile).unwrap_or_default(),
-        files => files.to_vec(),
-    })?;
-    let shown = if arguments.json { format!("{:#}\n", as_json(&description)) } else { as_text(&description) };
+    let shop = if arguments.files.is_empty() { arguments.shop.find_aloud()? } else { None };
+    let description = Description::load(shop.as_ref().map_or(&arguments.files, |config| &config.profile))?;
+    let shop = shop.filter(|config| config.control.is_some());
+    let fit = |config| profile_fit::from_history(config, &description.machine);
+    let suggestion = shop.as_ref().and_then(|config| {
+        fit(config).inspect_err(|refusal| log::warn!("the real cycle times are not used: {refusal}")).ok()?
+    });
+    let shown = if arguments.json {
+        let mut json = as_json(&description);
+        json["suggested"] = json!(suggestion);
+        format!("{json:#}\n")
+    } else {
+        let advice = suggestion.zip(shop).map(|(found, config)| profile_fit::in_words(&found, config.shown_units()));
+        as_text(&description) + &advice.unwrap_or_default()
+    };
     // A reader that has gone away, such as `head`, has had all that it wanted.
     let _ = std::io::stdout().write_all(shown.as_bytes());
     Ok(ExitCode::SUCCESS)

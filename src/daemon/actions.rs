@@ -24,10 +24,11 @@ impl Handle {
             Action::Restart(place) => self.restart(id, place, who).map(done),
             Action::Scrap => scrap(&mut self.queue(), id, who).map(done),
             Action::ConfirmReset => self.confirm_reset(id, who).map(done),
+            Action::Taken => taken(&mut self.queue(), id, who).map(done),
             Action::Again => self.again(id, who),
         };
         self.wake();
-        result
+        result.and_then(|done| self.settle_outbox().map(|()| done))
     }
 
     pub(super) fn order_start(&self, id: JobId, who: &str) -> Result<(), Refusal> {
@@ -165,6 +166,12 @@ fn scrap(queue: &mut Queue, id: JobId, who: &str) -> Result<String, Refusal> {
     notes.push(next.clone());
     queue.commit_all(vec![(record, notes)])?;
     Ok(format!("The piece is given up. {next}"))
+}
+
+fn taken(queue: &mut Queue, id: JobId, who: &str) -> Result<String, Refusal> {
+    queue.take_from_outbox(id, &format!("According to {who}, the control has"), queue.parts_when_idle)?;
+    let record = queue.record(id)?;
+    Ok(format!("Job {id} is {}. {}", record.state, record.next_step().unwrap_or_default()).trim_end().into())
 }
 
 fn hold(queue: &mut Queue, id: JobId, who: &str) -> Result<String, Refusal> {

@@ -5,11 +5,13 @@ use crate::geometry::Units;
 use crate::job::{Defaults, ShopKeys};
 use crate::machine::Machine;
 use crate::maps::DeviceChoice;
+use crate::network::ControlSettings;
 use crate::refusal::Refusal;
 use crate::store::cannot_read;
 use crate::yaml::{AnyCase, Document};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
+use std::ffi::OsString;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
@@ -44,8 +46,13 @@ pub struct Config {
     pub console: Option<SocketAddr>,
     /// Never empty, and always there when the console's address is not a loopback one.
     pub console_password: Option<String>,
-    /// With none, jobs are planned and nothing is sent.
+    /// With neither of these two, jobs are planned and nothing is sent.
     pub serial: Option<SerialSettings>,
+    pub outbox: Option<PathBuf>,
+    /// How the control is read.
+    pub control: Option<ControlSettings>,
+    /// A program and its arguments. Empty if there is none.
+    pub attention_command: Vec<OsString>,
 }
 
 #[derive(Deserialize)]
@@ -64,6 +71,9 @@ struct Keys {
     console: Option<String>,
     console_password: Option<String>,
     serial: Option<SerialSettings>,
+    outbox: Option<String>,
+    control: Option<ControlSettings>,
+    attention_command: Option<Paths>,
 }
 
 #[derive(Deserialize)]
@@ -71,6 +81,16 @@ struct Keys {
 enum Paths {
     One(String),
     Many(Vec<String>),
+}
+
+impl Paths {
+    fn list(paths: Option<Paths>) -> Vec<String> {
+        match paths {
+            Some(Paths::One(path)) => vec![path],
+            Some(Paths::Many(paths)) => paths,
+            None => vec![],
+        }
+    }
 }
 
 impl Config {
@@ -91,9 +111,19 @@ impl Config {
         let state_folder = resolve("state_folder", keys.state_folder.as_deref().unwrap_or("state"))?;
         let received_folder = keys.received_folder.map(|path| resolve("received_folder", &path)).transpose()?;
         let received_folder = received_folder.unwrap_or_else(|| state_folder.join("received"));
+        let outbox = keys.outbox.map(|path| resolve("outbox", &path)).transpose()?;
+        let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let others =
+            [drop_folder.clone(), drop_folder.join("subprograms"), state_folder.clone(), received_folder.clone()];
+        if outbox.as_ref().is_some_and(|outbox| others.iter().any(|other| real(other) == real(outbox))) {
+            return Err(refuse(
+                "outbox",
+                "`outbox` is a folder with another use".into(),
+                "give it a folder of its own",
+            ));
+        }
         // Programs from the control would come straight back to it as jobs.
         for (key, other) in [("state_folder", &state_folder), ("received_folder", &received_folder)] {
-            let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
             if real(other) == real(&drop_folder) {
                 return Err(refuse(key, format!("`{key}` is the drop folder"), "give it a folder of its own"));
             }
@@ -108,11 +138,18 @@ impl Config {
             let problem = format!("the console on {address} can be reached from other machines and has no password");
             return Err(refuse("console", problem, "set `console_password`, or use 127.0.0.1"));
         }
-        let profile = match keys.profile {
-            Some(Paths::One(path)) => vec![path],
-            Some(Paths::Many(paths)) => paths,
-            None => vec![],
-        };
+        let profile = Paths::list(keys.profile);
+        if let Some((key, refusal)) = keys.control.as_ref().and_then(|control| control.fault(keys.serial.is_some())) {
+            return Err(document.locate(format!("control.{key}").trim_end_matches('.'), refusal));
+        }
+        let mut attention_command = Vec::from_iter(Paths::list(keys.attention_command).into_iter().map(OsString::from));
+        // A bare name that is not beside the daemon file is looked for on the PATH.
+        if let Some(program) = attention_command.first_mut() {
+            let beside = resolve("attention_command", &program.to_string_lossy())?;
+            if beside.is_file() || program.as_encoded_bytes().contains(&b'/') {
+                *program = beside.into();
+            }
+        }
         if let Some((key, refusal)) = keys.serial.as_ref().and_then(SerialSettings::fault) {
             return Err(document.locate(&format!("serial.{key}"), refusal));
         }
@@ -130,8 +167,21 @@ impl Config {
             console,
             console_password,
             serial,
+            outbox,
+            control: keys.control,
+            attention_command,
             file,
         })
+    }
+
+    /// Whether programs go only to the control's memory, where they may keep their calls and macros.
+    pub fn is_for_memory(&self) -> bool {
+        self.outbox.is_some() && self.serial.is_none()
+    }
+
+    /// What the daemon file's paths are relative to.
+    pub fn folder(&self) -> &Path {
+        self.file.parent().unwrap_or(&self.file)
     }
 
     /// What a job uses where its job file is silent.
@@ -186,6 +236,7 @@ mod tests {
         assert_eq!((config.drop_folder, config.state_folder), ("/shop/drop".into(), "/shop/state".into()));
         assert_eq!(config.console, "127.0.0.1:8640".parse().ok());
         assert!(config.serial.is_none() && config.keep_days.is_none());
+        assert!(config.outbox.is_none() && config.control.is_none() && config.attention_command.is_empty());
     }
 
     #[test]
@@ -210,6 +261,13 @@ mod tests {
             "console: 0.0.0.0:8640",
             "console: '[::]:8640'\nconsole_password: ' '",
             "serial: { baud: 0 }",
+            "outbox: drop",
+            "control: {}",
+            "control: { queries: serial }",
+            "control: { queries: mill }",
+            "control: { mtconnect: 'https://mill:8082' }",
+            "control: { queries: 'mill:5051', poll_seconds: .nan }",
+            "attention_command: ''",
             "defaults: { unit: inch }",
         ];
         for line in lines {

@@ -4,9 +4,10 @@ use super::Handle;
 use super::link_test::LinkTest;
 use super::transfer::Transfer;
 use super::view::{LinkState, LinkView};
-use crate::dnc::{Event, Link, Punched, SerialSettings};
+use crate::dnc::{Answer, Event, Link, Punched, SerialSettings};
 use crate::refusal::{Refusal, printable};
-use crate::store::{Digest, JobId, Record, State};
+use crate::store::{Digest, JobId, Record};
+use std::sync::mpsc::Sender;
 use std::time::{Duration, Instant};
 use tokio::sync::mpsc::UnboundedReceiver;
 use tokio::sync::mpsc::error::TryRecvError;
@@ -28,18 +29,29 @@ pub(super) struct Feeder {
     unsaved_xon_owed: Option<bool>,
     transfer: Option<Transfer>,
     link_test: Option<LinkTest>,
+    /// Who waits for the answer to a Q command.
+    asker: Option<Sender<Answer>>,
     /// What the control punched out, until it is on the disk.
     unsaved: Vec<Punched>,
-    retry_at: Instant,
+    retry_at: Option<Instant>,
 }
 
 impl Feeder {
     pub fn new(handle: Handle, settings: &SerialSettings) -> Result<Feeder, Refusal> {
         let (link, events) = Link::spawn(settings)?;
+        Ok(Feeder::with_link(handle, settings, link, events))
+    }
+
+    pub fn with_link(
+        handle: Handle,
+        settings: &SerialSettings,
+        link: Link,
+        events: UnboundedReceiver<Event>,
+    ) -> Feeder {
         if handle.queue().store.control().owes_xon {
             link.expect_xon();
         }
-        Ok(Feeder {
+        Feeder {
             handle,
             settings: settings.clone(),
             link,
@@ -50,35 +62,42 @@ impl Feeder {
             unsaved_xon_owed: None,
             transfer: None,
             link_test: None,
+            asker: None,
             unsaved: vec![],
-            retry_at: Instant::now(),
-        })
+            retry_at: None,
+        }
     }
 
     /// Returns once the daemon is stopping and no transfer runs, or if the link has died.
     pub fn run(mut self) {
         let mut seen = 0;
-        loop {
-            self.obey_operator();
-            loop {
-                match self.events.try_recv() {
-                    Ok(event) => self.hear(event),
-                    Err(TryRecvError::Empty) => break,
-                    Err(TryRecvError::Disconnected) => return,
-                }
-            }
-            if Instant::now() >= self.retry_at && self.catch_up().is_err() {
-                self.retry_at = Instant::now() + RETRY_AFTER;
-            }
-            let mut queue = self.handle.queue();
-            queue.link = self.view();
-            // An ending that a full disk keeps out of the store reads as an interruption at the next start.
-            if queue.stopping && self.transfer.as_ref().is_none_or(Transfer::has_ended) {
-                return queue.link_tests.clear();
-            }
-            drop(queue);
+        while self.step(Instant::now()) {
             self.handle.rest(&mut seen, TICK);
         }
+    }
+
+    /// Returns whether to go on.
+    pub fn step(&mut self, now: Instant) -> bool {
+        self.obey_operator();
+        loop {
+            match self.events.try_recv() {
+                Ok(event) => self.hear(event, now),
+                Err(TryRecvError::Empty) => break,
+                Err(TryRecvError::Disconnected) => return false,
+            }
+        }
+        if self.retry_at.is_none_or(|at| now >= at) && self.catch_up(now).is_err() {
+            self.retry_at = Some(now + RETRY_AFTER);
+        }
+        let mut queue = self.handle.queue();
+        queue.link = self.view();
+        // An ending that a full disk keeps out of the store reads as an interruption at the next start.
+        let is_over = queue.stopping && self.transfer.as_ref().is_none_or(Transfer::has_ended);
+        if is_over {
+            queue.link_tests.clear();
+            queue.query = None;
+        }
+        !is_over
     }
 
     fn obey_operator(&mut self) {
@@ -104,12 +123,21 @@ impl Feeder {
         if std::mem::take(&mut queue.invite) {
             self.link.receive();
         }
+        if let Some((line, asker)) = queue.query.take_if(|_| self.asker.is_none()) {
+            // After a break, the control may take anything that it is sent for more of the program.
+            if queue.store.control().awaits_reset.is_some() || self.transfer.is_some() {
+                asker.send(Answer::InDnc).ok();
+            } else {
+                self.link.query(line);
+                self.asker = Some(asker);
+            }
+        }
         if self.link_test.is_none() {
             self.link_test = queue.link_tests.pop_front().inspect(|test| self.link.test(test.listen));
         }
     }
 
-    fn hear(&mut self, event: Event) {
+    fn hear(&mut self, event: Event, now: Instant) {
         match event {
             Event::PortUp => {
                 log::info!("{} is open at {}", self.port_name(), self.settings);
@@ -128,14 +156,15 @@ impl Feeder {
                     self.handle.queue().commit_note(transfer.id, format!("Warning: {text}.")).ok();
                 }
             }
+            Event::Answered(answer) => drop(self.asker.take().map(|asker| asker.send(answer).ok())),
             Event::Tested(report) => drop(self.link_test.take().map(|test| test.answer.send(report).ok())),
             Event::Starting { job, by_operator } => {
-                match self.begin(job, by_operator) {
+                match self.begin(job, by_operator, now) {
                     Ok(true) => self.link.confirm(job),
                     Ok(false) => self.link.withdraw(),
                     Err(_) => {
                         self.link.withdraw();
-                        self.retry_at = Instant::now() + RETRY_AFTER;
+                        self.retry_at = Some(now + RETRY_AFTER);
                     }
                 }
                 self.offered = None;
@@ -148,30 +177,32 @@ impl Feeder {
                 Err(refusal) => log::warn!("the control asked for {}: {refusal}", printable(&name)),
             },
             Event::Notice(text) => log::info!("link: {}", printable(&text)),
-            event => self.transfer.iter_mut().for_each(|transfer| transfer.hear(&event, &self.handle)),
+            event => self.transfer.iter_mut().for_each(|transfer| transfer.hear(&event, &self.handle, now)),
         }
     }
 
     /// Records the job as sending, unless something has changed since it was offered.
-    fn begin(&mut self, id: JobId, by_operator: bool) -> Result<bool, Refusal> {
+    fn begin(&mut self, id: JobId, by_operator: bool, now: Instant) -> Result<bool, Refusal> {
         self.handle.recall_stale_jobs()?;
         let mut queue = self.handle.queue();
         let is_offered = |record: &&Record| record.id == id && offer_of(record) == self.offered;
         let Some(mut record) = queue.next_to_send().ok().filter(is_offered).cloned() else { return Ok(false) };
         record.begin_transfer();
-        let transfer = Transfer::new(&record, &self.settings);
+        let transfer = Transfer::new(&record, &self.settings, now);
         record.sent_line = Some(transfer.sent_line());
         let cause = if by_operator { "The operator started the transfer" } else { "The control asked for a program" };
         let what = record.restart.as_ref().map_or(String::new(), |restart| format!(" from line {}", restart.from_line));
         let run = record.run_in_words(record.run).map(|run| format!(" {run},")).unwrap_or_default();
         let note = format!("{cause}. Sending{run}{what} at {}; the bytes match their stored hash.", self.settings);
-        queue.commit(record, note)?;
+        let mut changes = queue.begin_cycle(&mut record, None, queue.parts_when_idle);
+        changes.push((record, vec![note]));
+        queue.commit_all(changes)?;
         self.transfer = Some(transfer);
         Ok(true)
     }
 
     /// Does whatever needs the disk, and so may have to be tried again.
-    fn catch_up(&mut self) -> Result<(), Refusal> {
+    fn catch_up(&mut self, now: Instant) -> Result<(), Refusal> {
         let saved = self.save_punched();
         self.handle.set_trouble("received folder", saved.as_ref().err());
         // This goes before the job's ending, so that no crash can leave the job sent and the XOFF forgotten.
@@ -180,7 +211,7 @@ impl Feeder {
             self.unsaved_xon_owed = None;
         }
         if let Some(transfer) = &mut self.transfer {
-            transfer.save(&self.handle)?;
+            transfer.save(&self.handle, now)?;
             self.transfer.take_if(|transfer| transfer.has_ended());
         }
         self.offer_next().and(saved)
@@ -215,14 +246,7 @@ impl Feeder {
             self.offered = Some((id, digest));
             return Ok(());
         };
-        let mut queue = self.handle.queue();
-        let mut record = queue.record(id)?;
-        if record.state != State::Queued {
-            return Ok(());
-        }
-        record.end(State::Rejected, refusal.to_string());
-        record.checked = None;
-        queue.commit(record, format!("Rejected before the first byte: {refusal}."))
+        self.handle.queue().reject_damaged(id, &refusal)
     }
 
     fn view(&self) -> LinkView {

@@ -25,7 +25,7 @@ struct Shared {
 impl Handle {
     /// Opens the store. A job found `sending` was cut off by the death of the store's last owner.
     pub(super) fn open(config: Config) -> Result<Handle, OpenError> {
-        let mut queue = Queue::new(Store::open(&config.state_folder)?);
+        let mut queue = Queue::new(Store::open(&config.state_folder)?, &config);
         while let Some(mut record) = queue.first_in(State::Sending).cloned() {
             let reason = format!(
                 "the daemon or the PC stopped during the transfer, at line {} or a little later",

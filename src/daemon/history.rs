@@ -74,6 +74,7 @@ impl Handle {
 fn distrusted(mut record: Record) -> Record {
     record.name = record.name.replace(['/', '\0'], "_");
     record.awaits_job_file = false;
+    record.at_control.keep_only_history();
     record.hold |= record.state.is_waiting();
     // This drop folder's job file applies if it has one. Its lack of one says nothing.
     (record.folder_job_file, record.misfit, record.keeps_turn) = (None, None, false);

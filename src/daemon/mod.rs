@@ -4,12 +4,16 @@
 //! of its own, so starting after a crash is the same as carrying on.
 
 mod actions;
+mod attention;
+mod bell;
 mod change;
 mod client;
 mod config;
 mod crib;
+mod cycles;
 mod drawing;
 mod drop_folder;
+mod equipment;
 mod feeder;
 mod file_kinds;
 mod folder;
@@ -18,6 +22,10 @@ mod history;
 mod intake;
 mod job_file;
 mod link_test;
+#[cfg(test)]
+mod model;
+mod monitor;
+mod outbox;
 mod planner;
 mod queue;
 mod requests;

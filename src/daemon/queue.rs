@@ -1,11 +1,18 @@
 //! The stored jobs with what is only true while the daemon runs, and the rules for whose turn it is.
 
+use super::attention::Need;
+use super::config::Config;
 use super::link_test::LinkTest;
-use super::view::{JobProgress, JobView, LeftAlone, LinkState, LinkView, Status};
+use super::view::{ControlView, CycleView, JobProgress, JobView, LeftAlone, LinkState, LinkView, Status};
+use crate::dnc::Answer;
 use crate::geometry::Units;
 use crate::refusal::Refusal;
-use crate::store::{Digest, JobId, LogEntry, Record, State, Store, file_names};
+use crate::store::{Cycle, Digest, JobId, LogEntry, Record, State, Store, file_names};
 use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
+use std::sync::mpsc::Sender;
+
+/// Beyond this many calls that wait for a slow command, the oldest are dropped.
+const MOST_CALLS: usize = 100;
 
 /// One job's new record, and what its log says about the change.
 pub(super) type Change = (Record, Vec<String>);
@@ -36,11 +43,22 @@ pub(super) struct Queue {
     pub invite: bool,
     pub link_tests: VecDeque<LinkTest>,
     pub left_alone: Vec<LeftAlone>,
+    /// A Q command for the feeder to pass on.
+    pub query: Option<(String, Sender<Answer>)>,
+    /// Both are `None` unless the control is read. `cleared` has the queued jobs that it was found to be set up for.
+    pub control: Option<ControlView>,
+    pub cleared: Option<HashSet<JobId>>,
+    /// The control's count of M30s, if it was idle when it was last seen.
+    pub parts_when_idle: Option<u32>,
+    /// The input for each run of the attention command that is due.
+    pub calls: VecDeque<String>,
+    has_bell: bool,
+    has_outbox: bool,
     troubles: BTreeMap<&'static str, String>,
 }
 
 impl Queue {
-    pub fn new(store: Store) -> Queue {
+    pub fn new(store: Store, config: &Config) -> Queue {
         Queue {
             store,
             running: false,
@@ -54,6 +72,16 @@ impl Queue {
             invite: false,
             link_tests: VecDeque::new(),
             left_alone: Vec::new(),
+            query: None,
+            control: config
+                .control
+                .as_ref()
+                .map(|_| ControlView { detail: "it has not been asked yet".into(), ..ControlView::default() }),
+            cleared: config.control.as_ref().map(|_| HashSet::new()),
+            parts_when_idle: None,
+            calls: VecDeque::new(),
+            has_bell: !config.attention_command.is_empty(),
+            has_outbox: config.outbox.is_some(),
             troubles: BTreeMap::new(),
         }
     }
@@ -86,12 +114,45 @@ impl Queue {
             .iter()
             .flat_map(|(record, entries)| entries.iter().map(|entry| format!("job {}: {}", record.id, entry.text)))
             .collect();
+        let need = |record: &Record| Some((Need::raised_by(self.store.record(record.id).ok(), record)?, record.id));
+        let needs = Vec::from_iter(changes.iter().filter_map(|(record, _)| need(record)));
+        // A job that comes back to the queue is compared with the control afresh.
+        for (record, _) in changes.iter().filter(|(record, _)| record.state != State::Queued) {
+            self.cleared.as_mut().map(|cleared| cleared.remove(&record.id));
+        }
         let stored = write(&mut self.store, changes);
         self.set_trouble("store", stored.as_ref().err());
         if stored.is_ok() && self.running {
             lines.iter().for_each(|line| log::info!("{line}"));
+            needs.into_iter().for_each(|(need, id)| self.call(need, id));
         }
         stored
+    }
+
+    /// Has the attention command run with the job as it now is.
+    pub fn call(&mut self, need: Need, id: JobId) {
+        if self.has_bell
+            && let Some(job) = self.views(self.store.record(id).into_iter()).pop()
+        {
+            let mut json = serde_json::json!(job);
+            json["needs"] = serde_json::json!(need);
+            self.calls.drain(..self.calls.len().saturating_sub(MOST_CALLS - 1));
+            self.calls.push_back(json.to_string());
+        }
+    }
+
+    pub fn reject_damaged(&mut self, id: JobId, damage: &Refusal) -> Result<(), Refusal> {
+        let mut record = self.record(id)?;
+        if record.state != State::Queued {
+            return Ok(());
+        }
+        record.end(State::Rejected, damage.to_string());
+        record.checked = None;
+        self.commit(record, format!("Rejected before the first byte: {damage}."))
+    }
+
+    pub fn is_cleared(&self, id: JobId) -> bool {
+        self.cleared.as_ref().is_none_or(|cleared| cleared.contains(&id))
     }
 
     /// Shows or clears the one trouble of this kind. It is logged when it changes, not on every retry.
@@ -134,27 +195,35 @@ impl Queue {
         self.waiting().last().map_or(0, |record| record.position.saturating_add(1))
     }
 
-    /// The job that the control gets if it asks now, or why it gets none.
-    pub fn next_to_send(&self) -> Result<&Record, String> {
+    /// Why no job at all may go now.
+    pub fn stoppage(&self) -> Option<String> {
         if let Some(Record { id, name, .. }) = self.first_in(State::Sending) {
-            return Err(format!("Job {id} ({name}) is being sent."));
+            return Some(format!("Job {id} ({name}) is being sent."));
         }
         if let Some(Record { id, name, .. }) = self.first_in(State::Interrupted) {
-            return Err(format!(
+            return Some(format!(
                 "The queue is stopped: job {id} ({name}) was interrupted. Restart it, run it again or abort it."
             ));
         }
         if let Some(id) = self.store.control().awaits_reset {
-            return Err(format!(
+            return Some(format!(
                 "The queue is stopped: the control may still hold part of job {id}. Press RESET there, then say so \
                  with `dripmill confirm-reset`."
             ));
         }
-        if self.stopping {
-            return Err("The daemon is stopping.".into());
-        }
+        self.stopping.then(|| "The daemon is stopping.".into())
+    }
+
+    /// The job that the control gets if it asks now, or why it gets none.
+    pub fn next_to_send(&self) -> Result<&Record, String> {
+        self.stoppage().map_or(Ok(()), Err)?;
         let waiting = self.waiting();
         match waiting.iter().find(|record| record.has_turn()).or(waiting.first()) {
+            Some(Record { id, name, state: State::Queued, .. }) if !self.is_cleared(*id) => {
+                let is_in_dnc = self.control.as_ref().is_some_and(|control| control.detail.contains("DNC"));
+                let advice = if is_in_dnc { " It cannot be asked in DNC: press RESET, and wait a moment." } else { "" };
+                Err(format!("Job {id} ({name}) is to be compared with the control.{advice}"))
+            }
             Some(record) if record.state == State::Queued => Ok(record),
             Some(record) => Err(why_not_ready(record, waiting.len() > 1 && record.has_turn())),
             None => Err("No job is waiting.".into()),
@@ -195,7 +264,9 @@ impl Queue {
             sent_run: record.sent_line.map(|_| record.run),
             program: record.due_run().filter(|_| record.state.is_waiting()).unwrap_or(record.run).program_name(),
             next_step: record.next_step(),
-            held_because: if record.state.is_waiting() { record.held_because.clone() } else { vec![] },
+            held_because: held_because(record),
+            outbox_file: record.at_control.offered().map(|placed| placed.file_name()),
+            runs: record.at_control.cycles.iter().map(|cycle| cycle_view(record, cycle)).collect(),
             warnings: record.checked.iter().flat_map(|checked| checked.warnings.clone()).collect(),
             unfinished: record.checked.iter().flat_map(|checked| checked.unfinished.clone()).collect(),
             earlier_seconds: record.earlier.as_ref().map(|earlier| earlier.summary.seconds),
@@ -211,8 +282,16 @@ impl Queue {
     }
 
     pub fn headline(&self) -> String {
+        let offered =
+            self.waiting().into_iter().find_map(|record| Some((record, record.at_control.offered()?.file_name())));
+        if let Some((Record { id, name, .. }, file)) = offered.filter(|_| self.running && self.stoppage().is_none()) {
+            return format!("Job {id} ({name}) is in the outbox as {file}.");
+        }
         match (self.next_to_send(), self.link.state) {
             _ if !self.running => "The daemon is not running.".into(),
+            (Ok(Record { id, name, .. }), LinkState::Off) if self.has_outbox => {
+                format!("Job {id} ({name}) is ready, and not yet in the outbox.")
+            }
             (Ok(Record { id, name, .. }), LinkState::Off | LinkState::Unplugged) => {
                 format!("Job {id} ({name}) is ready, but there is no link to the control.")
             }
@@ -236,6 +315,7 @@ impl Queue {
             headline: self.headline(),
             link: self.link.clone(),
             awaits_reset: self.store.control().awaits_reset,
+            control: self.control.clone().filter(|_| self.running),
             troubles: self.troubles.values().cloned().collect(),
             queue: self.views(active.chain(self.waiting())),
             units,
@@ -244,8 +324,24 @@ impl Queue {
     }
 }
 
+fn held_because(record: &Record) -> Vec<String> {
+    let objection = record.at_control.objection.as_ref().filter(|_| record.is_held_by_control());
+    let objection = objection.map(|why| format!("It goes on by itself once this is put right: {why}."));
+    record.held_because.iter().cloned().chain(objection).filter(|_| record.state.is_waiting()).collect()
+}
+
+fn cycle_view(record: &Record, cycle: &Cycle) -> CycleView {
+    let Cycle { setup, piece, program_number, state, began_ms, seconds, estimated_seconds, .. } = *cycle;
+    let file = record.files.iter().rfind(|(_, digest)| **digest == cycle.source);
+    let program = file.map(|(name, _)| name.clone());
+    CycleView { setup, piece, program_number, program, state, began_ms, seconds, estimated_seconds }
+}
+
 fn why_not_ready(record @ Record { id, name, .. }: &Record, is_in_the_way: bool) -> String {
     let reason = match (record.state, record.next_step(), record.misfit.as_ref().and(record.reason.as_ref())) {
+        _ if record.is_held_by_control() => {
+            format!("is held, because {}.", record.reason.as_deref().unwrap_or_default())
+        }
         (State::Held, Some(step), _) => format!("waits for the operator. {step}"),
         (State::Held, ..) => "waits for a release.".into(),
         (_, _, Some(misfit)) => format!("cannot go on: {misfit}."),
@@ -273,6 +369,7 @@ fn actions(record: &Record, can_start: bool, awaits_reset: bool) -> Vec<String> 
     let applies = [
         ("start", can_start),
         ("confirm-reset", awaits_reset),
+        ("taken", record.state == State::Queued && record.at_control.offered().is_some()),
         ("hold", waiting && (!record.hold || record.keeps_turn)),
         ("release", waiting && record.hold),
         ("reorder", waiting),

@@ -3,9 +3,11 @@
 use super::client::{self, BUSY_LIMIT, BUSY_POLL};
 use super::drop_folder::DropFolder;
 use super::feeder::Feeder;
+use super::monitor::{Monitor, SerialLine};
+use super::outbox::Outbox;
 use super::planner::{self, Lane};
 use super::queue::Abort;
-use super::{Config, Handle, socket};
+use super::{Config, Handle, bell, socket};
 use crate::refusal::{Refusal, printable};
 use crate::store::{OpenError, State};
 use sd_notify::NotifyState;
@@ -61,7 +63,19 @@ impl Daemon {
             let handle = handle.clone();
             spawn(name, move || task(handle))
         });
-        let threads = threads.into_iter().chain([spawn("drop folder", move || drop_folder.run())]);
+        let outbox = config.outbox.as_ref().map(|folder| Outbox::new(handle.clone(), folder));
+        let serial_line = || Box::new(SerialLine::new(handle.clone()));
+        let monitor = config.control.as_ref().map(|control| Monitor::new(handle.clone(), control, serial_line()));
+        let ringer = (!config.attention_command.is_empty()).then(|| handle.clone());
+        let optional = [
+            outbox.map(|outbox| spawn("outbox", move || outbox.run())),
+            monitor.map(|monitor| spawn("monitor", move || monitor.run())),
+            ringer.map(|handle| spawn("bell", move || bell::run(&handle, &handle.config().attention_command))),
+        ];
+        let threads = threads
+            .into_iter()
+            .chain([spawn("drop folder", move || drop_folder.run())])
+            .chain(optional.into_iter().flatten());
         log::info!("watching {}", printable(&config.drop_folder.to_string_lossy()));
         Ok(Daemon { handle, feeder, threads: threads.collect::<Result<_, _>>()?, signals })
     }

@@ -105,7 +105,9 @@ fn hash(handle: &Handle, kind: Kind, job_file: Option<&Digest>, defaults: Defaul
     let equipment = std::panic::catch_unwind(std::panic::AssertUnwindSafe(read)).unwrap_or_else(|_| Err(fault()))?;
     let subprograms = subprogram_folder(drop_folder).filter(|_| kind == Kind::Program).map(listing);
     let (version, keys) = (env!("CARGO_PKG_VERSION"), defaults.keys.text());
-    Ok(Digest::of(format!("{version} {job_file:?} {keys:?} {equipment:?} {subprograms:?}").as_bytes()))
+    // A program that was prepared for memory must never be drip-fed.
+    let route = if handle.config().is_for_memory() { " for memory" } else { "" };
+    Ok(Digest::of(format!("{version}{route} {job_file:?} {keys:?} {equipment:?} {subprograms:?}").as_bytes()))
 }
 
 impl Handle {

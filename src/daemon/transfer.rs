@@ -35,7 +35,7 @@ pub(super) struct Transfer {
 }
 
 impl Transfer {
-    pub fn new(record: &Record, settings: &SerialSettings) -> Transfer {
+    pub fn new(record: &Record, settings: &SerialSettings, now: Instant) -> Transfer {
         Transfer {
             id: record.id,
             is_paused: false,
@@ -44,9 +44,9 @@ impl Transfer {
             last_line: record.program_lines(),
             byte_time: settings.byte_time(),
             position: Position::default(),
-            began: Instant::now(),
+            began: now,
             samples: VecDeque::new(),
-            saved_at: Instant::now(),
+            saved_at: now,
             ending: None,
         }
     }
@@ -62,7 +62,7 @@ impl Transfer {
         reached.max(self.first_line.saturating_sub(1))
     }
 
-    pub fn hear(&mut self, event: &Event, handle: &Handle) {
+    pub fn hear(&mut self, event: &Event, handle: &Handle, now: Instant) {
         match event {
             Event::Progress { position, .. } => self.position = *position,
             Event::Paused { position, .. } => (self.position, self.is_paused) = (*position, true),
@@ -78,7 +78,7 @@ impl Transfer {
         let progress = JobProgress {
             stage: format!("{doing} line {} of {}", self.sent_line(), self.last_line),
             done: bytes as f64 / total_bytes.max(1) as f64,
-            seconds_left: self.seconds_left(Instant::now()),
+            seconds_left: self.seconds_left(now),
         };
         handle.queue().progress.insert(self.id, progress);
     }
@@ -98,11 +98,11 @@ impl Transfer {
     }
 
     /// Stores the ending if there is one, else the line reached from time to time.
-    pub fn save(&mut self, handle: &Handle) -> Result<(), Refusal> {
-        if !self.has_ended() && self.saved_at.elapsed() < SAVE_EVERY {
+    pub fn save(&mut self, handle: &Handle, now: Instant) -> Result<(), Refusal> {
+        if !self.has_ended() && now - self.saved_at < SAVE_EVERY {
             return Ok(());
         }
-        self.saved_at = Instant::now();
+        self.saved_at = now;
         let mut queue = handle.queue();
         let mut record = queue.record(self.id)?;
         let has_moved = record.sent_line.replace(self.sent_line()) != Some(self.sent_line());
@@ -123,7 +123,7 @@ impl Transfer {
         let place = format!("the last line sent was {} of {}", self.sent_line(), self.last_line);
         let (state, cause) = match (ending, &self.abort) {
             (Ending::Sent, _) => {
-                let time = duration_in_words(self.began.elapsed().as_secs_f64());
+                let time = duration_in_words((self.saved_at - self.began).as_secs_f64());
                 let note = format!(
                     "Sent: {} bytes in {time}. The control has the program; that does not say it has been cut.",
                     self.position.bytes

@@ -1,7 +1,8 @@
 //! What the console and the command line are told.
 
 use crate::geometry::Units;
-use crate::store::{JobId, Kind, Run, Setup, State, Summary};
+use crate::network::Activity;
+use crate::store::{CycleState, JobId, Kind, Run, Setup, State, Summary};
 pub use crate::text::duration_in_words;
 use serde::{Deserialize, Serialize};
 
@@ -26,6 +27,8 @@ pub enum Action {
     Again,
     /// Says that RESET has been pressed at the control since a transfer broke off.
     ConfirmReset,
+    /// Says that the control has the program that is in the outbox.
+    Taken,
 }
 
 /// A place in the program that was sent last. With none of these, one that is safely before the cut.
@@ -105,6 +108,37 @@ pub struct JobView {
     /// The cycle time of the plan that this one replaced or repeats.
     #[serde(default)]
     pub earlier_seconds: Option<f64>,
+    /// The name of its program in the outbox.
+    #[serde(default)]
+    pub outbox_file: Option<String>,
+    /// What the control was seen to do with its programs, oldest first.
+    #[serde(default)]
+    pub runs: Vec<CycleView>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CycleView {
+    pub setup: u32,
+    pub piece: u32,
+    /// `None` for a drip feed.
+    pub program_number: Option<u32>,
+    /// The job's file that was run, if it still has it.
+    pub program: Option<String>,
+    pub state: CycleState,
+    pub began_ms: i64,
+    /// The real cycle time.
+    pub seconds: Option<f64>,
+    pub estimated_seconds: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ControlView {
+    pub answers: bool,
+    /// What it is doing, or why that is not known. It may hold the control's own text.
+    pub detail: String,
+    pub activity: Option<Activity>,
+    /// The O number that is selected.
+    pub program: Option<u32>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -149,6 +183,9 @@ pub struct Status {
     /// The job whose transfer broke off. Nothing is sent until `confirm-reset` says that the control has been reset.
     #[serde(default)]
     pub awaits_reset: Option<JobId>,
+    /// `None` unless a running daemon is told how to read the control.
+    #[serde(default)]
+    pub control: Option<ControlView>,
     /// Faults that someone must see to, such as a full disk.
     pub troubles: Vec<String>,
     /// Jobs that are being sent or were interrupted, then those that wait, in order.

@@ -1,6 +1,7 @@
 //! Jobs, their logs and their results. Records live in sled; file contents live beside it, named by their hash.
 
 pub mod archive;
+mod at_control;
 mod blobs;
 mod checked;
 mod database;
@@ -10,6 +11,7 @@ mod runs;
 #[cfg(test)]
 mod tests;
 
+pub use at_control::{Cycle, CycleState, Placed, Stage};
 pub use blobs::{Blobs, Digest};
 pub use checked::{Checked, Earlier, Loading, Setup, Summary};
 pub use database::{OpenError, Store};

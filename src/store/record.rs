@@ -1,5 +1,6 @@
 //! What is remembered about one job, and the states that it may pass through.
 
+use super::at_control::AtControl;
 use super::{Checked, Digest, Earlier, FORMAT, Run};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -152,6 +153,8 @@ pub struct Record {
     /// The hash of files that no longer fit a job that has begun. It waits until they change.
     #[serde(default)]
     pub misfit: Option<Digest>,
+    #[serde(default)]
+    pub at_control: AtControl,
 }
 
 impl Record {
@@ -185,6 +188,7 @@ impl Record {
             has_own_job_file: false,
             folder_job_file: None,
             misfit: None,
+            at_control: AtControl::default(),
         }
     }
 
@@ -200,6 +204,18 @@ impl Record {
     pub fn has_turn(&self) -> bool {
         let is_rechecked = self.checked.is_some() && !self.hold;
         self.state == State::Queued || self.restart.is_some() || self.keeps_turn || is_rechecked
+    }
+
+    /// Whether it waits only for the control to be set up for it.
+    pub fn is_held_by_control(&self) -> bool {
+        self.state == State::Held && !self.hold && self.at_control.objection.is_some()
+    }
+
+    /// What a program for the control's memory calls, by the names that the control looks for.
+    pub fn subprogram_files(&self) -> BTreeMap<String, Digest> {
+        let mut files = self.files.clone();
+        files.retain(|name, _| name.starts_with('O') && name.ends_with(".nc"));
+        files
     }
 
     /// Sends the job back to be planned or verified.

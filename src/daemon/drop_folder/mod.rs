@@ -48,6 +48,14 @@ impl DropFolder {
         folder
     }
 
+    /// For a test that keeps the time, and so wants no events.
+    #[cfg(test)]
+    pub fn unwatched(handle: Handle) -> DropFolder {
+        let folder = std::fs::metadata(&handle.config().drop_folder).unwrap();
+        let watch = Some(((folder.dev(), folder.ino()), None));
+        DropFolder { handle, arrivals: Arrivals::default(), writers: Writers::default(), watch, last_opened: None }
+    }
+
     pub fn run(mut self) {
         let mut seen = 0;
         while !self.handle.queue().stopping {

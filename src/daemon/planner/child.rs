@@ -22,12 +22,13 @@ pub(super) enum Ending {
     Cancelled,
 }
 
+/// What does a task: `run`, or a stand-in for it.
+pub(super) type Worker<'a> = &'a dyn Fn(&Task, Listener<'_>) -> Result<(Ending, Vec<String>), Refusal>;
+pub(super) type Listener<'a> = &'a mut dyn FnMut(Option<JobProgress>) -> bool;
+
 /// Returns how the task ended, and the warnings on the way. `listen` is called several times a second, with any new
 /// progress, and cancels the task by returning false.
-pub(super) fn run(
-    task: &Task,
-    mut listen: impl FnMut(Option<JobProgress>) -> bool,
-) -> Result<(Ending, Vec<String>), Refusal> {
+pub(super) fn run(task: &Task, mut listen: Listener<'_>) -> Result<(Ending, Vec<String>), Refusal> {
     let mut notes = Vec::new();
     let mut outcome = run_once(task, false, &mut notes, &mut listen)?;
     let may_have_used_gpu = task.device == DeviceChoice::Auto && !matches!(task.goal, Goal::Prepare);

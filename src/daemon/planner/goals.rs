@@ -11,7 +11,7 @@ use crate::pipeline::existing::Prepared;
 use crate::pipeline::{self, SetupReport};
 use crate::progress::Progress;
 use crate::refusal::Refusal;
-use crate::store::{Checked, Kind, Loading, Setup, Summary, cannot_write, file_names};
+use crate::store::{Checked, Kind, Loading, Placed, Setup, Summary, cannot_write, file_names};
 use std::fs;
 
 pub(super) fn reach(task: &Task, progress: &dyn Progress) -> Result<Made, Failure> {
@@ -78,7 +78,9 @@ impl Dropped {
     fn read(task: &Task) -> Result<Dropped, Refusal> {
         let (job_file, defaults) = (task.stored(file_names::JOB_FILE), task.defaults()?);
         let (mut crib, machine) = job::load_crib_and_machine(job_file.as_deref(), &defaults)?;
-        let mut prepared = pipeline::existing::prepare(&task.part(), &machine, task.subprogram_folder().as_slice())?;
+        let prepare =
+            if task.is_for_memory { pipeline::existing::prepare_for_memory } else { pipeline::existing::prepare };
+        let mut prepared = prepare(&task.part(), &machine, task.subprogram_folder().as_slice())?;
         // The shipped crib says nothing about this shop's tools.
         if job::crib_path(job_file.as_deref(), &defaults)?.is_none() {
             crib.tools.clear();
@@ -99,9 +101,10 @@ impl Dropped {
 fn prepare(task: &Task, progress: &dyn Progress) -> Result<Made, Failure> {
     progress.report("checking the program", 0.0);
     let dropped = Dropped::read(task)?;
-    let Prepared { text, checked, .. } = &dropped.prepared;
+    let Prepared { text, checked, subprograms, .. } = &dropped.prepared;
     let summary = summarize(text.lines().count(), text.len(), checked.time.seconds, checked.tools.clone());
     write(task, file_names::PROGRAM, text)?;
+    subprograms.iter().try_for_each(|(number, text)| write(task, &Placed::file_name_of(*number), text))?;
     let checked = Checked {
         setups: vec![Setup { summary: summary.clone(), ..Setup::default() }],
         summary,
@@ -110,7 +113,7 @@ fn prepare(task: &Task, progress: &dyn Progress) -> Result<Made, Failure> {
         warnings: dropped.warnings(),
         ..Checked::default()
     };
-    let notes = notes::prepared(&dropped.prepared, dropped.machine.baud);
+    let notes = notes::prepared(&dropped.prepared, (!task.is_for_memory).then_some(dropped.machine.baud));
     Ok(Made { checked: Some(checked), notes, ..Made::default() })
 }
 

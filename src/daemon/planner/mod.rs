@@ -11,6 +11,8 @@ mod materials;
 mod notes;
 mod numbering;
 mod readiness;
+#[cfg(test)]
+pub(super) mod stand_in;
 mod task;
 mod turn;
 mod worker;
@@ -44,7 +46,7 @@ pub(super) fn clear_work_folder(config: &Config) {
 pub(super) fn run(handle: &Handle, lane: Lane) {
     let mut seen = 0;
     while !handle.queue().stopping {
-        match play_one_turn(handle, lane) {
+        match play_one_turn(handle, lane, &child::run) {
             None => handle.rest(&mut seen, IDLE_REST),
             Some(Ok(())) => {}
             Some(Err(_)) => drop(handle.wait_until(RETRY_AFTER, |queue| queue.stopping)),
@@ -53,9 +55,9 @@ pub(super) fn run(handle: &Handle, lane: Lane) {
 }
 
 /// `None` if no job wants one.
-pub(super) fn play_one_turn(handle: &Handle, lane: Lane) -> Option<Result<(), Refusal>> {
+fn play_one_turn(handle: &Handle, lane: Lane, worker: child::Worker<'_>) -> Option<Result<(), Refusal>> {
     let turn = take(handle, lane)?;
-    let outcome = turn.play();
+    let outcome = turn.play(worker);
     let mut queue = handle.queue();
     queue.set_trouble("planner", outcome.as_ref().err());
     queue.claimed.remove(&turn.record.id);

@@ -66,10 +66,12 @@ pub(super) fn diagnostic(found: &Diagnostic) -> String {
     sentence(format!("Warning, line {} of the original: {}", found.line, found.message))
 }
 
-pub(super) fn prepared(Prepared { changes, checked, .. }: &Prepared, baud: u32) -> Vec<String> {
+/// There is no `baud` for a program that runs from memory.
+pub(super) fn prepared(Prepared { changes, checked, .. }: &Prepared, baud: Option<u32>) -> Vec<String> {
     let borrowed = checked.subprogram_files.iter().filter_map(|path| path.file_name());
     let mut notes: Vec<_> = borrowed.map(|name| format!("It calls a subprogram in {}.", name.display())).collect();
-    notes.extend(changes.iter().map(|change| sentence(format!("Changed for DNC: {change}"))));
+    let purpose = if baud.is_some() { "DNC" } else { "the control" };
+    notes.extend(changes.iter().map(|change| sentence(format!("Changed for {purpose}: {change}"))));
     notes.push(match changes[..] {
         [] => "The program is sent exactly as it was written.".into(),
         _ => "The motion is the same as the original's, which is kept.".into(),
@@ -82,7 +84,7 @@ pub(super) fn prepared(Prepared { changes, checked, .. }: &Prepared, baud: u32) 
         duration_in_words(checked.time.seconds),
         if checked.is_fully_simulated() { "" } else { ", without what cannot be simulated" }
     ));
-    notes.extend(checked.time.link_warning(baud));
+    notes.extend(baud.and_then(|baud| checked.time.link_warning(baud)));
     notes.push("No error was found. With no part to compare it with, the cut itself is not checked.".into());
     notes
 }

@@ -1,6 +1,6 @@
 //! One round of work on one job.
 
-use super::child::{self, Ending};
+use super::child::{Ending, Worker};
 use super::task::{Goal, Made, Task};
 use super::{notes, numbering, readiness};
 use crate::daemon::queue::Queue;
@@ -47,7 +47,7 @@ impl Turn<'_> {
     }
 
     /// An error is the daemon's trouble and not the job's, which stays as it is to be tried again.
-    pub fn play(&self) -> Result<(), Refusal> {
+    pub fn play(&self, worker: Worker<'_>) -> Result<(), Refusal> {
         let basis = match &self.basis {
             Ok(basis) => basis,
             Err(refusal) => return self.refuse(refusal, vec![], Files::new()),
@@ -67,15 +67,15 @@ impl Turn<'_> {
             (None, Kind::Mesh, Some(_)) => return self.update(readiness::plan_afresh),
         };
         self.update(|_| vec![notes::beginning(goal)])?;
-        self.work(goal, basis)
+        self.work(worker, goal, basis)
     }
 
-    fn work(&self, goal: Goal, basis: &Digest) -> Result<(), Refusal> {
+    fn work(&self, worker: Worker<'_>, goal: Goal, basis: &Digest) -> Result<(), Refusal> {
         let parent = work_folder(self.handle.config());
         let folder = fs::create_dir_all(&parent).and_then(|()| tempfile::tempdir_in(&parent));
         let folder = folder.map_err(|error| cannot_write(&parent, error))?;
         let task = Task::new(self.handle, &self.record, goal, folder.path());
-        let (ending, mut said) = child::run(&task, |progress| {
+        let (ending, mut said) = worker(&task, &mut |progress| {
             let mut queue = self.handle.queue();
             let is_wanted = self.current(&queue).is_some();
             queue.progress.extend(progress.filter(|_| is_wanted).map(|progress| (self.record.id, progress)));

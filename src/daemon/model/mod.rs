@@ -1,0 +1,41 @@
+//! The daemon, the link and the emulated controls together, under seeded abuse and on a simulated clock.
+//!
+//! All of the daemon's logic is the real code, on a real store and real folders, but its threads take turns in an order
+//! that the seed chooses. `oracle.rs` has what must hold. `DRIPMILL_SEQUENCES` sets how many sequences run, and
+//! `DRIPMILL_FIRST_SEED` where they begin.
+
+mod files;
+mod operator;
+mod oracle;
+mod world;
+
+use oracle::Tally;
+use world::World;
+
+const QUICK_SEQUENCES: u64 = 200;
+
+#[test]
+fn no_sequence_of_drops_edits_actions_and_faults_sends_a_wrong_program_or_loses_a_job() {
+    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().expect(name));
+    let (first, count) = (setting("DRIPMILL_FIRST_SEED", 0), setting("DRIPMILL_SEQUENCES", QUICK_SEQUENCES));
+    let mut tally = Tally::default();
+    for seed in first..first + count {
+        let mut world = World::new(seed);
+        for _ in 0..world.random.usize(20..70) {
+            operator::do_something(&mut world);
+        }
+        operator::finish_the_day(&mut world);
+        oracle::check_at_the_end(&mut world);
+        world.oracle.tally.iter().for_each(|(what, times)| *tally.entry(what).or_default() += times);
+    }
+    println!("{count} sequences: {tally:#?}");
+    // A model that no longer reaches these would pass whatever the daemon did.
+    for what in
+        ["transfers", "breaks", "crashes in mid-transfer", "restarts sent", "recalls", "withdrawals", "cycles finished"]
+    {
+        assert!(
+            count < QUICK_SEQUENCES || tally.get(what).is_some_and(|times| *times >= count / 50),
+            "{what}: {tally:?}"
+        );
+    }
+}
