@@ -9,3 +9,4 @@ memory = 1 GB unconfirmed
 straight_rapids = off unconfirmed           # setting 335: `on` for LINEAR or LINEAR + ROTARY
 smoothness = medium unconfirmed             # setting 191
 corner_rounding = 0.635 mm unconfirmed      # setting 85
+baud = 921600                               # it reads files, so no feed is lowered for a serial link

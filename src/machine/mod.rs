@@ -22,6 +22,10 @@ use std::path::PathBuf;
 pub const TOOL_OFFSETS: u32 = 200;
 /// G52, then G54 to G59, then G154 P1 to P99.
 pub const WORK_OFFSETS: usize = 106;
+/// What the control is taken to hold of a drip feed. It is full when the operator presses Cycle Start.
+pub const CONTROL_BUFFER_BYTES: f64 = 8192.0;
+/// With the start and stop bits.
+const BITS_PER_BYTE: f64 = 10.0;
 /// The programs that an M code can stand for, and then those that a G code can.
 pub const M_ALIASES: RangeInclusive<u32> = 9000..=9009;
 pub const G_ALIASES: RangeInclusive<u32> = 9010..=9019;
@@ -149,6 +153,10 @@ impl Machine {
     /// The HAAS VF-5/50, set to mm.
     pub fn shipped() -> Machine {
         Description::shipped().machine
+    }
+
+    pub fn link_bytes_per_second(&self) -> f64 {
+        f64::from(self.baud.max(1)) / BITS_PER_BYTE
     }
 
     /// What the spindle gives without a pause. At low speeds its torque is the limit.

@@ -1,8 +1,9 @@
 //! Blocks of one operation, leaving out every word that the control already holds.
 
+use super::pacing::{Draft, Timed, Work};
 use crate::gcode::fit::{Arc, Digits, Resolution};
-use crate::gcode::motion::Plane;
-use crate::geometry::Units;
+use crate::gcode::motion::{Plane, longest_axis_mm};
+use crate::geometry::{Point3, Units};
 use std::fmt::Write;
 
 const FEED_PLACES: u32 = 3;
@@ -14,8 +15,7 @@ pub struct Blocks {
     at: Digits,
     motion: &'static str,
     plane: Plane,
-    /// In thousandths of the program's unit a minute.
-    feed: Option<i64>,
+    timed: Vec<Timed>,
     /// The D number under G41: what the steps ask for, and what the control has been told.
     wanted_offset: Option<u32>,
     offset: Option<u32>,
@@ -30,14 +30,14 @@ impl Blocks {
             at: [0; 3],
             motion: "",
             plane: Plane::Xy,
-            feed: None,
+            timed: Vec::new(),
             wanted_offset: None,
             offset: None,
         }
     }
 
-    pub fn into_text(self) -> String {
-        self.text
+    pub fn into_draft(self, least_feed_mm_min: f64) -> Draft {
+        Draft { text: self.text, timed: self.timed, least_feed_mm_min }
     }
 
     pub fn at(&self) -> Digits {
@@ -47,6 +47,12 @@ impl Blocks {
     pub fn line(&mut self, line: &str) {
         self.text += line;
         self.text.push('\n');
+    }
+
+    /// A line that keeps the machine busy for at least this long.
+    pub fn slow_line(&mut self, line: &str, seconds: f64) {
+        self.text += line;
+        self.end_block(Work::Other { seconds });
     }
 
     pub fn round_corners(&mut self, rounding_mm: f64, states_smoothness: bool) {
@@ -96,16 +102,16 @@ impl Blocks {
     pub fn rapid(&mut self, to: Digits) {
         if to != self.at {
             self.change_offset(to);
-            self.go("G0", "G09", to);
-            self.text.push('\n');
+            let longest_axis_mm = longest_axis_mm(self.go("G0", "G09", to));
+            self.end_block(Work::Rapid { longest_axis_mm });
         }
     }
 
     pub fn straight(&mut self, to: Digits, feed_mm_min: f64) {
         if to != self.at {
             self.change_offset(to);
-            self.go("G1", "", to);
-            self.end_at_feed(feed_mm_min);
+            let length_mm = self.go("G1", "", to).length();
+            self.end_block(Work::Feed { length_mm, feed_mm_min });
         }
     }
 
@@ -117,11 +123,12 @@ impl Blocks {
                 self.word(letter, digits, self.resolution.places);
             }
         }
-        self.end_at_feed(feed_mm_min);
+        let length_mm = self.resolution.point(arc.offset).length() * arc.sweep_radians.abs();
+        self.end_block(Work::Feed { length_mm, feed_mm_min });
     }
 
     pub fn feed_number(&self, feed_mm_min: f64) -> String {
-        number(self.feed_digits(feed_mm_min), FEED_PLACES)
+        number(feed_digits(feed_mm_min, self.units), FEED_PLACES)
     }
 
     fn select_plane(&mut self, plane: Plane) {
@@ -142,7 +149,8 @@ impl Blocks {
         }
     }
 
-    fn go(&mut self, motion: &'static str, one_shot: &str, to: Digits) {
+    /// Returns the span of the move.
+    fn go(&mut self, motion: &'static str, one_shot: &str, to: Digits) -> Point3 {
         if std::mem::replace(&mut self.motion, motion) != motion {
             self.text += motion;
         }
@@ -152,21 +160,11 @@ impl Blocks {
                 self.word(letter, to[axis], self.resolution.places);
             }
         }
-        self.at = to;
+        self.resolution.point(to) - self.resolution.point(std::mem::replace(&mut self.at, to))
     }
 
-    /// Feeds are rounded down, to whole units or to three figures, whichever is finer.
-    fn feed_digits(&self, feed_mm_min: f64) -> i64 {
-        let exact = (feed_mm_min / self.units.mm_per_unit() * 1000.0 + 1e-6) as i64;
-        let step = [1000, 100, 10].into_iter().find(|step| exact >= 100 * step).unwrap_or(1);
-        exact - exact % step
-    }
-
-    fn end_at_feed(&mut self, feed_mm_min: f64) {
-        let feed = self.feed_digits(feed_mm_min);
-        if self.feed.replace(feed) != Some(feed) {
-            self.word("F", feed, FEED_PLACES);
-        }
+    fn end_block(&mut self, work: Work) {
+        self.timed.push(Timed { end: self.text.len(), work });
         self.text.push('\n');
     }
 
@@ -174,6 +172,28 @@ impl Blocks {
         self.text += address;
         write_number(&mut self.text, digits, places);
     }
+}
+
+/// The text, with an F word wherever the feed changes.
+pub fn with_feeds(draft: &Draft, units: Units) -> String {
+    let (mut text, mut copied, mut held) = (String::with_capacity(draft.text.len()), 0, None);
+    for block in &draft.timed {
+        let Work::Feed { feed_mm_min, .. } = block.work else { continue };
+        let feed = feed_digits(feed_mm_min, units);
+        if held.replace(feed) != Some(feed) {
+            text += &draft.text[std::mem::replace(&mut copied, block.end)..block.end];
+            text.push('F');
+            write_number(&mut text, feed, FEED_PLACES);
+        }
+    }
+    text + &draft.text[copied..]
+}
+
+/// In thousandths of the program's unit a minute, rounded down to whole units or three figures, whichever is finer.
+fn feed_digits(feed_mm_min: f64, units: Units) -> i64 {
+    let exact = (feed_mm_min / units.mm_per_unit() * 1000.0 + 1e-6) as i64;
+    let step = [1000, 100, 10].into_iter().find(|step| exact >= 100 * step).unwrap_or(1);
+    exact - exact % step
 }
 
 pub fn number(digits: i64, places: u32) -> String {

@@ -11,7 +11,7 @@ use crate::machine::work_offset_name;
 const LONGEST_COMMENT: usize = 78;
 
 /// In the control's units, since the operator compares it with the control's screens.
-pub fn write(operations: &[Operation], job: &Job) -> String {
+pub fn write(operations: &[Operation], job: &Job, paced_seconds: f64) -> String {
     let units = job.machine.units;
     let place = |at: Point3| format!("X{} Y{} Z{}", units.number(at.x), units.number(at.y), units.number(at.z));
     let zero = match job.origin {
@@ -52,6 +52,10 @@ pub fn write(operations: &[Operation], job: &Job) -> String {
         if own.flat_map(|other| &other.steps).any(|step| step.compensated) {
             lines.push(format!("offset D{} must hold wear only, not the cutter's size", tool.number));
         }
+    }
+    if paced_seconds >= 1.0 {
+        lines
+            .push(format!("feeds are lowered to suit {} baud, by up to {paced_seconds:.0} s in all", job.machine.baud));
     }
     lines.push("check the set-up, then press cycle start".into());
     let comments: String = lines.iter().map(|line| comment(line) + "\n").collect();

@@ -44,7 +44,7 @@ pub fn write(holes: &[HoleCycle], slowing: f64, tap_feed_mm_min: Option<f64>, ma
             let mut block = if index == 0 { format!("G98 G{code} ") } else { String::new() };
             block += &format!("X{} Y{}", length(hole.at.x), length(hole.at.y));
             block.extend(words.iter().zip(&held).filter(|(new, old)| new != old).map(|(new, _)| format!(" {new}")));
-            blocks.line(&block);
+            blocks.slow_line(&block, 60.0 * (hole.retract_z_mm - hole.bottom_z_mm) / machine.max_feed_mm_min);
             held = words;
         }
         blocks.line("G80");

@@ -10,6 +10,7 @@ mod milling;
 #[cfg(test)]
 mod operation_tests;
 mod operations;
+mod pacing;
 #[cfg(test)]
 mod tests;
 
@@ -22,23 +23,28 @@ use crate::geometry::{Point3, Units};
 use crate::job::{ErrorBudget, Job};
 use crate::machine::{Smoothness, work_offset_name};
 use blocks::Blocks;
+use pacing::Draft;
 use rayon::prelude::*;
+
+/// Pacing may lower a feed to this share of the tool's own.
+const LEAST_PACED_SHARE: f64 = 0.5;
 
 /// The whole program, in the machine's units. A tool that is not in the crib is posted with its spindle stopped,
 /// which no verification passes.
 pub fn write(operations: &[Operation], job: &Job) -> String {
-    let mut text = header::write(operations, job);
+    let mut drafts: Vec<Draft> =
+        (0..operations.len()).into_par_iter().map(|index| section(operations, index, job)).collect();
+    let mut text = header::write(operations, job, pacing::pace(&mut drafts, &job.machine));
     let units = if job.machine.units == Units::Inch { "G20" } else { "G21" };
     text += &format!("M00\n{units}\nG17 G40 G49 G80 G90 G94\nG53 G00 Z0.\n");
-    let sections: Vec<String> =
-        (0..operations.len()).into_par_iter().map(|index| section(operations, index, job)).collect();
+    let sections: Vec<String> = drafts.par_iter().map(|draft| blocks::with_feeds(draft, job.machine.units)).collect();
     // Machine Y0 brings the table to the door.
     text + &sections.concat() + "G53 G00 Y0.\nM30\n%\n"
 }
 
 /// One operation, with the tool change before it and the retreat after it unless its neighbour has the same tool.
 /// It sets every mode that it needs.
-fn section(operations: &[Operation], index: usize, job: &Job) -> String {
+fn section(operations: &[Operation], index: usize, job: &Job) -> Draft {
     let (operation, units) = (&operations[index], job.machine.units);
     let (number, resolution) = (operation.tool_number, Resolution::of(units));
     let (tool, start) = (job.crib.tool(number), resolution.digits(start_of(operation, job)));
@@ -55,7 +61,7 @@ fn section(operations: &[Operation], index: usize, job: &Job) -> String {
         blocks.cross(resolution.digits(end_of(before, job)), start);
     } else {
         blocks.line(&header::comment(&tool.map_or_else(|| format!("T{number}"), |tool| tool.label(units))));
-        blocks.line(&format!("T{number} M06"));
+        blocks.slow_line(&format!("T{number} M06"), job.machine.tool_change_seconds);
         let next = operations[index..].iter().map(|later| later.tool_number).find(|next| *next != number);
         if let Some(next) = next.filter(|_| !job.machine.has_carousel) {
             blocks.line(&format!("T{next}"));
@@ -76,7 +82,7 @@ fn section(operations: &[Operation], index: usize, job: &Job) -> String {
         blocks.line("M05\nG53 G00 Z0.");
         after.into_iter().for_each(|_| blocks.line("M01"));
     }
-    blocks.into_text()
+    blocks.into_draft(tool.map_or(f64::INFINITY, |tool| LEAST_PACED_SHARE * slowing * tool.feed_mm_min))
 }
 
 /// A whole number within the machine's limits. A tap's feed follows its speed, so the highest feed bounds it too.

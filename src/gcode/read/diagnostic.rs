@@ -63,7 +63,7 @@ pub enum Gravity {
     ErrorIfPointsAreAllMissing,
 }
 
-/// What the whole run has shown. A finding that it does not make an error is a hazard.
+/// What the whole run has shown.
 #[derive(Clone, Copy, Default)]
 pub struct Hindsight {
     pub is_subprogram: bool,
@@ -201,7 +201,9 @@ impl Log {
                 Gravity::ErrorIfPointsAreMeant => writes_points || !writes_least_digits,
                 Gravity::ErrorIfPointsAreAllMissing => !writes_points && !writes_least_digits,
             };
-            let can_crash = !is_error && !matches!(kind.gravity, Gravity::Warning | Gravity::NotSimulated);
+            let is_mild =
+                matches!(kind.gravity, Gravity::Warning | Gravity::NotSimulated | Gravity::ErrorInMainProgram);
+            let can_crash = !is_error && !is_mild;
             let last = kind.listed.len() - 1;
             for (index, (line, alarm, mut message)) in kind.listed.into_iter().enumerate() {
                 if kind.gravity == Gravity::ErrorInMainProgram && is_subprogram {

@@ -13,6 +13,7 @@ use crate::job::Job;
 use crate::machine::{Machine, Offsets};
 use crate::progress::Progress;
 use crate::refusal::Refusal;
+use crate::sim::Remains;
 use survey::Survey;
 
 /// Stands in for Z home. No programmed move is this high, so the moves to home can be told from the rest.
@@ -71,7 +72,7 @@ pub fn tool_change_line(program: &str, tool: u32, last_line_sent: usize, machine
 
 /// Makes and proves the program that continues from `line`, taking all earlier lines as cut.
 ///
-/// With a job, the restart is also simulated on the stock that those lines leave.
+/// With a job, the restart is also simulated on the stock that those lines leave of its blank.
 pub fn make(
     program: &str,
     line: usize,
@@ -79,9 +80,29 @@ pub fn make(
     job: Option<&Job>,
     progress: &dyn Progress,
 ) -> Result<Restart, Refusal> {
+    build(program, line, machine, job.map(|job| (job, None)), progress)
+}
+
+/// The same for a set-up that starts from what earlier ones left.
+pub fn make_after(
+    program: &str,
+    line: usize,
+    (job, before): (&Job, &Remains),
+    progress: &dyn Progress,
+) -> Result<Restart, Refusal> {
+    build(program, line, &job.machine, Some((job, Some(before))), progress)
+}
+
+fn build(
+    program: &str,
+    line: usize,
+    machine: &Machine,
+    work: Option<(&Job, Option<&Remains>)>,
+    progress: &dyn Progress,
+) -> Result<Restart, Refusal> {
     progress.checkpoint("building the restart", 0.0)?;
     let source = Source::new(program, machine);
-    let draft = source.draft(line, job).map_err(|problem| {
+    let draft = source.draft(line, work.map(|work| work.0)).map_err(|problem| {
         let remedy = format!("restart from line {} instead", source.safe_line(line.saturating_sub(1)));
         Refusal::new(format!("the program cannot restart at line {line}: {problem}"), remedy)
     })?;
@@ -90,9 +111,9 @@ pub fn make(
     let mut notes = vec![format!("From line {} on, the restart moves exactly as the whole program does.", draft.line)];
     let within = headings(program).into_iter().rfind(|heading| heading.line <= draft.line);
     notes.extend(within.map(|heading| format!("That is in operation {}, {}.", heading.number, heading.name)));
-    if let Some(job) = job {
+    if let Some((job, before)) = work {
         let job = cutters::as_programmed(job, &draft.survey, draft.first_tool)?;
-        proof::check_stock(program, &draft, &job, progress)?;
+        proof::check_stock(program, &draft, (&job, before), progress)?;
         notes.push("It is verified against the stock that the earlier lines leave.".into());
     } else {
         notes

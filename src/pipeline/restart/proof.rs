@@ -8,7 +8,7 @@ use crate::job::Job;
 use crate::machine::Machine;
 use crate::progress::Progress;
 use crate::refusal::Refusal;
-use crate::sim;
+use crate::sim::{self, Remains};
 use std::sync::mpsc::sync_channel;
 
 /// The preamble's position is rounded to the control's last digit, which in inches is 0.0025 mm.
@@ -92,8 +92,13 @@ pub fn check_alarms(text: &str, machine: &Machine) -> Result<(), Refusal> {
 }
 
 /// The restart must be safe on the stock that the earlier lines leave, and must finish the part.
-pub fn check_stock(program: &str, draft: &Draft, job: &Job, progress: &dyn Progress) -> Result<(), Refusal> {
-    let whole = sim::Options::default();
+pub fn check_stock(
+    program: &str,
+    draft: &Draft,
+    (job, before): (&Job, Option<&Remains>),
+    progress: &dyn Progress,
+) -> Result<(), Refusal> {
+    let whole = sim::Options { before, ..sim::Options::default() };
     let options = sim::Options { already_run: Some((program, draft.line - 1)), ..whole };
     let verdict = sim::verify_with(&draft.text(), job, options, progress)?;
     let Some(refusal) = verdict.refusal("restart from an earlier line") else { return Ok(()) };

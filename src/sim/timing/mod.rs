@@ -8,16 +8,12 @@ use crate::gcode::motion::{Event, Move, Path};
 use crate::gcode::toolpath::{Cycle, HoleCycle, Operation, Role, Step};
 use crate::geometry::Point3;
 use crate::job::Job;
-use crate::machine::Machine;
+use crate::machine::{CONTROL_BUFFER_BYTES, Machine};
 use look_ahead::{LookAhead, Stroke};
 use serde::{Deserialize, Serialize};
 
 /// The control takes at least this long over any block.
 const SHORTEST_BLOCK_SECONDS: f64 = 0.001;
-/// What the control holds of a drip feed. It is full when the operator presses Cycle Start.
-const CONTROL_BUFFER_BYTES: f64 = 8192.0;
-/// With the start and stop bits.
-const BITS_PER_BYTE: f64 = 10.0;
 /// A wait of more than this share of the cycle is worth a warning.
 const NOTABLE_WAIT_SHARE: f64 = 0.01;
 /// For steps that are not yet posted: between the corner rounding of finishing and that of roughing.
@@ -104,7 +100,7 @@ impl Ledger {
 
 impl Clock {
     pub fn new(machine: &Machine) -> Clock {
-        let bytes_per_second = f64::from(machine.baud.max(1)) / BITS_PER_BYTE;
+        let bytes_per_second = machine.link_bytes_per_second();
         let (blending, mut look_ahead) = (machine.blending, LookAhead::new(machine, 0.0));
         let rounding_mm = blending.smoothness.scale(machine.settings.corner_rounding_mm, blending.smoothness_rounding);
         look_ahead.set_corners(rounding_mm, blending.smoothness, |_, _| {});

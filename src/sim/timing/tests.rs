@@ -1,5 +1,6 @@
 use super::*;
-use crate::fixtures::steps;
+use crate::fixtures::{boss_with_toolpath, operation, steps};
+use crate::gcode::post;
 use crate::gcode::read::{self, Listener, Reached};
 use std::f64::consts::TAU;
 
@@ -13,6 +14,10 @@ fn seconds(feed_mm_min: Option<f64>, points: impl IntoIterator<Item = [f64; 3]>)
 }
 
 fn estimate(blocks: &str) -> Estimate {
+    estimate_on(&machine(), &format!("%\nO1\nG21\n{blocks}\nM30\n%\n"))
+}
+
+fn estimate_on(machine: &Machine, program: &str) -> Estimate {
     struct Timed(Clock);
     impl Listener for Timed {
         fn event(&mut self, event: Event) {
@@ -22,9 +27,8 @@ fn estimate(blocks: &str) -> Estimate {
             self.0.receive(block.bytes);
         }
     }
-    let machine = machine();
-    let mut timed = Timed(Clock::new(&machine));
-    read::interpret(format!("%\nO1\nG21\n{blocks}\nM30\n%\n").as_bytes(), &read::Options::new(&machine), &mut timed);
+    let mut timed = Timed(Clock::new(machine));
+    read::interpret(program.as_bytes(), &read::Options::new(machine), &mut timed);
     timed.0.finish()
 }
 
@@ -116,4 +120,23 @@ fn a_slow_link_sets_the_pace_once_the_buffer_is_empty() {
     assert_near(time.seconds, (blocks.len() as f64 - CONTROL_BUFFER_BYTES) / 960.0);
     assert_near(time.seconds - time.link_wait_seconds, 10.1);
     assert!(time.link_warning(9600).unwrap().contains("9600 baud"));
+}
+
+#[test]
+fn a_planned_program_is_paced_to_its_link_and_takes_little_longer() {
+    let (mut job, _) = boss_with_toolpath();
+    let ripple = (1..3000).map(|step| [f64::from(step) * 0.25, 0.0, f64::from(step % 2) * 0.012]);
+    let pass = [operation(Point3::default(), steps(Some(2000.0), ripple))];
+    let unpaced = post::write(&pass, &job);
+    assert!(unpaced.matches('F').count() < 12 && !unpaced.contains("LOWERED"));
+
+    job.machine.baud = 9600;
+    let paced = post::write(&pass, &job);
+    let [starved, steady] = [&unpaced, &paced].map(|program| estimate_on(&job.machine, program));
+    assert!(starved.link_wait_seconds > 3.0 && steady.link_wait_seconds == 0.0, "{starved:?} {steady:?}");
+    assert!(steady.seconds < 1.1 * starved.seconds && paced.contains("LOWERED TO SUIT 9600 BAUD"), "{steady:?}");
+
+    job.machine.baud = 1200;
+    let rubbing = post::write(&pass, &job);
+    assert!(rubbing.contains("F360.\n") && estimate_on(&job.machine, &rubbing).link_warning(1200).is_some());
 }
