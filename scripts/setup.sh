@@ -26,3 +26,8 @@ need_rust() {
   need_packages curl ca-certificates
   curl --proto '=https' --tlsv1.2 -sSf https://sh.rustup.rs | sh -s -- -y --no-modify-path
 }
+
+# Without these, dripmill builds but refuses STEP files.
+need_opencascade() {
+  need_packages g++ libocct-data-exchange-dev
+}

@@ -20,7 +20,7 @@ use std::process::ExitCode;
 A program that fails verification is written as rejected.txt, never as program.nc. With `setups` in the job
 file there is a program for each set-up: program.nc, program-2.nc and so on.")]
 pub struct Arguments {
-    /// The mesh: STL, OBJ or 3MF
+    /// The part: STEP, STL, OBJ or 3MF
     part: PathBuf,
     /// The folder for the programs, report.json, setup.html and the pictures. Earlier results in it are removed
     #[arg(long, value_name = "DIR")]

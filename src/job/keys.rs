@@ -41,6 +41,8 @@ pub enum Holding {
 pub struct Keys {
     pub units: Option<AnyCase<Units>>,
     pub body: Option<String>,
+    pub blank: Option<String>,
+    pub fixtures: Option<Vec<String>>,
     pub up: Option<AnyCase<Up>>,
     pub origin: Option<AnyCase<Origin>>,
     pub tolerance: Option<Number>,

@@ -3,6 +3,7 @@
 use super::file::{JobFile, Layer};
 use crate::geometry::{Box3, MM_PER_INCH, Point3, Units};
 use crate::machine::Machine;
+use crate::part::Mesh;
 use crate::refusal::Refusal;
 
 pub const DEFAULT_TOLERANCE_MM: f64 = 0.1;
@@ -126,4 +127,22 @@ pub fn keep_out(file: &Layer, stock: Box3) -> Result<Vec<Box3>, Refusal> {
         Ok(solid)
     };
     boxes.iter().enumerate().map(checked).collect()
+}
+
+/// The box of body `index` as one more keep-out after `count`. It and the part's mesh are in the work frame.
+pub fn fixture(file: &Layer, index: usize, solid: Box3, part: &Mesh, count: usize) -> Result<Box3, Refusal> {
+    const TOUCH_MM: f64 = 0.01;
+    if count >= MOST_KEEP_OUTS {
+        let problem = format!("there are over {MOST_KEEP_OUTS} fixtures and keep-out boxes");
+        return Err(file.refusal("fixtures", problem, "name only those that a tool could meet"));
+    }
+    let is_inside = |&[x, y, z]: &[f32; 3]| {
+        let at = Point3::new(x.into(), y.into(), z.into());
+        [at - solid.min, solid.max - at].iter().all(|depth| depth.x.min(depth.y).min(depth.z) > TOUCH_MM)
+    };
+    if part.triangles.iter().flatten().any(is_inside) {
+        let problem = format!("the box around body {} takes in some of the part", index + 1);
+        return Err(file.refusal("fixtures", problem, "model it as separate blocks, or describe it with `keep_out`"));
+    }
+    Ok(solid)
 }

@@ -3,7 +3,8 @@
 use super::equipment::{self, Defaults};
 use super::file::JobFile;
 use super::file_name::file_beside;
-use super::{Job, SAW_ALLOWANCE_MM, body, holding, limits, numbering, stock, threads};
+use super::source::{self, Source, no_area};
+use super::{Job, SAW_ALLOWANCE_MM, holding, limits, numbering, step, stock, threads};
 use crate::cutter::Crib;
 use crate::geometry::{Box3, Point3, Units};
 use crate::machine::Machine;
@@ -40,9 +41,11 @@ pub fn load_quantity(job_file: Option<&Path>, defaults: &Defaults) -> Result<u32
 
 /// Reads and checks a job. With no `job_file`, the one beside the part is read if it is there.
 pub fn load(part: &Path, job_file: Option<&Path>, defaults: &Defaults) -> Result<Job, Refusal> {
-    let job_file = job_file.map(Path::to_owned).or_else(|| file_beside(part));
-    let file = JobFile::open(job_file.as_deref(), &defaults.keys)?;
-    let job = without_part(part, &file, defaults).and_then(|job| with_part(job, part, &file));
+    let file = file_for(part, job_file, defaults)?;
+    let job = without_part(part, &file, defaults).and_then(|mut job| {
+        let source = source::read(part, &mut job, &file)?;
+        with_part(job, source, &file)
+    });
     let job = job.map_err(|refusal| refusal.in_file(part))?;
     for remark in job.warnings.iter().chain(&job.notes) {
         log::warn!("{}: {}", printable(&job.name), printable(remark));
@@ -50,8 +53,12 @@ pub fn load(part: &Path, job_file: Option<&Path>, defaults: &Defaults) -> Result
     Ok(job)
 }
 
+pub(super) fn file_for(part: &Path, job_file: Option<&Path>, defaults: &Defaults) -> Result<JobFile, Refusal> {
+    JobFile::open(job_file.map(Path::to_owned).or_else(|| file_beside(part)).as_deref(), &defaults.keys)
+}
+
 /// All that can be checked before the part is read, which may take a while.
-fn without_part(path: &Path, file: &JobFile, defaults: &Defaults) -> Result<Job, Refusal> {
+pub(super) fn without_part(path: &Path, file: &JobFile, defaults: &Defaults) -> Result<Job, Refusal> {
     let (mut notes, mut warnings) = (Vec::new(), Vec::new());
     let machine = equipment::machine(file, defaults)?;
     let shown_units = defaults.shown_units(&machine);
@@ -71,8 +78,6 @@ fn without_part(path: &Path, file: &JobFile, defaults: &Defaults) -> Result<Job,
         crib.tools.iter_mut().for_each(|tool| tool.coolant = coolant.0);
     }
     let tolerance_mm = limits::tolerance_mm(file)?;
-    let is_step =
-        path.extension().is_some_and(|end| end.eq_ignore_ascii_case("step") || end.eq_ignore_ascii_case("stp"));
     let program_number = numbering::program_number(file)?.or(defaults.program_number);
     let nowhere = Box3 { min: Point3::default(), max: Point3::default() };
     Ok(Job {
@@ -91,7 +96,7 @@ fn without_part(path: &Path, file: &JobFile, defaults: &Defaults) -> Result<Job,
         prefer: file.value(|keys| keys.prefer).map(|key| key.0).unwrap_or_default(),
         break_edges_mm: file.length_mm("break_edges", |keys| keys.break_edges, 0.0..=2.0)?.filter(|mm| *mm > 0.0),
         threads: threads::threads(file.giving(|keys| keys.threads.is_some()))?,
-        setups: holding::setups(file, is_step, &mut notes)?,
+        setups: holding::setups(file, step::is_step(path), &mut notes)?,
         holding: file.value(|keys| keys.holding).map(|key| key.0).unwrap_or_default(),
         held_from_below: file.value(|keys| keys.held_from_below).is_some_and(|flag| flag.0),
         vice: holding::vice(file)?,
@@ -106,23 +111,24 @@ fn without_part(path: &Path, file: &JobFile, defaults: &Defaults) -> Result<Job,
     })
 }
 
-/// Reads the part, puts the blank around it, and moves both to the work zero.
-fn with_part(mut job: Job, path: &Path, file: &JobFile) -> Result<Job, Refusal> {
+/// Puts the blank around the part, and moves both to the work zero.
+pub(super) fn with_part(mut job: Job, source: Source, file: &JobFile) -> Result<Job, Refusal> {
     equipment::fit_to_machine(&mut job.crib, &job.machine, &mut job.notes)?;
-    let mut part_file = part::read(path)?;
-    job.notes.append(&mut part_file.notes);
-    job.warnings.append(&mut part_file.warnings);
-    let (up, mm_per_unit) = (job.up.unwrap_or_default(), part_file.mm_per_unit);
-    let turned = |point: Point3| up.turn(point) * mm_per_unit.unwrap_or(file.own.units.mm_per_unit());
-    let mut mesh = body::choose(part_file, &mut job, file.giving(|keys| keys.body.is_some()), turned)?;
+    let Source { mut mesh, mm_per_unit, states_units, holes, bodies, roles } = source;
+    let up = job.up.unwrap_or_default();
+    let turned = |point: Point3| up.turn(point) * mm_per_unit;
     let part = mesh.bounds().and_then(|bounds| Box3::around([bounds.min, bounds.max].map(turned)));
     let part = part.filter(|part| part.size().x.min(part.size().y) > 0.0).ok_or_else(no_area)?;
-    if mm_per_unit.is_none() {
+    if !states_units {
         limits::check_units(&file.own, part.size(), &job.machine, job.shown_units)?;
     }
 
     let corners = mesh.triangles.iter().flatten().map(|&[x, y, z]| turned(Point3::new(x.into(), y.into(), z.into())));
-    let blank = stock::blank(file.giving(|keys| keys.stock.is_some()), part, corners)?;
+    let blank = match roles.blank {
+        Some(index) => stock::modelled(&file.own, &bodies[index], &mut job.warnings)?.placed(&up.placement()),
+        None => stock::blank(file.giving(|keys| keys.stock.is_some()), part, corners)?,
+    };
+    job.stock_is_given |= roles.blank.is_some();
     let zero = stock::work_zero(job.origin, blank.bounds());
     let from_zero = |solid: Box3| Box3 { min: solid.min - zero, max: solid.max - zero };
     job.stock = from_zero(blank.bounds());
@@ -141,9 +147,14 @@ fn with_part(mut job: Job, path: &Path, file: &JobFile) -> Result<Job, Refusal> 
         stock::floor_mm(file.giving(|keys| keys.floor.is_some()), job.stock, from_zero(part), &mut job.notes)?;
     job.drill_floor_mm = job.floor_mm;
     job.keep_out = limits::keep_out(file.giving(|keys| keys.keep_out.is_some()), job.stock)?;
-    Ok(Job { holes: part::holes::find(&mesh), mesh, ..job })
-}
-
-fn no_area() -> Refusal {
-    Refusal::new("the mesh is empty when seen from the spindle: it has no area", "check `up`, or export it again")
+    for fixture in roles.fixtures {
+        let solid = job.part_to_work.apply_to_box(bodies[fixture].bounds);
+        job.keep_out.push(limits::fixture(&file.own, fixture, solid, &mesh, job.keep_out.len())?);
+    }
+    job.tolerance_mm -= job.mesh_error_mm;
+    job.holes = match holes {
+        Some(holes) => holes.iter().map(|hole| hole.placed(&job.part_to_work)).collect(),
+        None => part::holes::find(&mesh),
+    };
+    Ok(Job { mesh, ..job })
 }

@@ -2,6 +2,7 @@
 
 use super::bar;
 use super::blank::Blank;
+use super::body::Body;
 use super::file::{JobFile, Layer};
 use super::keys::{Corners, Origin, StockKeys};
 use crate::geometry::{Box3, MM_PER_INCH, Point3, Units};
@@ -28,6 +29,17 @@ pub fn blank(file: &Layer, part: Box3, corners: impl Iterator<Item = Point3> + C
         }
         _ => Err(not_one_piece(file)),
     }
+}
+
+/// The blank that one of the file's bodies stands for, in the part's frame.
+pub fn modelled(file: &Layer, body: &Body, warnings: &mut Vec<String>) -> Result<Blank, Refusal> {
+    if file.keys.stock.is_some() {
+        return Err(file.refusal("blank", "`blank` and `stock` both describe the blank", "remove one of them"));
+    }
+    Ok(body.as_blank().unwrap_or_else(|| {
+        warnings.push("The blank is no plain block or bar. The work zero and the grip are those of its box.".into());
+        Blank::Block(body.bounds)
+    }))
 }
 
 /// Whether the file gives the size of a piece, rather than margins around the part.

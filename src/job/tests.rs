@@ -255,5 +255,5 @@ fn an_inside_out_shell_is_never_cut_as_a_boss_in_silence() {
     }
     let file = crate::part::MeshFile { mesh: with_void(14.0), winding_subtracts: true, ..Default::default() };
     let (mut job, keys) = (load_with(&block([40.0; 3]), "").unwrap(), file::JobFile::open(None, &ShopKeys::default()));
-    assert!(body::choose(file, &mut job, &keys.unwrap().own, |at| at).unwrap_err().problem.contains("subtracted"));
+    assert!(source::from_mesh(file, &mut job, &keys.unwrap()).is_err_and(|it| it.problem.contains("subtracted")));
 }

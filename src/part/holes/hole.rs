@@ -43,7 +43,7 @@ pub enum Bottom {
 }
 
 /// A cone that widens a hole's end.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 pub struct Countersink {
     pub diameter_mm: f64,
     /// Included.

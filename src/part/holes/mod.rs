@@ -9,7 +9,7 @@ mod thread;
 mod walls;
 
 pub use hole::{Bottom, Countersink, Hole};
-pub use recognise::find;
+pub use recognise::{RoundFace, find, find_in_faces};
 pub use thread::Thread;
 
 #[cfg(test)]

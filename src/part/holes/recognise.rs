@@ -6,9 +6,9 @@ use super::nearby::Nearby;
 use super::walls::{self, Wall};
 use super::{Bottom, Hole, Thread};
 use crate::geometry::{Box3, Point2, Point3};
-use crate::part::Mesh;
 use crate::part::welded::Welded;
-use rayon::prelude::*;
+use crate::part::{Face, FaceKind, Mesh};
+use std::ops::Range;
 
 /// A shorter wall is a row of facets in some other shape.
 const SHORTEST_MM: f64 = 0.05;
@@ -24,6 +24,33 @@ pub fn find(mesh: &Mesh) -> Vec<Hole> {
     among(&welded, walls::find(&welded, vec![false; welded.count()]))
 }
 
+/// A face that is known to lie on a cylinder, on either side of it.
+pub struct RoundFace {
+    pub origin: Point3,
+    pub axis: Point3,
+    pub radius_mm: f64,
+    pub triangles: Range<usize>,
+}
+
+/// The same with exact axes and diameters. Only free-form faces are searched, as some systems write cylinders so.
+pub fn find_in_faces(mesh: &Welded, faces: &[Face], round: impl Iterator<Item = RoundFace>) -> Vec<Hole> {
+    let mut is_known = vec![true; mesh.count()];
+    for face in faces.iter().filter(|face| face.kind == FaceKind::FreeForm) {
+        is_known[face.triangles.clone()].fill(false);
+    }
+    let mut walls = walls::find(mesh, is_known);
+    for RoundFace { origin, axis, radius_mm, triangles } in round {
+        let cylinder = Cylinder::new(origin, axis, radius_mm);
+        let outward = |triangle: usize| {
+            cylinder.turned(mesh.area_vector(triangle)).xy().dot(cylinder.local(mesh.triangle(triangle)[0]).xy())
+        };
+        if triangles.clone().map(outward).sum::<f64>() < 0.0 {
+            walls.push(Wall { cylinder, triangles: triangles.collect() });
+        }
+    }
+    among(mesh, walls)
+}
+
 /// A hole, and the space in it that must be empty.
 struct Candidate {
     hole: Hole,
@@ -32,7 +59,7 @@ struct Candidate {
 }
 
 fn among(mesh: &Welded, walls: Vec<Wall>) -> Vec<Hole> {
-    let candidates: Vec<Candidate> = join(mesh, walls).par_iter().filter_map(|wall| describe(mesh, wall)).collect();
+    let candidates: Vec<Candidate> = join(mesh, walls).iter().filter_map(|wall| describe(mesh, wall)).collect();
     let blocked = blocked(mesh, &candidates);
     let clear = candidates.iter().enumerate().filter(|(number, _)| blocked.binary_search(number).is_err());
     let mut holes: Vec<Hole> = clear.map(|(_, candidate)| candidate.hole).collect();
@@ -120,7 +147,7 @@ fn blocked(mesh: &Welded, candidates: &[Candidate]) -> Vec<usize> {
         let near = Box3::around(corners).map_or(vec![], |bounds| nearby.meeting(bounds));
         near.into_iter().filter(move |number| enters(corners, &candidates[*number]))
     };
-    let mut blocked: Vec<usize> = (0..mesh.count()).into_par_iter().flat_map_iter(blocked_by).collect();
+    let mut blocked: Vec<usize> = (0..mesh.count()).flat_map(blocked_by).collect();
     blocked.sort_unstable();
     blocked
 }
