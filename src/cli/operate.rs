@@ -73,6 +73,15 @@ pub enum Operation {
         #[arg(long, group = "from")]
         suggest: bool,
     },
+    /// Plan what is left of a part with the crib as it now is, from the stock as it stands
+    #[command(after_help = "Examples, after marking T4 as broken in the crib:\n  dripmill rest 12\n  \
+                            dripmill rest 12 --line 4810")]
+    Rest {
+        #[command(flatten)]
+        target: Target,
+        #[command(flatten)]
+        from: Resumption,
+    },
     /// Give up the piece that was sent last, and go on with the job's other pieces
     #[command(after_help = "Example:\n  dripmill scrap 12 --config shop/dripmill.yaml")]
     Scrap(Target),
@@ -131,6 +140,7 @@ pub fn run(operation: Operation) -> Result<ExitCode, Refusal> {
         Operation::Start(target) => act(&target, Action::Start),
         Operation::Reorder { target, place } => act(&target, Action::Reorder { place: place as usize }),
         Operation::Abort(target) => act(&target, Action::Abort),
+        Operation::Rest { target, from } => act(&target, Action::Rest(from.into())),
         Operation::Scrap(target) => act(&target, Action::Scrap),
         Operation::Again(target) => act(&target, Action::Again),
         Operation::Taken(target) => act(&target, Action::Taken),

@@ -22,6 +22,7 @@ impl Handle {
             Action::Start => self.order_start(id, who).and_then(|()| self.await_start(id)).map(done),
             Action::Abort => self.abort(id, who).map(done),
             Action::Restart(place) => self.restart(id, place, who).map(done),
+            Action::Rest(place) => self.rest_of(id, place, who),
             Action::Scrap => scrap(&mut self.queue(), id, who).map(done),
             Action::ConfirmReset => self.confirm_reset(id, who).map(done),
             Action::Taken => taken(&mut self.queue(), id, who).map(done),

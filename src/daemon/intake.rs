@@ -7,7 +7,8 @@ use super::job_file::{MOST_JOB_FILE_BYTES, note_if_empty, too_large};
 use super::queue::Queue;
 use super::view::{Done, local_time};
 use crate::refusal::Refusal;
-use crate::store::{Digest, Earlier, Kind, Record, file_names, now_ms};
+use crate::store::{Digest, Earlier, Kind, Record, Start, file_names, now_ms};
+use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::Path;
 
@@ -28,7 +29,9 @@ pub(super) struct NewJob {
     pub job_file: Option<Digest>,
     has_own_job_file: bool,
     folder_job_file: Option<Digest>,
-    earlier: Option<Earlier>,
+    pub earlier: Option<Earlier>,
+    pub start: Option<Start>,
+    pub start_files: BTreeMap<String, Digest>,
 }
 
 impl NewJob {
@@ -40,11 +43,26 @@ impl NewJob {
         job_file: Option<Digest>,
     ) -> NewJob {
         let folder_job_file = job_file.clone();
-        NewJob { uid, name, kind, original, job_file, has_own_job_file: false, folder_job_file, earlier: None }
+        NewJob {
+            uid,
+            name,
+            kind,
+            original,
+            job_file,
+            has_own_job_file: false,
+            folder_job_file,
+            earlier: None,
+            start: None,
+            start_files: BTreeMap::new(),
+        }
     }
 
     /// It is held if its set-up turns out not to be the earlier job's.
     pub fn repeating(earlier: &Record) -> NewJob {
+        // Once a job has cut into the pieces that it took over, a repeat can only be for new blanks.
+        let start = earlier.start.clone().filter(|_| !earlier.has_begun());
+        let mut start_files = earlier.files.clone();
+        start_files.retain(|name, _| start.is_some() && file_names::is_of_start(name));
         let plan = earlier.as_earlier().or_else(|| earlier.earlier.clone());
         NewJob {
             uid: new_uid(),
@@ -55,6 +73,8 @@ impl NewJob {
             has_own_job_file: earlier.has_own_job_file,
             folder_job_file: earlier.folder_job_file.clone(),
             earlier: plan.map(|plan| Earlier { warnings: Vec::new(), ..plan }),
+            start,
+            start_files,
         }
     }
 }
@@ -96,7 +116,11 @@ impl Handle {
         record.position = queue.back_position();
         record.hold = self.config().release == Release::Manual;
         (record.has_own_job_file, record.folder_job_file) = (job.has_own_job_file, job.folder_job_file);
-        record.earlier = job.earlier;
+        (record.earlier, record.files) = (job.earlier, job.start_files);
+        if let Some(start) = &job.start {
+            record.hold_because(&start.in_words());
+        }
+        record.start = job.start;
         let files = [(file_names::ORIGINAL, job.original), (file_names::JOB_FILE, job.job_file)];
         record.files.extend(files.into_iter().filter_map(|(name, digest)| Some((name.to_owned(), digest?))));
         record

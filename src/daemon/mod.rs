@@ -29,6 +29,7 @@ mod outbox;
 mod planner;
 mod queue;
 mod requests;
+mod rest;
 mod restart;
 mod service;
 mod socket;

@@ -7,7 +7,7 @@ use super::view::{ControlView, CycleView, JobProgress, JobView, LeftAlone, LinkS
 use crate::dnc::Answer;
 use crate::geometry::Units;
 use crate::refusal::Refusal;
-use crate::store::{Cycle, Digest, JobId, LogEntry, Record, State, Store, file_names};
+use crate::store::{Cycle, Digest, JobId, Kind, LogEntry, Record, State, Store, file_names};
 use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 use std::sync::mpsc::Sender;
 
@@ -359,6 +359,10 @@ pub(super) fn can_restart(record: &Record) -> bool {
     (has_ended || is_between_runs) && record.sent_line.is_some() && record.checked.is_some()
 }
 
+pub(super) fn can_plan_rest(record: &Record) -> bool {
+    record.kind == Kind::Mesh && (can_restart(record) || (record.is_between_runs() && record.checked.is_some()))
+}
+
 pub(super) fn can_scrap(record: &Record) -> bool {
     can_restart(record) && !record.state.is_finished() && record.quantity() > 1
 }
@@ -374,6 +378,7 @@ fn actions(record: &Record, can_start: bool, awaits_reset: bool) -> Vec<String> 
         ("release", waiting && record.hold),
         ("reorder", waiting),
         ("restart", can_restart(record)),
+        ("rest", can_plan_rest(record)),
         ("scrap", can_scrap(record)),
         ("again", has_ended && record.files.contains_key(file_names::ORIGINAL)),
         ("abort", !record.state.is_finished()),

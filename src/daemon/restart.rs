@@ -43,6 +43,14 @@ impl Handle {
         Ok(line)
     }
 
+    /// `None` if the lines sent hold no change to the tool.
+    pub(super) fn first_change_to(&self, id: JobId, tool: u32) -> Result<Option<u64>, Refusal> {
+        let (program, sent_line, machine) = self.what_was_sent(id)?;
+        let latest_until = |line| restart::tool_change_line(&program, tool, line, &machine).ok();
+        let earlier = |&line: &usize| latest_until(line.checked_sub(2)?).filter(|found| *found < line);
+        Ok(std::iter::successors(latest_until(sent_line), earlier).last().map(|line| line as u64))
+    }
+
     /// The whole program, the last line of it that was sent, and the machine to read it as.
     fn what_was_sent(&self, id: JobId) -> Result<(String, usize, Machine), Refusal> {
         let record = self.queue().record(id)?;

@@ -23,7 +23,7 @@ static BUILD: LazyLock<(u64, i64)> =
 pub(super) fn recipe(record: &Record, basis: &Digest) -> Digest {
     let inputs = Vec::from_iter(record.files.iter().filter(|(name, _)| file_names::is_input(name)));
     let name = (record.kind == Kind::Mesh).then_some(&record.name);
-    Digest::of(format!("{name:?} {inputs:?} {basis} {:?}", *BUILD).as_bytes())
+    Digest::of(format!("{name:?} {inputs:?} {basis} {:?} {:?}", record.start, *BUILD).as_bytes())
 }
 
 /// What messages call the job file, which is read from the store under its hash.

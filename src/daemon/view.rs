@@ -21,6 +21,8 @@ pub enum Action {
     },
     Abort,
     Restart(Place),
+    /// Plans what is left of a part with the crib as it now is, from the stock as it stands, as new jobs.
+    Rest(Place),
     /// Gives up the piece in the machine, and goes on with the job's other pieces.
     Scrap,
     /// Makes a new job from the same files.

@@ -9,6 +9,7 @@ mod pictures;
 mod preview;
 mod report;
 mod reporting;
+pub mod rest;
 pub mod restart;
 pub mod scene;
 mod setup_report;

@@ -8,6 +8,7 @@ mod database;
 mod migration;
 mod record;
 mod runs;
+mod start;
 #[cfg(test)]
 mod tests;
 
@@ -17,6 +18,7 @@ pub use checked::{Checked, Earlier, Loading, Setup, Summary};
 pub use database::{OpenError, Store};
 pub use record::{JobId, Kind, LogEntry, Record, Restart, State, file_names, now_ms};
 pub use runs::Run;
+pub use start::{Cut, Start};
 
 use crate::refusal::Refusal;
 use std::fmt::Display;

@@ -1,7 +1,7 @@
 //! What is remembered about one job, and the states that it may pass through.
 
 use super::at_control::AtControl;
-use super::{Checked, Digest, Earlier, FORMAT, Run};
+use super::{Checked, Digest, Earlier, FORMAT, Run, Start};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fmt;
@@ -26,7 +26,16 @@ pub mod file_names {
 
     /// Whether the job is made from this file, rather than the file from the job.
     pub fn is_input(name: &str) -> bool {
-        name == ORIGINAL || name == JOB_FILE || name.starts_with(PART_PREFIX)
+        name == ORIGINAL || name == JOB_FILE || name.starts_with(PART_PREFIX) || is_of_start(name)
+    }
+
+    /// What a job that takes over another's pieces calls one of that job's files.
+    pub fn of_start(job: super::JobId, name: &str) -> String {
+        format!("job-{job}-{name}")
+    }
+
+    pub fn is_of_start(name: &str) -> bool {
+        name.starts_with("job-")
     }
 }
 
@@ -154,6 +163,8 @@ pub struct Record {
     #[serde(default)]
     pub misfit: Option<Digest>,
     #[serde(default)]
+    pub start: Option<Start>,
+    #[serde(default)]
     pub at_control: AtControl,
 }
 
@@ -188,6 +199,7 @@ impl Record {
             has_own_job_file: false,
             folder_job_file: None,
             misfit: None,
+            start: None,
             at_control: AtControl::default(),
         }
     }

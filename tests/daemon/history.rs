@@ -48,6 +48,16 @@ fn a_shop_of_format_1_loses_no_job_and_sends_none_that_was_not_checked_anew() {
 }
 
 #[test]
+fn a_part_that_format_1_had_begun_can_be_finished() {
+    let shop = old_shop();
+    (3..=7).for_each(|id| drop(shop.run(&format!("abort {id}"))));
+    let _daemon = shop.start();
+    shop.run("rest 1 --line 40");
+    assert!(shop.wait_for_state(8, "held")["held_because"].to_string().contains("up to line 39"));
+    assert_eq!(shop.states()[0], "sent");
+}
+
+#[test]
 fn an_export_of_format_1_comes_in_whole_and_its_history_can_be_run_again() {
     let (old, shop) = (old_shop(), Shop::new(""));
     fs::copy(old.path("jobs.zip"), shop.path("jobs.zip")).unwrap();

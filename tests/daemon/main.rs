@@ -13,3 +13,4 @@ mod samples;
 mod service;
 mod shop;
 mod staleness;
+mod whole_parts;

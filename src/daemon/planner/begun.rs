@@ -1,14 +1,14 @@
 //! Checking a planned job of which some has been cut. It keeps its programs, so the files must still fit them.
 
 use super::loading;
-use super::materials::{Failure, load_job, stored_text, write};
+use super::materials::{Failure, cuts_before, load_job, read_report, stored_text, write};
 use super::task::{Made, Task};
-use crate::cutter::{Crib, Profile, Tool};
+use crate::cutter::Tool;
 use crate::gcode::motion::Event;
 use crate::gcode::read::interpret;
 use crate::job::Job;
 use crate::pipeline::files::{REPORT, SHEET};
-use crate::pipeline::{self, Report, ToolDetails};
+use crate::pipeline::{self, Report, ToolDetails, rest};
 use crate::progress::Progress;
 use crate::refusal::Refusal;
 use crate::sim::{self, Remains};
@@ -32,7 +32,7 @@ pub(super) fn verify(task: &Task, progress: &dyn Progress) -> Result<Made, Failu
         return Err(begun.misfit(change).into());
     }
     let job = begun.with_tools(&needed)?;
-    let mut stock = begun.stock_before(first, &job, progress)?;
+    let mut stock = begun.stock_before(first, progress)?;
     for setup in first..=record.setups().len() {
         let (program, job) = (stored_text(task, &file_names::program(setup))?, begun.report.job_of_setup(setup, &job));
         let (verdict, left) = sim::verify_setup(&program, &job, &stock, progress)?;
@@ -56,11 +56,14 @@ pub(super) fn restart(task: &Task, from_line: usize, progress: &dyn Progress) ->
         _ => {}
     });
     let job = begun.with_tools(&needed)?;
-    let (_stock, job) = (begun.stock_before(setup, &job, progress)?, begun.report.job_of_setup(setup, &job));
+    let (stock, job) = (begun.stock_before(setup, progress)?, begun.report.job_of_setup(setup, &job));
     let changes = begun.tool_changes(&needed);
-    let restart = pipeline::restart::make(&program, from_line, &job.machine, Some(&job), progress);
+    let restart = pipeline::restart::make_after(&program, from_line, (&job, &stock), progress);
     let restart = restart.map_err(|refusal| match changes.first() {
-        Some(change) => Refusal { remedy: format!("{change} So {}", begun.remedy()), ..refusal },
+        Some(change) => {
+            let Refusal { problem, remedy, .. } = begun.misfit(change);
+            Refusal { problem: format!("{}; {problem}", refusal.problem), remedy, ..refusal }
+        }
         None => refusal,
     })?;
     write(task, file_names::RESTART, &restart.text)?;
@@ -80,11 +83,15 @@ impl Begun<'_> {
     /// Refuses a job whose stock, holding or tolerance is no longer what it was cut with.
     fn load(task: &Task) -> Result<Begun<'_>, Refusal> {
         let begun = Begun { task, job: load_job(task)?, report: read_report(task, REPORT)? };
-        let mut changes = begun.changes(loading::of_job(&begun.job));
+        if let Some(change) = begun.changes(loading::of_job(&begun.job)).first() {
+            return Err(Refusal { remedy: "put that back, or abort the job".into(), ..begun.misfit(change) });
+        }
         let [before, now] =
             [begun.report.tolerance_mm, begun.job.tolerance_mm].map(|mm| begun.job.shown_units.length(mm));
-        changes.extend((before != now).then(|| format!("The tolerance changed from {before} to {now}.")));
-        changes.first().map(|change| begun.misfit(change)).map_or(Ok(begun), Err)
+        if before != now {
+            return Err(begun.misfit(&format!("the tolerance changed from {before} to {now}")));
+        }
+        Ok(begun)
     }
 
     fn changes(&self, mut now: Loading) -> Vec<String> {
@@ -111,7 +118,8 @@ impl Begun<'_> {
     /// The job with only the tools of its programs: the `needed` ones as they are now, the rest as they cut.
     fn with_tools(&self, needed: &BTreeSet<u32>) -> Result<Job, Refusal> {
         let tool = |details: &ToolDetails| {
-            let planned = as_planned(details, &self.job.crib)?;
+            let planned = rest::as_planned(details, &self.job.crib);
+            let planned = planned.ok_or_else(|| Refusal::new("the crib has no tool", "add one"))?;
             if !needed.contains(&details.number) {
                 return Ok(planned);
             }
@@ -128,12 +136,9 @@ impl Begun<'_> {
         Ok(job)
     }
 
-    /// What the set-ups before this one leave.
-    fn stock_before(&self, setup: usize, job: &Job, progress: &dyn Progress) -> Result<Remains, Refusal> {
-        (1..setup).try_fold(Remains::blank(&self.report.job_of_setup(1, job)), |stock, earlier| {
-            let program = stored_text(self.task, &file_names::program(earlier))?;
-            Ok(sim::verify_setup(&program, &self.report.job_of_setup(earlier, job), &stock, progress)?.1)
-        })
+    fn stock_before(&self, setup: usize, progress: &dyn Progress) -> Result<Remains, Refusal> {
+        let next = self.report.job_of_setup(setup, &self.job);
+        rest::remains(&cuts_before(self.task, setup)?, &self.job, &next, progress)
     }
 
     /// The sheet belongs to programs that stay as they are, so what has changed is written across its top.
@@ -150,28 +155,6 @@ impl Begun<'_> {
         page.replace_range(old.unwrap_or(top..top), &notice.unwrap_or_default());
         write(self.task, SHEET, &page)
     }
-}
-
-pub(super) fn read_report(task: &Task, name: &str) -> Result<Report, Refusal> {
-    let unreadable = |error| Refusal::new(format!("the job's {name} cannot be read: {error}"), "run the job again");
-    serde_json::from_str(&stored_text(task, name)?).map_err(unreadable)
-}
-
-/// Good for working out what the tool has cut, and for nothing else: its ratings are another tool's.
-pub(super) fn as_planned(details: &ToolDetails, crib: &Crib) -> Result<Tool, Refusal> {
-    let any = crib.tool(details.number).or(crib.tools.first());
-    let any = any.ok_or_else(|| Refusal::new("the crib has no tool", "add one"))?;
-    // A report of format 1 has only the diameter and the corner.
-    let size = |tool: &Tool| (tool.shape, tool.diameter_mm(), tool.profile.arc_radius_mm);
-    let is_alike = size(any) == (details.shape, details.diameter_mm, details.corner_radius_mm);
-    let bull = || Profile::bull(details.diameter_mm / 2.0, details.corner_radius_mm);
-    Ok(Tool {
-        number: details.number,
-        shape: details.shape,
-        profile: details.profile.or(is_alike.then_some(any.profile)).unwrap_or_else(bull),
-        flute_length_mm: details.flute_length_mm,
-        ..any.clone()
-    })
 }
 
 fn is_same_cutter(one: &Tool, other: &Tool) -> bool {

@@ -1,14 +1,15 @@
 //! The work behind each goal. It runs in the child process.
 
-use super::materials::{Failure, load_job, stored, stored_text, write};
+use super::materials::{Failure, cuts_before, load_job, read_report, stored, stored_text, write};
 use super::task::{Goal, Made, Task};
 use super::{begun, loading, notes};
 use crate::cutter::Crib;
 use crate::geometry::Units;
-use crate::job;
+use crate::job::{self, Job};
 use crate::machine::Machine;
 use crate::pipeline::existing::Prepared;
-use crate::pipeline::{self, SetupReport};
+use crate::pipeline::files::REPORT;
+use crate::pipeline::{self, SetupReport, rest};
 use crate::progress::Progress;
 use crate::refusal::Refusal;
 use crate::store::{Checked, Kind, Loading, Placed, Setup, Summary, cannot_write, file_names};
@@ -36,7 +37,14 @@ pub(super) fn reach(task: &Task, progress: &dyn Progress) -> Result<Made, Failur
 
 fn plan(task: &Task, progress: &dyn Progress) -> Result<Made, Failure> {
     let (job, output) = (load_job(task)?, task.output_folder());
-    let mut outcome = pipeline::make(&job, task.device, progress)?;
+    let mut outcome = match &task.record.start {
+        None => pipeline::make(&job, task.device, progress)?,
+        Some(start) => {
+            let report = read_report(task, &file_names::of_start(start.job, REPORT))?;
+            let job = Job { notes: [&[start.in_words()], &job.notes[..]].concat(), ..job.clone() };
+            rest::make(&job, (&report, start.setup as usize), &cuts_before(task, 1)?, task.device, progress)?
+        }
+    };
     outcome.report.job_number = Some(task.record.id);
     let report = &outcome.report;
     progress.report("drawing the set-up sheet", 0.0);

@@ -98,7 +98,8 @@ impl Turn<'_> {
                 self.refuse(&refusal, said, evidence)
             }
             Ending::Made(mut made) => {
-                said.retain(|note| !made.notes.iter().any(|known| note.contains(known.as_str())));
+                let known = || made.notes.iter().chain(made.checked.iter().flat_map(|checked| &checked.warnings));
+                said.retain(|note| !known().any(|known| note.contains(known.as_str())));
                 made.notes.extend(said);
                 // A plan may have taken minutes, so it outlasts a full disk.
                 while let Err(refusal) = self.accept(&made, basis, &task.output_folder()) {
