@@ -9,6 +9,7 @@ mod devices;
 mod emulate;
 mod framing;
 mod init;
+mod inspect;
 mod jobs;
 mod link_test;
 mod operate;
@@ -36,6 +37,8 @@ struct Arguments {
 enum Command {
     /// Plan a part, verify the program, and write it with its report and set-up sheet
     Plan(plan::Arguments),
+    /// Give a part's size, bodies, holes and sides, without planning it
+    Inspect(inspect::Arguments),
     /// Take a built-in part through planning, verification and an emulated control
     Demo(demo::Arguments),
     /// Run the daemon: watch the drop folder, serve the console and feed the control
@@ -98,6 +101,7 @@ fn dispatch(command: Command) -> Result<ExitCode, Refusal> {
             crate::maps::repeat_command_after_driver_crash();
             plan::run(arguments)
         }
+        Command::Inspect(arguments) => inspect::run(arguments),
         Command::Demo(arguments) => demo::run(&arguments),
         Command::Run(arguments) => run::run(&arguments),
         Command::Query(query) => jobs::run(query),
