@@ -5,7 +5,7 @@ use super::shapes::{Ball, Bull, Cutter, Flat, General, Shape};
 use super::sweep::deepest_between;
 use super::triangle::rest_on_triangle;
 use super::walk::{Pending, Search};
-use super::{MeshIndex, rounded_down};
+use super::{MeshIndex, corners, rounded_down};
 use crate::cutter::{Profile, ProfileKind};
 use crate::geometry::{Point2, Point3, larger};
 use multiversion::multiversion;
@@ -62,6 +62,15 @@ impl Dropper<'_> {
         tip.z < self.floor_mm || for_shape!(self, lower(tip.xy(), tip.z, true)) > tip.z
     }
 
+    /// The outward normal of the surface that the tip rides on, between a free position and one just inside it.
+    /// None where no triangle blocks the second.
+    pub fn normal_between(&mut self, free: Point2, blocked: Point3) -> Option<Point3> {
+        if blocked.z < self.floor_mm || !self.blocks(blocked) {
+            return None;
+        }
+        for_shape!(self, normal_on_support(free))
+    }
+
     /// The most that the tip is under [`Dropper::at`] during a straight move, in mm, and at what share of the
     /// move. None if the whole move is free.
     pub fn deepest_along(&mut self, from: Point3, to: Point3) -> Option<(f64, f64)> {
@@ -76,6 +85,21 @@ impl Dropper<'_> {
         deepest = for_shape!(self, deepest_between(from, to, deepest));
         (deepest.0 > NOISE_MM).then_some(deepest)
     }
+}
+
+fn normal_on_support<S: Shape>(dropper: &mut Dropper<'_>, axis: Point2) -> Option<Point3> {
+    const NUDGE_MM: f64 = 1e-6;
+    const NO_CONTACT_MM: f64 = -1e8;
+    let triangle = dropper.index.triangles.get(dropper.last_support as usize)?;
+    let rest_mm = |x: f64, y: f64| rest_on_triangle::<S>(&dropper.cutter, triangle, axis + Point2::new(x, y));
+    let [here, east, north] = [rest_mm(0.0, 0.0), rest_mm(NUDGE_MM, 0.0), rest_mm(0.0, NUDGE_MM)];
+    if here.min(east).min(north) > NO_CONTACT_MM {
+        return Some(Point3::new(here - east, here - north, NUDGE_MM).unit());
+    }
+    // The cutter has slid off the triangle, so it is beside a sheer wall.
+    let [a, b, c] = corners(triangle).map(Point3::xy);
+    let away = [(a, b), (b, c), (c, a)].map(|(from, to)| axis - axis.nearest_on_segment(from, to));
+    away.into_iter().min_by(|a, b| a.length().total_cmp(&b.length())).map(|away| away.unit().at_z(0.0))
 }
 
 struct Descent<'a, S> {

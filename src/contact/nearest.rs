@@ -9,10 +9,15 @@ use multiversion::multiversion;
 impl MeshIndex {
     /// The distance to the nearest triangle, or `limit_mm` if none is nearer.
     pub fn distance_mm(&self, point: Point3, limit_mm: f64) -> f64 {
+        self.nearest(point, limit_mm).0
+    }
+
+    /// As [`MeshIndex::distance_mm`], with the nearest point of the mesh, or `point` itself if none is near enough.
+    pub fn nearest(&self, point: Point3, limit_mm: f64) -> (f64, Point3) {
         let slack = self.height_slack_mm + SLACK * point.z.abs() as f32;
-        let mut search = Nearest { index: self, point, slack, distance_mm: limit_mm };
+        let mut search = Nearest { index: self, point, slack, distance_mm: limit_mm, foot: point };
         walk_from(self, point.xy(), &mut search);
-        search.distance_mm
+        (search.distance_mm, search.foot)
     }
 }
 
@@ -27,6 +32,17 @@ struct Nearest<'a> {
     point: Point3,
     slack: f32,
     distance_mm: f64,
+    foot: Point3,
+}
+
+impl Nearest<'_> {
+    #[inline(always)]
+    fn offer(&mut self, foot: Point3) {
+        let distance_mm = foot.distance(self.point);
+        if distance_mm < self.distance_mm {
+            (self.distance_mm, self.foot) = (distance_mm, foot);
+        }
+    }
 }
 
 impl Search for Nearest<'_> {
@@ -53,11 +69,11 @@ impl Search for Nearest<'_> {
         for (from, to) in [(a, b), (b, c), (c, a)] {
             if (to - from).cross(point - from).dot(normal) <= 0.0 {
                 inside = false;
-                self.distance_mm = self.distance_mm.min(point.distance_to_segment(from, to));
+                self.offer(point.nearest_on_segment(from, to));
             }
         }
         if inside {
-            self.distance_mm = self.distance_mm.min((point - a).dot(normal.unit()).abs());
+            self.offer(point - normal.unit() * (point - a).dot(normal.unit()));
         }
     }
 }

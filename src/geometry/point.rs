@@ -47,10 +47,14 @@ macro_rules! vector {
                 self * (1.0 / self.length().max(1e-300))
             }
 
-            pub fn distance_to_segment(self, from: $point, to: $point) -> f64 {
+            pub fn nearest_on_segment(self, from: $point, to: $point) -> $point {
                 let span = to - from;
                 let share = (self - from).dot(span) / span.dot(span).max(1e-300);
-                self.distance(from.lerp(to, share.clamp(0.0, 1.0)))
+                from.lerp(to, share.clamp(0.0, 1.0))
+            }
+
+            pub fn distance_to_segment(self, from: $point, to: $point) -> f64 {
+                self.distance(self.nearest_on_segment(from, to))
             }
         }
 

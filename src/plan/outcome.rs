@@ -11,6 +11,8 @@ pub struct Plan {
     /// The number of the tool that finishes each place, or 0 where none can. For pictures.
     pub zones: Map<u32>,
     pub search: Vec<SearchStep>,
+    /// The separate passes for specks that the patterns left.
+    pub patch_ups: usize,
 }
 
 /// One round of the tool-set search: a starting set, and the sets one change away from it.

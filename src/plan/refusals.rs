@@ -1,8 +1,8 @@
 //! Why a sound job can have no program.
 
+use crate::geometry::Units;
 use crate::refusal::Refusal;
 use crate::sim::Miss;
-use crate::text::rounded;
 
 pub fn nothing_to_cut() -> Refusal {
     Refusal::new(
@@ -21,14 +21,18 @@ pub fn too_shallow(tool_number: u32) -> Refusal {
     )
 }
 
-pub fn obstructed(miss: &Miss) -> Refusal {
-    let [x, y, z] = [miss.cutter_at.x, miss.cutter_at.y, miss.cutter_at.z].map(|mm| rounded(mm, 1));
+pub fn obstructed(miss: &Miss, units: Units) -> Refusal {
+    let place = units.point(miss.cutter_at);
     Refusal::new(
         format!(
-            "T{} cannot get down to X{x} Y{y} Z{z} mm, because stock that no tool is long enough to remove stands in \
+            "T{} cannot get down to {place}, because stock that no tool is long enough to remove stands in \
              the way of its shank or holder",
             miss.tool_number
         ),
         "add a tool with more `stickout`, raise `floor`, or turn the part with `up`",
     )
+}
+
+pub fn no_end_mill() -> Refusal {
+    Refusal::new("the crib has only drills and taps, which cannot mill", "add an end mill to it")
 }

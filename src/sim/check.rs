@@ -1,6 +1,5 @@
 //! The checks, and how a finding of each is worded.
 
-use super::STRICT;
 use crate::geometry::{Point3, Units};
 use crate::text::rounded;
 use serde::{Deserialize, Serialize};
@@ -67,11 +66,6 @@ impl Check {
     /// another CAM system's program was not written to.
     pub fn is_damage(self) -> bool {
         self <= Check::SpindleStopped
-    }
-
-    /// Whether passing its limit fails a program.
-    pub(super) fn is_binding(self) -> bool {
-        STRICT || !(self == Check::SawnBlank || (Check::Power..=Check::Deflection).contains(&self))
     }
 
     fn wording(self) -> (&'static str, Figure) {

@@ -50,6 +50,6 @@ impl Findings {
         let mut all = self.stated;
         all.extend(self.worst.into_iter().flatten().map(|(finding, _)| finding.described(units)));
         all.sort_by_key(|finding| finding.check);
-        all.into_iter().partition(|finding| finding.is_fault() && finding.check.is_binding())
+        all.into_iter().partition(Finding::is_fault)
     }
 }

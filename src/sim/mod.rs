@@ -36,9 +36,6 @@ use crate::job::Job;
 use crate::progress::Progress;
 use crate::refusal::Refusal;
 
-/// Whether the checks of the finish in metal, the sawn blank and 1.2 tolerances are faults, or are only measured.
-pub const STRICT: bool = false;
-
 /// Stands in for the tool-change height, which only the machine knows.
 const HOME_ABOVE_WORK_MM: f64 = 100.0;
 

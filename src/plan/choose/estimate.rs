@@ -1,9 +1,25 @@
 //! A quick estimate of a tool set's time, from the goal's patches, with no passes built.
 
 use super::performance::Performance;
-use crate::job::Job;
-use crate::plan::reach::goal::{Goal, Patch, ToolSet, members};
+use crate::geometry::Point3;
+use crate::job::{Job, Prefer};
+use crate::plan::reach::goal::{Goal, Kind, Patch, ToolSet, members};
 use crate::plan::reach::surface::Surface;
+
+/// A square end leaves terraces or grooves on a slope, so it goes there only if it is this many times quicker.
+const LOOKS_FACTOR: f64 = 3.0;
+/// How much longer a tool takes where it only just comes within the tolerance.
+const CRAMPED_FACTOR: f64 = 2.5;
+/// What turns, links and overlaps add to the time of the passes alone.
+const OVERHEAD: f64 = 1.15;
+/// A tile that a tool works less than this share of is a sliver, and takes a whole pass at every layer.
+const SLIVER_SHARE: f64 = 0.6;
+/// Stock thinner than this share of what may be left is not roughed.
+const WORTH_ROUGHING: f64 = 0.3;
+/// A shallow layer is cut wider, so it costs at least this share of a deep one.
+const SHALLOW_LAYER: f64 = 0.55;
+/// The way down from a tool change and back, beside the change itself.
+const APPROACH_SECONDS: f64 = 1.5;
 
 pub struct Estimator<'a> {
     pub job: &'a Job,
@@ -24,13 +40,13 @@ impl<'a> Estimator<'a> {
         performance: &'a Performance,
     ) -> Estimator<'a> {
         let (mut finishing_seconds, mut demands) = (vec![], vec![]);
-        for (tile, patch) in
-            goal.tiles.iter().enumerate().flat_map(|(tile, goal)| goal.patches.iter().map(move |patch| (tile, patch)))
-        {
+        for (tile, patch) in goal.patches() {
             let area_mm2 = f64::from(patch.dexels) * goal.lattice.step_mm().powi(2) * f64::from(patch.stretch);
             for (tool, surface) in surfaces.iter().enumerate() {
-                let strip_mm = strip_mm(surface, patch, performance.strip_mm(tool, goal.lattice.centre(tile)));
-                finishing_seconds.push((60.0 * area_mm2 / (strip_mm * surface.rating.feed_mm_min)) as f32);
+                let is_cramped = patch.apt_tools >> tool & 1 == 0 && patch.kind == Kind::Slope;
+                let area_mm2 = if is_cramped { CRAMPED_FACTOR * area_mm2 } else { area_mm2 };
+                let mm2_min = finishing_mm2_min(surface, patch, performance.strip_mm(tool, goal.lattice.centre(tile)));
+                finishing_seconds.push((60.0 * area_mm2 / mm2_min) as f32);
             }
             if patch.tools != 0 && demands.last() != Some(&patch.tools) {
                 demands.push(patch.tools);
@@ -45,7 +61,7 @@ impl<'a> Estimator<'a> {
         ToolSet::MAX >> (ToolSet::BITS as usize - self.surfaces.len())
     }
 
-    pub fn finishing_seconds(&self, patch: usize, tool: usize) -> f64 {
+    fn finishing_seconds(&self, patch: usize, tool: usize) -> f64 {
         self.finishing_seconds[patch * self.surfaces.len() + tool].into()
     }
 
@@ -54,9 +70,17 @@ impl<'a> Estimator<'a> {
         set != 0 && self.demands.iter().all(|tools| tools & set != 0)
     }
 
-    /// The tool of the set that finishes a patch soonest, given the patch's place in the list of them all.
-    pub fn quickest(&self, patch: usize, tools: ToolSet) -> Option<usize> {
-        members(tools).min_by(|a, b| self.finishing_seconds(patch, *a).total_cmp(&self.finishing_seconds(patch, *b)))
+    /// The time, weighed for the looks of the surface.
+    pub fn finishing_cost(&self, place: usize, patch: &Patch, tool: usize) -> f64 {
+        let is_coarse =
+            self.job.prefer == Prefer::Looks && patch.kind == Kind::Slope && self.surfaces[tool].rating.makes_floors;
+        self.finishing_seconds(place, tool) * if is_coarse { LOOKS_FACTOR } else { 1.0 }
+    }
+
+    /// The tool of a set that finishes a patch best, given the patch's place in the list of them all.
+    pub fn quickest(&self, place: usize, patch: &Patch, set: ToolSet) -> Option<usize> {
+        let cost = |tool: &usize| self.finishing_cost(place, patch, *tool);
+        members(patch.tools & set).min_by(|a, b| cost(a).total_cmp(&cost(b)))
     }
 
     /// The set's tools, the fastest rougher first: whatever two tools can both remove, that one should.
@@ -66,75 +90,84 @@ impl<'a> Estimator<'a> {
         order
     }
 
+    /// None where the set cannot reach all that the crib reaches.
     pub fn seconds(&self, set: ToolSet) -> Option<f64> {
-        const MOST_TILES: usize = 12_000;
-        if !self.is_enough(set) {
-            return None;
-        }
-        let order = self.by_roughing(set);
-        // Odd, so that the sample does not keep to a few columns.
-        let stride = self.goal.tiles.len().div_ceil(MOST_TILES) | 1;
-        let cutting: f64 =
-            (0..self.goal.tiles.len()).step_by(stride).map(|tile| self.tile_seconds(tile, set, &order)).sum();
-        Some(cutting * stride as f64 + order.len() as f64 * (self.job.machine.tool_change_seconds + 1.0))
+        let change_seconds = self.job.machine.tool_change_seconds + APPROACH_SECONDS;
+        self.is_enough(set).then(|| self.seconds_by_tool(set).iter().map(|seconds| seconds + change_seconds).sum())
     }
 
-    fn tile_seconds(&self, tile: usize, set: ToolSet, order: &[usize]) -> f64 {
+    /// In the order of [`Estimator::by_roughing`].
+    pub fn seconds_by_tool(&self, set: ToolSet) -> Vec<f64> {
+        const MOST_TILES: usize = 12_000;
+        let (order, mut seconds) = (self.by_roughing(set), vec![0.0; set.count_ones() as usize]);
+        // Odd, so that the sample does not keep to a few columns.
+        let stride = self.goal.tiles.len().div_ceil(MOST_TILES) | 1;
+        (0..self.goal.tiles.len()).step_by(stride).for_each(|tile| self.add_tile(tile, set, &order, &mut seconds));
+        seconds.into_iter().map(|seconds| seconds * stride as f64).collect()
+    }
+
+    fn add_tile(&self, tile: usize, set: ToolSet, order: &[usize], totals: &mut [f64]) {
         let (dexel_mm2, side_mm) = (self.goal.lattice.step_mm().powi(2), self.goal.lattice.tiles.step_mm);
         // For each tool: seconds spent on area, the area, and the most layers.
         let mut work = [(0.0, 0.0, 0.0_f64); ToolSet::BITS as usize];
         for (patch, place) in self.goal.tiles[tile].patches.iter().zip(self.goal.patch_range(tile)) {
-            let Some(owner) = self.quickest(place, patch.tools & set) else { continue };
+            let Some(owner) = self.quickest(place, patch, set) else { continue };
             let (area_mm2, mut stock_mm) = (f64::from(patch.dexels) * dexel_mm2, f64::from(patch.stock_mm));
             let leave_mm = self.surfaces[owner].rating.finishing_stock_mm;
             for &tool in order {
                 let rating = &self.surfaces[tool].rating;
                 let left_mm = if patch.tools >> tool & 1 == 1 { 0.0 } else { f64::from(patch.left_mm[tool]) };
                 let layer_seconds = 60.0 * area_mm2 / (rating.roughing_step_mm * rating.feed_mm_min);
-                let (seconds, busy_mm2, most_layers) = &mut work[tool];
-                if tool == owner {
-                    let layers = ((stock_mm - rating.depth_mm).max(0.0) / rating.layer_mm).ceil();
-                    *seconds += self.finishing_seconds(place, tool) + layers * layer_seconds;
-                    (*busy_mm2, *most_layers) = (*busy_mm2 + area_mm2, most_layers.max(layers + 1.0));
-                    break;
+                let (mut layers, mut seconds) = (0.0, 0.0);
+                if stock_mm > leave_mm && stock_mm - left_mm > WORTH_ROUGHING * leave_mm {
+                    let is_floor = patch.floor_mm().is_some() && left_mm == 0.0 && rating.makes_floors;
+                    layers = ((stock_mm - left_mm) / rating.layer_mm).max(if rating.may_reverse {
+                        1.0
+                    } else {
+                        SHALLOW_LAYER
+                    });
+                    seconds = layers * layer_seconds;
+                    stock_mm = stock_mm.min(left_mm + if is_floor { 0.0 } else { leave_mm.min(rating.layer_mm) / 2.0 });
                 }
-                if stock_mm > leave_mm && stock_mm - left_mm > 0.3 * leave_mm {
-                    let terrace_mm =
-                        if patch.is_level && left_mm == 0.0 { 0.0 } else { 0.5 * leave_mm.min(rating.layer_mm) };
-                    let layers = ((stock_mm - left_mm) / rating.layer_mm).max(1.0);
-                    *seconds += layers * layer_seconds;
-                    (*busy_mm2, *most_layers) = (*busy_mm2 + area_mm2, most_layers.max(layers));
-                    stock_mm = stock_mm.min(left_mm + terrace_mm);
+                if tool == owner {
+                    (layers, seconds) = (layers + 1.0, seconds + self.finishing_seconds(place, tool));
+                }
+                if layers > 0.0 {
+                    work[tool] = (work[tool].0 + seconds, work[tool].1 + area_mm2, work[tool].2.max(layers));
+                }
+                if tool == owner {
+                    break;
                 }
             }
         }
-        let tool_seconds = |tool: &usize| {
-            let (seconds, busy_mm2, layers) = work[*tool];
-            // A sliver takes a whole pass across its tile at every layer, and links to get there.
-            let sliver_seconds = 60.0 * layers * 0.9 * side_mm / self.surfaces[*tool].rating.feed_mm_min;
-            1.15 * seconds + if busy_mm2 < 0.6 * side_mm * side_mm { (sliver_seconds - seconds).max(0.0) } else { 0.0 }
-        };
-        order.iter().map(tool_seconds).sum()
+        for (total, &tool) in totals.iter_mut().zip(order) {
+            let (seconds, busy_mm2, layers) = work[tool];
+            let sliver_seconds = 60.0 * layers * side_mm / self.surfaces[tool].rating.feed_mm_min;
+            let is_sliver = busy_mm2 < SLIVER_SHARE * side_mm * side_mm;
+            *total += OVERHEAD * seconds + if is_sliver { (sliver_seconds - seconds).max(0.0) } else { 0.0 };
+        }
     }
 }
 
-/// The width of surface that one pass finishes, cutting in the best direction for the tool.
-fn strip_mm(surface: &Surface, patch: &Patch, measured_mm: Option<f64>) -> f64 {
-    let (rating, profile) = (&surface.rating, &surface.tool.profile);
-    let cosine = f64::from(patch.stretch).recip().min(1.0);
-    let sine = (1.0 - cosine * cosine).sqrt().max(0.02);
-    let ideal_mm = match rating.makes_floors {
-        true if patch.is_level => rating.roughing_step_mm,
-        true => {
-            let along_mm =
-                (8.0 * rating.scallop_mm * (profile.arc_radius_mm + 0.6 * profile.flat_end_mm / sine.max(0.2))).sqrt();
-            let across_mm =
-                (8.0 * rating.scallop_mm * profile.arc_radius_mm).sqrt().max(rating.scallop_mm / (sine * cosine));
-            // Spacings come in powers of two, and straight strokes need more links than contours.
-            0.3 * if cosine > 0.42 { along_mm.min(rating.roughing_step_mm) } else { across_mm.min(rating.layer_mm) }
+/// The area that a tool finishes in a minute, cutting in the best direction for it.
+fn finishing_mm2_min(surface: &Surface, patch: &Patch, measured_mm: Option<f64>) -> f64 {
+    /// The shares of the ideal strip that patterns come to: on a floor, by a round end, and by a square end on a slope.
+    const EFFICIENCIES: [f64; 3] = [0.8, 0.9, 0.5];
+    /// The maps see curvature and narrow places, but not direction or walls, so they say only so much and only here.
+    const LEAST_MEASURED_SHARE: f64 = 0.85;
+    const GENTLE_COSINE: f64 = 0.8;
+    const SHEER_COSINE: f64 = 0.42;
+    let (rating, cosine) = (&surface.rating, f64::from(patch.stretch).recip().min(1.0));
+    let [level_mm, climbing_mm] = surface.strips.at(Point3::new(0.0, 0.0, cosine));
+    let ideal_mm = match (rating.makes_floors, patch.kind) {
+        (true, Kind::Floor(_)) => return EFFICIENCIES[0] * rating.finishing_step_mm * rating.feed_mm_min,
+        (true, Kind::Loose) => return EFFICIENCIES[2] * rating.roughing_step_mm * rating.feed_mm_min,
+        (true, Kind::Slope) => {
+            EFFICIENCIES[2] * if cosine > SHEER_COSINE { climbing_mm.max(level_mm) } else { level_mm }
         }
-        false => 0.9 * rating.finishing_step_mm,
+        (false, _) => EFFICIENCIES[1] * level_mm.min(climbing_mm),
     };
-    // The maps see curvature and narrow places, but not direction or walls.
-    measured_mm.filter(|_| cosine > 0.8).map_or(ideal_mm, |mm| mm.clamp(0.85 * ideal_mm, ideal_mm))
+    let measured_mm = measured_mm.filter(|_| cosine > GENTLE_COSINE);
+    measured_mm.map_or(ideal_mm, |mm| mm.clamp(LEAST_MEASURED_SHARE * ideal_mm, ideal_mm))
+        * (rating.feed_mm_min * rating.top_feed_mm_min).sqrt()
 }

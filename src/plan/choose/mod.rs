@@ -1,7 +1,10 @@
 //! Regions, estimates, and the search over tool sets.
 
-pub mod candidate;
+pub mod context;
+pub mod drilling;
 pub mod estimate;
 pub mod performance;
+mod regions;
 pub mod search;
-pub mod zones;
+pub mod sequence;
+mod tool_order;

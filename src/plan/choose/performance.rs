@@ -36,7 +36,7 @@ impl Performance {
             values: index.top_map(&grid, job.floor_mm).values.iter().map(|z| (z * 1000.0).ceil() as i32).collect(),
         };
         let tolerance = tolerance_surface(backend, &part, job.tolerance_mm)?;
-        let least_stock_mm = surfaces.iter().map(|surface| surface.rating.finishing_stock_mm).fold(f64::MAX, f64::min);
+        let least_stock_mm = surfaces.iter().map(|surface| surface.rating.layer_mm).fold(f64::MAX, f64::min);
         let rough = tolerance_surface(backend, &part, least_stock_mm.min(WIDEST_TOOL_CELLS * step_mm))?;
         let mut performance =
             Performance { grid, finished_cells: vec![], feeds_mm_min: vec![], roughing_mm3_min: vec![] };

@@ -3,7 +3,8 @@
 //! Sets one change apart are ranked by estimate until none is better. Then the most promising are
 //! planned in full, as many as the size of the job allows.
 
-use super::candidate::{Candidate, Context};
+use super::context::Context;
+use super::sequence::{Candidate, plan_set};
 use crate::plan::outcome::{SearchStep, Trial};
 use crate::plan::path::advice::Advice;
 use crate::plan::reach::goal::{ToolSet, members};
@@ -72,7 +73,7 @@ impl Search<'_> {
     }
 
     fn plan_the_best(&mut self, first: ToolSet) -> Result<Candidate, Refusal> {
-        let dexels = self.context.raw_stock.tiles.len() * DEXELS;
+        let dexels = self.context.material.stock.tiles.len() * DEXELS;
         // Two plans side by side take little longer than one, but twice the memory.
         let most = (PLANNING_WORK / dexels).clamp(if dexels < 10_000_000 { BATCH } else { 1 }, MOST_PLANS);
         let mut best: Option<Candidate> = None;
@@ -86,16 +87,19 @@ impl Search<'_> {
             waiting.sort_by(|a, b| self.estimate(*a).total_cmp(&self.estimate(*b)));
             waiting.truncate(BATCH.min(most - self.planned.len()));
             if waiting.is_empty() {
-                return best.map_or_else(|| self.context.plan(first, &Advice::default()), Ok);
+                return best.map_or_else(|| plan_set(self.context, first, &Advice::default()), Ok);
             }
-            let plans: Vec<Candidate> =
-                waiting.par_iter().map(|set| self.context.plan(*set, &Advice::default())).collect::<Result<_, _>>()?;
+            let plans: Vec<Candidate> = waiting
+                .par_iter()
+                .map(|set| plan_set(self.context, *set, &Advice::default()))
+                .collect::<Result<_, _>>()?;
             for plan in plans {
                 log::debug!(
-                    "tool set {:?}: estimated at {:.1} s, planned at {:.1} s",
+                    "tool set {:?}: estimated at {:.1} s, planned at {:.1} s; each tool {:.1?}",
                     self.numbers(plan.set),
                     self.estimate(plan.set),
-                    plan.seconds
+                    plan.seconds,
+                    self.context.estimator.seconds_by_tool(plan.set)
                 );
                 self.planned.insert(plan.set, plan.seconds);
                 let merit = |plan: &Candidate| (plan.overtaxed_tool.is_some(), plan.seconds);

@@ -59,7 +59,8 @@ pub fn contours(map: &Map<f32>, levels: &[f32], keep: impl Fn([f32; 4]) -> bool)
     links.into_iter().map(chain).collect()
 }
 
-fn chain(mut links: Vec<(Crossing, Crossing)>) -> Vec<Contour> {
+/// Joins steps from one crossing to the next into contours.
+pub fn chain(mut links: Vec<(Crossing, Crossing)>) -> Vec<Contour> {
     links.sort_unstable();
     let next: Vec<Option<usize>> =
         links.iter().map(|link| links.binary_search_by_key(&link.1, |other| other.0).ok()).collect();
@@ -81,43 +82,6 @@ fn chain(mut links: Vec<(Crossing, Crossing)>) -> Vec<Contour> {
     found
 }
 
-/// Evens out the grid's facets without shrinking curves. Open ends stay where they are.
-pub fn smooth(points: &mut [Point2], rounds: usize) {
-    let count = points.len();
-    if count < 5 {
-        return;
-    }
-    let is_loop = points[0] == points[count - 1];
-    // Taubin's alternation of a shrinking and a slightly larger growing step.
-    for weight in [0.5, -0.52].into_iter().cycle().take(2 * rounds) {
-        let old = points.to_vec();
-        let relaxed = |before: Point2, at: Point2, after: Point2| at.lerp(before.lerp(after, 0.5), weight);
-        for index in 1..count - 1 {
-            points[index] = relaxed(old[index - 1], old[index], old[index + 1]);
-        }
-        if is_loop {
-            points[0] = relaxed(old[count - 2], old[0], old[1]);
-            points[count - 1] = points[0];
-        }
-    }
-}
-
-/// Evenly spaced points along a line, no further apart than `spacing_mm`, with the same ends.
-pub fn resample(points: &[Point2], spacing_mm: f64) -> Vec<Point2> {
-    let length_mm: f64 = points.windows(2).map(|pair| pair[0].distance(pair[1])).sum();
-    let count = (length_mm / spacing_mm).ceil().max(1.0);
-    let (mut even, mut passed_mm) = (vec![points[0]], 0.0);
-    for pair in points.windows(2) {
-        let span_mm = pair[0].distance(pair[1]);
-        while (even.len() as f64) < count && even.len() as f64 * length_mm / count < passed_mm + span_mm {
-            even.push(pair[0].lerp(pair[1], (even.len() as f64 * length_mm / count - passed_mm) / span_mm));
-        }
-        passed_mm += span_mm;
-    }
-    even.extend(points.last());
-    even
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -130,8 +94,7 @@ mod tests {
         let map = Map { grid, values: heights.collect() };
         let found = contours(&map, &[-5.9, -3.1], |_| true);
         assert_eq!((found[0].len(), found[1].len()), (4, 1));
-        let mut points = found[1][0].points(&map, -3.1);
-        smooth(&mut points, 3);
+        let points = found[1][0].points(&map, -3.1);
         assert_eq!(points.first(), points.last());
         assert!(points.iter().all(|point| (point.length() - 3.1).abs() < 0.03));
         assert!(points.windows(2).all(|pair| pair[0].cross(pair[1]) < 0.0));

@@ -1,4 +1,4 @@
-//! Distance fields on a grid: straight-line, and along a surface at a varying pace.
+//! Distance fields on a grid: straight-line, and around walls.
 
 use crate::geometry::{Grid, Map};
 use std::cmp::Reverse;
@@ -54,44 +54,27 @@ pub fn shrunk(grid: Grid, nodes: &[bool], by_mm: f64) -> Vec<bool> {
     distances.values.into_iter().map(|mm| f64::from(mm) > by_mm).collect()
 }
 
-/// The ground that a front spreads over.
-pub trait Terrain {
-    fn height_mm(&self, node: usize) -> f32;
-    /// Arrival units for each mm travelled.
-    fn slowness(&self, node: usize) -> f32;
-}
-
-/// Level ground, on which arrivals are distances.
-pub struct Level;
-
-impl Terrain for Level {
-    fn height_mm(&self, _node: usize) -> f32 {
-        0.0
-    }
-
-    fn slowness(&self, _node: usize) -> f32 {
-        1.0
-    }
+/// Orders like the float, negative ones too.
+pub fn sort_key(value: f32) -> i32 {
+    value.to_bits() as i32 ^ ((value.to_bits() as i32 >> 31) as u32 >> 1) as i32
 }
 
 /// Fast marching. Spreads from `seeds`, whose arrivals are set, into the nodes whose arrival is
-/// infinite; NaN nodes are walls. Returns the nodes reached. Sound for slopes up to about 65 degrees.
-pub fn spread(arrivals: &mut Map<f32>, seeds: &[usize], terrain: &impl Terrain) -> Vec<usize> {
+/// infinite; NaN nodes are walls. Returns the nodes reached.
+pub fn spread(arrivals: &mut Map<f32>, seeds: &[usize]) -> Vec<usize> {
     let (grid, times) = (arrivals.grid, &mut arrivals.values);
     let mut is_open: Vec<bool> = times.iter().map(|time| *time == f32::INFINITY).collect();
-    // Orders like the float, negative ones too.
-    let key = |time: f32| time.to_bits() as i32 ^ ((time.to_bits() as i32 >> 31) as u32 >> 1) as i32;
     let borders_open =
         |node: usize| RING.iter().any(|to| offset_node(&grid, place_of(&grid, node), *to).is_some_and(|n| is_open[n]));
     let mut front: BinaryHeap<Reverse<(i32, u32)>> = seeds
         .iter()
         .filter(|node| borders_open(**node))
-        .map(|node| Reverse((key(times[*node]), *node as u32)))
+        .map(|node| Reverse((sort_key(times[*node]), *node as u32)))
         .collect();
     let (step, mut reached) = (grid.step_mm as f32, vec![]);
     while let Some(Reverse((popped, settled))) = front.pop() {
         let settled = settled as usize;
-        if popped != key(times[settled]) {
+        if popped != sort_key(times[settled]) {
             continue;
         }
         if std::mem::take(&mut is_open[settled]) {
@@ -100,34 +83,30 @@ pub fn spread(arrivals: &mut Map<f32>, seeds: &[usize], terrain: &impl Terrain) 
         let place = place_of(&grid, settled);
         for (turn, out) in RING.iter().enumerate() {
             let Some(node) = offset_node(&grid, place, *out).filter(|node| is_open[*node]) else { continue };
-            let (slowness, height) = (terrain.slowness(node), terrain.height_mm(node));
-            let arm = |to: (isize, isize), other: usize| {
-                [to.0 as f32 * step, to.1 as f32 * step, terrain.height_mm(other) - height]
-            };
-            let back = arm(RING[(turn + 4) % 8], settled);
-            let mut best = times[settled] + slowness * dot(back, back).sqrt();
+            let arm = |to: (isize, isize)| [to.0 as f32 * step, to.1 as f32 * step, 0.0];
+            let back = arm(RING[(turn + 4) % 8]);
+            let mut best = times[settled] + dot(back, back).sqrt();
             for side in [RING[(turn + 3) % 8], RING[(turn + 5) % 8]] {
                 let beside = offset_node(&grid, place, (out.0 + side.0, out.1 + side.1));
                 if let Some(other) = beside.filter(|other| !is_open[*other] && times[*other].is_finite()) {
-                    let later_mm = (times[other] - times[settled]) / slowness;
-                    best = best.min(times[settled] + slowness * across_edge(back, arm(side, other), later_mm));
+                    best = best.min(times[settled] + across_edge(back, arm(side), times[other] - times[settled]));
                 }
             }
             if best < times[node] {
                 times[node] = best;
-                front.push(Reverse((key(best), node as u32)));
+                front.push(Reverse((sort_key(best), node as u32)));
             }
         }
     }
     reached
 }
 
-fn dot(a: [f32; 3], b: [f32; 3]) -> f32 {
+pub fn dot(a: [f32; 3], b: [f32; 3]) -> f32 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
 /// The shortest way to the origin from the edge `a`-`b`, where the front passes `b` `later_mm` after `a`.
-fn across_edge(a: [f32; 3], b: [f32; 3], later_mm: f32) -> f32 {
+pub fn across_edge(a: [f32; 3], b: [f32; 3], later_mm: f32) -> f32 {
     let edge = [b[0] - a[0], b[1] - a[1], b[2] - a[2]];
     let (edge_squared, lean, a_squared) = (dot(edge, edge), dot(a, edge), dot(a, a));
     let spare = edge_squared - later_mm * later_mm;
@@ -138,6 +117,23 @@ fn across_edge(a: [f32; 3], b: [f32; 3], later_mm: f32) -> f32 {
     let off_squared = (a_squared + lean * foot).max(0.0);
     let share = (foot - later_mm * (off_squared / (edge_squared * spare)).sqrt()).clamp(0.0, 1.0);
     share * later_mm + (off_squared + edge_squared * (share - foot) * (share - foot)).sqrt()
+}
+
+/// The groups of set nodes that touch.
+pub fn islands(grid: &Grid, nodes: &[bool]) -> Vec<Vec<usize>> {
+    let (mut is_open, mut found) = (nodes.to_vec(), vec![]);
+    for first in 0..nodes.len() {
+        if std::mem::take(&mut is_open[first]) {
+            let (mut island, mut visited) = (vec![first], 0);
+            while let Some(place) = island.get(visited).map(|node| place_of(grid, *node)) {
+                let around = RING.iter().filter_map(|to| offset_node(grid, place, *to));
+                island.extend(around.filter(|next| std::mem::take(&mut is_open[*next])));
+                visited += 1;
+            }
+            found.push(island);
+        }
+    }
+    found
 }
 
 #[cfg(test)]
@@ -161,23 +157,14 @@ mod tests {
     }
 
     #[test]
-    fn a_front_measures_along_a_slope_and_stops_at_a_wall() {
-        struct Ramp;
-        impl Terrain for Ramp {
-            fn height_mm(&self, node: usize) -> f32 {
-                position(node).x as f32
-            }
-            fn slowness(&self, _node: usize) -> f32 {
-                2.0
-            }
-        }
+    fn a_front_stops_at_a_wall() {
         let mut arrivals = Map::filled(GRID, f32::INFINITY);
         let seeds: Vec<usize> = (0..GRID.rows).map(|row| row * GRID.columns).collect();
         for seed in &seeds {
             (arrivals.values[*seed], arrivals.values[seed + 40]) = (0.0, f32::NAN);
         }
-        spread(&mut arrivals, &seeds, &Ramp);
-        assert!((arrivals[(30, 20)] - 2.0 * 15.0 * 2.0_f32.sqrt()).abs() < 0.01);
+        spread(&mut arrivals, &seeds);
+        assert!((arrivals[(30, 20)] - 15.0).abs() < 0.01);
         assert_eq!(arrivals[(45, 20)], f32::INFINITY);
     }
 }

@@ -4,9 +4,9 @@ use crate::cutter::Profile;
 use crate::geometry::{Map, Point2, Point3};
 use crate::plan::field::contour::position;
 use crate::plan::field::distance::RING;
-use crate::plan::path::run::Run;
 use crate::plan::reach::hatch::hatch;
 use crate::plan::reach::probe::Probe;
+use crate::plan::reach::site::Site;
 use std::cell::OnceCell;
 
 /// The places that one tool can stand around one tile.
@@ -19,10 +19,10 @@ pub struct Locator {
 }
 
 impl Locator {
-    pub fn around(run: &Run, tile: usize) -> Locator {
-        let profile = run.tool.profile;
-        let window = run.surface.window(&run.stock.lattice, &[tile], profile.radius_mm, &run.probe.headroom);
-        Locator { profile, window, moves: OnceCell::new(), finest_mm: 0.1 * run.job.tolerance_mm }
+    pub fn around(site: Site, tile: usize) -> Locator {
+        let profile = site.surface.tool.profile;
+        let window = site.window(&[tile], profile.radius_mm);
+        Locator { profile, window, moves: OnceCell::new(), finest_mm: 0.1 * site.surface.job.tolerance_mm }
     }
 
     /// How low a tool at `tip` cuts `dexel`. Beyond its rim this rises steeply, to lead a search back.

@@ -1,10 +1,12 @@
-//! Finishing strategies.
+//! Finishing strategies. Each reads a region and the stock, and returns passes.
 
-pub mod finishing;
-pub mod locate;
-pub mod pencil;
-pub mod raster;
+mod curls;
+pub mod floors;
+mod locate;
+pub mod patch_up;
+mod patterns;
 pub mod repair;
-pub mod scallop;
-pub mod specks;
+mod select;
+pub mod semi_finish;
+pub mod slopes;
 pub mod walls;

@@ -1,38 +1,39 @@
 //! Removes slivers that fell between the planner's dexels and that the verifier's samples found.
 
 use super::locate::Locator;
-use super::pencil::{Touch, chained};
+use super::patch_up::Touch;
 use crate::geometry::Point3;
-use crate::plan::path::order::ordered;
-use crate::plan::path::run::Run;
+use crate::plan::reach::rating::CAPABLE_SHARE;
+use crate::plan::reach::site::Site;
 use crate::sim::Miss;
 
-/// Cuts the misses that are this tool's. Returns one that stock keeps its shank or holder from, if there is any.
-pub fn repair(run: &mut Run, misses: &[Miss]) -> Option<Miss> {
-    let mut obstructed = None;
-    let (profile, tolerance_mm, mut touches) = (run.tool.profile, run.job.tolerance_mm, Vec::<Touch>::new());
-    for miss in misses.iter().filter(|miss| miss.tool_number == run.tool.number) {
-        run.stock.restore(miss.at);
-        run.envelope.restore(miss.at);
+/// Touches for the misses that this tool can finish, or that the verifier says are its own. Those leave the list.
+pub fn repairs(site: Site, misses: &mut Vec<Miss>) -> Vec<Touch> {
+    let (tool, tolerance_mm, mut probe) = (site.surface.tool, site.surface.job.tolerance_mm, site.probe());
+    let (profile, mut touches) = (tool.profile, Vec::<Touch>::new());
+    misses.retain(|miss| {
         let dexel = miss.at.xy();
-        let cut_mm = |tip: Point3| tip.z + profile.height_mm(tip.xy().distance(dexel).min(profile.radius_mm));
-        let goal_mm = cut_mm(miss.cutter_at) + 0.3 * tolerance_mm;
-        let serves = |touch: &Touch| touch.tip.xy().distance(dexel) < profile.radius_mm && cut_mm(touch.tip) <= goal_mm;
-        if touches.iter().rev().take(64).any(serves) {
-            continue;
-        }
-        let Some(tile) = run.stock.lattice.tiles_over(dexel, dexel).next() else { continue };
+        let cut_mm = |tip: Point3| match tip.xy().distance(dexel) {
+            mm if mm <= profile.radius_mm => tip.z + profile.height_mm(mm),
+            _ => f64::MAX,
+        };
+        let is_own = miss.tool_number == tool.number;
         // Any real gain will do where the verifier's position is too near the part for a pass.
-        let target = dexel.at_z(goal_mm.max((goal_mm + miss.at.z) / 2.0));
-        let found = Locator::around(run, tile).find_near(&mut run.probe, target, miss.cutter_at);
-        if found.is_none() && run.probe.headroom.lowest_mm(miss.cutter_at.xy()) > miss.cutter_at.z + tolerance_mm {
-            obstructed = obstructed.or(Some(*miss));
+        let own_mm =
+            |best_mm: f64| (best_mm + 0.3 * tolerance_mm).max((best_mm + 0.3 * tolerance_mm + miss.at.z) / 2.0);
+        let near_mm = site.surface.offset_height_mm(dexel, CAPABLE_SHARE * tolerance_mm);
+        let best_mm = miss.cutter_at.z + profile.height_mm(miss.cutter_at.xy().distance(dexel).min(profile.radius_mm));
+        let limit = dexel.at_z(if is_own { own_mm(best_mm) } else { near_mm });
+        let enough_mm = if is_own { best_mm + 0.3 * tolerance_mm } else { near_mm };
+        if touches.iter().rev().take(64).any(|touch| cut_mm(touch.tip) <= enough_mm) {
+            return false;
         }
-        touches.extend(found.map(|tip| Touch { tip, dexel }));
-    }
-    let from = run.at().unwrap_or(run.job.stock.min);
-    for pass in ordered(chained(run, &touches), from, profile.radius_mm, run.rating.may_reverse) {
-        run.cut_unseen(pass);
-    }
-    obstructed
+        let Some((tile, _)) = site.stock.lattice.dexel_at(dexel) else { return false };
+        let locator = Locator::around(site, tile);
+        let found =
+            if is_own { locator.find_near(&mut probe, limit, miss.cutter_at) } else { locator.find(&mut probe, limit) };
+        touches.extend(found.map(|tip| Touch { tip, limit }));
+        found.is_none()
+    });
+    touches
 }

@@ -1,37 +1,79 @@
 //! What the planner learns from a program that failed verification, to try again.
 
 use crate::geometry::Point2;
+use crate::plan::reach::rating::Rating;
 use crate::sim::{Check, Miss, Verdict};
 
-#[derive(Default)]
+/// A limit that was passed is lowered to this share of what would just have held.
+const MARGIN: f64 = 0.93;
+
 pub struct Advice {
     /// Stock that was left where a tool could reach.
     pub misses: Vec<Miss>,
     /// Where a fast move met a sliver that lies between the planner's dexels.
     pub hazards: Vec<Point2>,
-    /// The share of each tool's removal rate to hold back, and how many programs have cut too deep.
-    pub load_reserve: f64,
-    pub deep_cuts: i32,
+    /// The shares of each tool's limits to plan for.
+    removal: f64,
+    plunge: f64,
+    skim: f64,
+    chip: f64,
+    force: f64,
+    last_cut: f64,
+}
+
+impl Default for Advice {
+    fn default() -> Advice {
+        Advice {
+            misses: vec![],
+            hazards: vec![],
+            removal: 1.0,
+            plunge: 1.0,
+            skim: 1.0,
+            chip: 1.0,
+            force: 1.0,
+            last_cut: 1.0,
+        }
+    }
 }
 
 impl Advice {
     /// Returns whether there is any point in trying again. A gouge or a collision is never tried again.
     pub fn learn_from(&mut self, verdict: &Verdict) -> bool {
-        let mut is_too_deep = false;
         for fault in &verdict.faults {
+            let share = (MARGIN * fault.limit / fault.value).max(0.5);
             match (fault.check, fault.at) {
-                (Check::RapidIntoStock | Check::Feed | Check::Plunge, Some(at)) => self.hazards.push(at.xy()),
-                (Check::Load, _) => {
-                    self.load_reserve = 1.0 - (1.0 - self.load_reserve) * 0.93 * fault.limit / fault.value
+                (Check::Plunge, _) if share > 0.6 => self.plunge *= share,
+                (Check::RapidIntoStock | Check::SawnBlank | Check::Feed | Check::Plunge, Some(at)) => {
+                    self.hazards.push(at.xy())
                 }
-                (Check::TooDeep | Check::AboveFlutes, _) => is_too_deep = true,
+                (Check::Load, _) => self.removal *= share,
+                (Check::TooDeep | Check::AboveFlutes, _) => self.skim *= share.min(0.8),
+                (Check::Chip, _) => self.chip *= share,
+                (Check::Power | Check::Torque | Check::RoughingDeflection | Check::Deflection, _) => {
+                    self.force *= share
+                }
+                (Check::FinishingLoad, _) => self.last_cut *= share,
                 (check, _) if is_stock_left(check) => {}
                 _ => return false,
             }
         }
-        self.deep_cuts += i32::from(is_too_deep);
         self.misses.extend(&verdict.misses);
         !verdict.faults.is_empty()
+    }
+
+    pub fn cautious(&self, mut rating: Rating) -> Rating {
+        rating.removal_mm3_min *= self.removal;
+        rating.plunge_mm_min *= self.plunge;
+        rating.depth_skim_mm *= self.skim;
+        rating.flute_skim_mm *= self.skim;
+        rating.chip_share *= self.chip;
+        if let Some(forces) = &mut rating.forces {
+            forces.most_n *= self.force;
+            forces.roughing_bend_mm *= self.force;
+            forces.finishing_bend_mm *= self.force;
+            forces.finishing_section_mm2 *= self.last_cut;
+        }
+        rating
     }
 }
 

@@ -1,225 +1,189 @@
-//! The quickest safe way from one pass to the next: along the surface, just above it, or up and over.
+//! The way from one pass to the next: a smooth turn that stays down, or else off the part, through air and on again.
 
-use super::feeds::{cut_line, feeds_mm_min, too_deep};
-use super::pass::{Pass, length_mm, subdivided};
-use super::run::Run;
+use super::feeds::feeds_mm_min;
+use super::hop::link;
+use super::lead::Way;
+use super::load::{Excess, Slice};
+use super::motion::Motion;
+use super::pass::Pass;
 use crate::gcode::toolpath::{Role, Step};
-use crate::geometry::{Point2, Point3};
-use crate::plan::field::distance::RING;
+use crate::geometry::Point3;
+use crate::plan::field::line::{length_mm, subdivided};
+use crate::plan::reach::probe::UP;
 use crate::sim::timing::steps_seconds;
 
-/// Room that a rapid keeps from the stock, beside and below the cutter.
-const RAPID_BESIDE_MM: f64 = 0.3;
-const RAPID_BELOW_MM: f64 = 0.6;
-/// Raw stock is less exact than a machined face.
-const RAW_TOP_MM: f64 = 1.0;
-/// Room under the cutter at full machine feed.
-const FAST_BELOW_MM: f64 = 0.1;
-/// A shorter traverse is quicker as a feed move, which is also straight.
-const SHORTEST_RAPID_MM: f64 = 10.0;
+/// The straight move that takes up or gives back a wear offset.
+const OFFSET_MOVE_MM: f64 = 0.5;
 
-struct Link {
-    steps: Vec<Step>,
-    seconds: f64,
-}
-
-impl Run<'_> {
-    /// How far real stock may stand beyond the dexels. Half of it is already in the envelope.
-    pub fn margin_mm(&self) -> f64 {
-        2.0 * (self.stock.lattice.gap_mm() + self.rating.budget.fit_mm)
-    }
-
-    fn is_hazardous(&self, from: Point2, to: Point2) -> bool {
-        // Each further hazard shows that there are more than have been found.
-        let reach_mm = 0.25 * self.tool.diameter_mm() * 6.0_f64.powi(self.hazards.len() as i32);
-        self.hazards.iter().any(|hazard| hazard.distance_to_segment(from, to) < reach_mm)
-    }
-
-    fn clear_height_mm(&self, from: Point2, to: Point2, beside_mm: f64, below_mm: f64, at_least_mm: f64) -> f64 {
-        let wider = self.tool.profile.widened(self.margin_mm() / 2.0 + beside_mm);
-        if self.is_hazardous(from, to) {
-            return at_least_mm.max(self.job.stock.max.z + RAW_TOP_MM);
-        }
-        let touching_mm = self.envelope.clear_height_mm(&wider, from, to, at_least_mm - below_mm.max(RAW_TOP_MM));
-        let is_raw = touching_mm > self.job.stock.max.z - 1e-3;
-        at_least_mm.max(touching_mm + if is_raw { below_mm.max(RAW_TOP_MM) } else { below_mm })
-    }
-
-    /// How low the tool may come over `tip` at full machine feed.
-    pub fn fast_height_mm(&self, tip: Point3) -> f64 {
-        self.clear_height_mm(tip.xy(), tip.xy(), 0.0, FAST_BELOW_MM, tip.z)
-    }
-
-    /// Brings the tip to the start of a pass, and returns the pass as it is then to be cut.
-    pub fn go_to(&mut self, mut pass: Pass) -> Pass {
-        let at = self.at();
-        if let Some(at) = at.filter(|_| pass.is_loop()) {
+impl Motion<'_> {
+    /// Brings the tip to a pass and cuts it. Returns the pass as it was cut, and what its entry and then it removed.
+    pub fn cut_pass(&mut self, mut pass: Pass) -> (Pass, [Vec<Slice>; 2]) {
+        if let Some(at) = self.at().filter(|_| pass.is_loop()) {
             let gap_mm = pass.points.iter().map(|point| point.distance(at)).fold(f64::MAX, f64::min);
-            let is_next_turn =
-                gap_mm < 1.1 * self.tool.diameter_mm() && self.buried_mm(pass.start().with_z(at.z)).is_some();
-            pass = pass.restarted_near(at, if is_next_turn { 1.5 * gap_mm } else { 0.0 });
+            pass = pass.restarted_near(at, if gap_mm < 1.1 * self.tool.diameter_mm() { 1.5 * gap_mm } else { 0.0 });
         }
-        let start = pass.start();
-        let staying_down = at.filter(|at| self.may_feed_down(*at, start)).and_then(|at| self.low_link(at, start));
-        // No hop is quicker than this.
-        if let Some(link) = staying_down.as_ref().filter(|link| link.seconds < 0.08) {
-            self.take(link);
-            return pass;
+        if let Some(slices) = pass.is_compensated.then(|| self.cut_compensated(&pass)).flatten() {
+            return (pass, slices);
         }
-        let entry = self.entry(pass.clone());
-        let door = entry.points[0];
-        let from = at.unwrap_or_else(|| {
-            self.begin_at(door.with_z(self.safe_z_mm));
-            door.with_z(self.safe_z_mm)
-        });
-        let hop = self.hop(from, door);
-        let is_just_below = from.xy().distance(door.xy()) < 0.2 * self.tool.diameter_mm();
-        let low = if at.is_some() && (door != start || is_just_below) { self.low_link(from, door) } else { None };
-        let to_door = low.filter(|low| low.seconds < hop.seconds).unwrap_or(hop);
-        let entry_seconds = length_mm(&entry.points) / self.rating.feed_mm_min * 60.0;
-        if let Some(link) = staying_down.filter(|link| link.seconds <= to_door.seconds + entry_seconds) {
-            self.take(&link);
-            return pass;
+        let mut entering = vec![];
+        if let Some(steps) = self.turn_onto(&pass) {
+            entering = self.take(&steps);
+        } else {
+            self.leave_part();
+            let entry = self.entry(pass);
+            entering.extend(self.travel(entry.points[0]));
+            entering.extend(self.feed_along(&entry.points, Role::Entry));
+            pass = entry.pass;
         }
-        self.take(&to_door);
-        self.feed_along(&entry.points, Role::Entry, true);
-        entry.pass
+        let slices = self.feed_along(&pass.points, pass.role);
+        (pass, [entering, slices])
+    }
+
+    /// Under G41, if there is room at both ends to switch it.
+    fn cut_compensated(&mut self, pass: &Pass) -> Option<[Vec<Slice>; 2]> {
+        let mut lead_in = self.lead(pass.start(), pass.heading(), Way::In)?;
+        let lead_out = self.lead(pass.end(), pass.reversed().heading() * -1.0, Way::Out)?;
+        let mut beyond = |door: Point3, before: Point3| {
+            let spans_mm =
+                [OFFSET_MOVE_MM, OFFSET_MOVE_MM / 3.0].map(|mm| door + (door - before).with_z(0.0).unit() * mm);
+            spans_mm.into_iter().find(|to| *to != door && self.probe.is_clear(door, *to) && !self.is_on_part(*to))
+        };
+        let [.., before, door] = lead_out[..] else { return None };
+        let (on, off) = (beyond(lead_in[0], lead_in[1])?, beyond(door, before)?);
+        lead_in.insert(0, on);
+        self.leave_part();
+        self.travel(on);
+        self.is_compensating = true;
+        let slices = [self.feed_along(&lead_in, Role::Entry), self.feed_along(&pass.points, pass.role)];
+        self.feed_along(&lead_out, Role::Link);
+        self.is_compensating = false;
+        self.feed_along(&[door, off], Role::Link);
+        Some(slices)
+    }
+
+    /// Leads out, if the tip is on the part.
+    pub fn leave_part(&mut self) {
+        if let Some(at) = self.at()
+            && self.is_on_part(at)
+            && let Some(line) = self.lead(at, self.heading(), Way::Out)
+        {
+            self.feed_along(&line, Role::Link);
+        }
+    }
+
+    /// A curve that leaves along the last move and arrives along the pass, if that is near and the way is light.
+    fn turn_onto(&mut self, pass: &Pass) -> Option<Vec<Step>> {
+        const PIECES: usize = 8;
+        let (from, to, [leaving, arriving]) = (self.at()?, pass.start(), [self.heading(), pass.heading()]);
+        let (span_mm, is_last_cut) = (from.distance(to), self.is_on_part(from) && self.is_on_part(to));
+        let near_mm =
+            if self.rating.makes_floors { 1.7 * self.tool.diameter_mm() } else { 3.5 * self.rating.finishing_step_mm };
+        let is_near = if is_last_cut {
+            span_mm < near_mm.max(0.6 * self.rating.bridge_mm())
+        } else {
+            span_mm < near_mm && pass.is_loop()
+        };
+        if !is_near || !self.may_feed_down(from, to) {
+            return None;
+        }
+        // Longer handles make a half circle of a U-turn.
+        let widest_mm = span_mm * (0.5 - 0.15 * leaving.dot(arriving));
+        [widest_mm, 0.4 * widest_mm, 0.0].into_iter().find_map(|handle_mm| {
+            let handles = [from + leaving * handle_mm, to - arriving * handle_mm];
+            let point = |piece: usize| {
+                let share = piece as f64 / PIECES as f64;
+                let [a, b, c] =
+                    [from.lerp(handles[0], share), handles[0].lerp(handles[1], share), handles[1].lerp(to, share)];
+                a.lerp(b, share).lerp(b.lerp(c, share), share)
+            };
+            let mut line: Vec<Point3> = (0..PIECES).map(point).chain([to]).collect();
+            if !self.probe.free_all(&mut line[1..PIECES], 0.3 * span_mm) {
+                return None;
+            }
+            let line = self.probe.secured(&line);
+            let is_direct = length_mm(&line) < 2.2 * span_mm + 1e-6 && !climbs_a_wall(&line);
+            if is_direct { self.fed_link(&line) } else { None }
+        })
     }
 
     /// Whether going straight to a point is no plunge into stock.
     fn may_feed_down(&self, from: Point3, to: Point3) -> bool {
         let steepest = if self.rating.makes_floors { self.rating.ramp_slope } else { 1.0 };
-        from.z - to.z <= steepest * from.xy().distance(to.xy()) + 1e-6 || self.buried_mm(to).is_none()
+        from.z - to.z <= steepest * from.xy().distance(to.xy()) + 1e-6 || self.may_come_down_to(to)
     }
 
-    fn take(&mut self, link: &Link) {
-        for step in &link.steps {
-            if let (Some(from), Some(_)) = (self.at(), step.feed_mm_min) {
-                cut_line(self.stock, self.tool, &self.rating, &[from, step.to]);
+    /// Goes to a door by the quickest of a straight move, a skim just above the floor and a hop.
+    fn travel(&mut self, door: Point3) -> Vec<Slice> {
+        const SKIM_MM: f64 = 0.25;
+        let Some(from) = self.at() else {
+            let over = door.with_z(self.safe_z_mm);
+            self.start = Some(over);
+            let steps = self.hop(over, door);
+            return self.take(&steps);
+        };
+        let (span_mm, mut lines) = (from.xy().distance(door.xy()), vec![vec![from, door]]);
+        if span_mm > 6.0 * SKIM_MM {
+            let over = |share: f64| from.lerp(door, share) + UP * SKIM_MM;
+            lines.push(vec![from, over(2.0 * SKIM_MM / span_mm), over(1.0 - 2.0 * SKIM_MM / span_mm), door]);
+        }
+        let mut ways = vec![self.hop(from, door)];
+        for line in lines {
+            let is_clear = self
+                .off_part
+                .iter_mut()
+                .chain([&mut self.probe])
+                .all(|probe| line.windows(2).all(|pair| probe.is_clear(pair[0], pair[1])));
+            ways.extend((is_clear && self.may_feed_down(from, door)).then(|| self.fed_link(&line)).flatten());
+        }
+        let timed = ways.into_iter().map(|steps| (steps_seconds(from, &steps, &self.job.machine), steps));
+        let quickest = timed.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(vec![], |(_, steps)| steps);
+        self.take(&quickest)
+    }
+
+    fn take(&mut self, steps: &[Step]) -> Vec<Slice> {
+        let mut slices = vec![];
+        for step in steps {
+            if let Some(from) =
+                self.at().filter(|_| step.feed_mm_min.is_some_and(|feed| feed <= self.rating.top_feed_mm_min))
+            {
+                slices.extend(self.cut_line(&[from, step.to]));
             }
             self.push(*step);
         }
-    }
-
-    fn timed(&self, from: Point3, steps: Vec<Step>) -> Link {
-        Link { seconds: steps_seconds(from, &steps, &self.job.machine), steps }
-    }
-
-    /// The quicker of following the surface and skimming straight over it, if either is safe.
-    fn low_link(&mut self, from: Point3, to: Point3) -> Option<Link> {
-        const LONGEST_FOLLOW_SECONDS: f64 = 0.2;
-        const SKIM_MM: f64 = 0.25;
-        let span_mm = from.xy().distance(to.xy());
-        let follow_mm = (self.rating.feed_mm_min / 60.0 * LONGEST_FOLLOW_SECONDS).max(1.5 * self.tool.diameter_mm());
-        let mut lines = vec![];
-        if span_mm < follow_mm {
-            lines.push(self.probe.secured(&[from, to]));
-            lines.retain(|line| length_mm(line) < (2.0 * follow_mm).max(from.distance(to) + 1e-6));
-        }
-        let rise_mm = (4.0 * self.margin_mm()).max(2.0 * SKIM_MM);
-        if span_mm > 2.5 * rise_mm {
-            let over = |share: f64| from.lerp(to, share) + Point3::new(0.0, 0.0, SKIM_MM);
-            let line = vec![from, over(rise_mm / span_mm), over(1.0 - rise_mm / span_mm), to];
-            if line.windows(2).all(|pair| self.probe.is_clear(pair[0], pair[1])) {
-                lines.push(line);
-            }
-        }
-        lines.iter().filter_map(|line| self.fed_link(line)).min_by(|a, b| a.seconds.total_cmp(&b.seconds))
+        slices
     }
 
     /// Feeds for a link that may brush the stock; `None` if it would do real work.
-    fn fed_link(&mut self, line: &[Point3]) -> Option<Link> {
-        let points = subdivided(line, self.tool.radius_mm() / 2.0);
+    fn fed_link(&mut self, line: &[Point3]) -> Option<Vec<Step>> {
+        let (points, (profile, stock)) =
+            (subdivided(line, self.tool.radius_mm() / 2.0), (&self.tool.profile, &self.material.stock));
+        let most_work_mm = 1.7 * self.tool.diameter_mm();
+        // A long way through stock is seen without cutting it.
+        let is_buried = |pair: &&[Point3]| stock.meets(profile, pair[0], pair[1], 0.3 * profile.radius_mm, 0.5);
+        if points.windows(2).filter(is_buried).map(length_mm).sum::<f64>() > 2.0 * most_work_mm {
+            return None;
+        }
+        let is_in_air: Vec<bool> = points.windows(2).map(|pair| self.is_in_air(pair[0], pair[1])).collect();
         let slices = self.survey(&points);
         let working_mm2 = 0.1 * self.rating.removal_mm3_min / self.rating.feed_mm_min;
         let working = slices.iter().filter(|slice| slice.bite.volume_mm3 > working_mm2 * slice.length_mm);
-        let working_mm: f64 = working.map(|slice| slice.length_mm).sum();
-        if working_mm > 1.7 * self.tool.diameter_mm() || too_deep(&slices, self.tool, &self.rating, 0.3).contains(&true)
+        if working.map(|slice| slice.length_mm).sum::<f64>() > most_work_mm
+            || Excess::of(&slices, self.tool, &self.rating, 0.8).is_some()
         {
             return None;
         }
-        let feeds = feeds_mm_min(&slices, self.tool, &self.rating);
+        let feeds = feeds_mm_min(&slices, self.tool, &self.rating, false);
         let step = |index: usize| {
-            let (from, to) = (points[index], points[index + 1]);
-            let lowest_mm = from.z.min(to.z);
-            let is_in_air = slices[index].bite.volume_mm3 == 0.0
-                && self.clear_height_mm(from.xy(), to.xy(), 0.0, FAST_BELOW_MM, lowest_mm) <= lowest_mm;
-            Step {
-                to,
-                feed_mm_min: Some(if is_in_air { self.job.machine.max_feed_mm_min } else { feeds[index] }),
-                role: Role::Link,
-                compensated: false,
-            }
+            link(
+                points[index + 1],
+                Some(if is_in_air[index] { self.job.machine.max_feed_mm_min } else { feeds[index] }),
+            )
         };
-        Some(self.timed(points[0], (0..slices.len()).map(step).collect()))
-    }
-
-    /// Up, across and down.
-    fn hop(&mut self, from: Point3, to: Point3) -> Link {
-        let fast = to.with_z(self.fast_height_mm(to));
-        // In a close fit, only the last stretch can be a plunge.
-        let touch_mm =
-            self.stock.clear_height_mm(&self.tool.profile, to.xy(), to.xy(), to.z - RAPID_BELOW_MM) + RAPID_BELOW_MM;
-        let near = if self.is_hazardous(to.xy(), to.xy()) { fast } else { to.with_z(touch_mm.min(fast.z)) };
-        let landing = self.landing_beside(near, fast.z).unwrap_or(fast);
-        let mut steps = self.flight(from, landing);
-        let feed = Some(self.rating.feed_mm_min);
-        steps.extend([link(to.with_z(landing.z), feed), link(near, feed)]);
-        let descent = subdivided(&[near, to], self.tool.radius_mm() / 2.0);
-        let feeds = feeds_mm_min(&self.survey(&descent), self.tool, &self.rating);
-        steps.extend(descent[1..].iter().zip(feeds).map(|(to, feed)| link(*to, Some(feed))));
-        let mut last = from;
-        steps.retain(|step| std::mem::replace(&mut last, step.to) != step.to);
-        self.timed(from, steps)
-    }
-
-    /// Where a wall keeps a fast move as high as `fast_mm` over `near`: a place just off the wall that is much lower.
-    fn landing_beside(&mut self, near: Point3, fast_mm: f64) -> Option<Point3> {
-        const WORTH_SECONDS: f64 = 0.1;
-        let aside_mm = 2.0 * self.margin_mm();
-        let highest_mm = fast_mm - aside_mm - WORTH_SECONDS * self.rating.feed_mm_min / 60.0;
-        if highest_mm < near.z {
-            return None;
-        }
-        let mut landings = RING.map(|(x, y)| {
-            let at = near.xy() + Point2::new(x as f64, y as f64).unit() * aside_mm;
-            at.at_z(self.clear_height_mm(at, at, 0.0, FAST_BELOW_MM, near.z))
-        });
-        landings.sort_by(|a, b| a.z.total_cmp(&b.z));
-        landings.into_iter().take_while(|landing| landing.z < highest_mm).find(|landing| {
-            let touch_mm = self.stock.clear_height_mm(&self.tool.profile, landing.xy(), near.xy(), landing.z);
-            touch_mm <= landing.z && self.probe.is_clear(*landing, near.with_z(landing.z))
-        })
-    }
-
-    /// Fast moves over everything, to a point that is no lower than its fast height.
-    fn flight(&mut self, from: Point3, to: Point3) -> Vec<Step> {
-        let (span, fast) = ((to - from).xy(), Some(self.job.machine.max_feed_mm_min));
-        let is_rapid = span.length() > SHORTEST_RAPID_MM;
-        let mut legs = vec![(from.xy(), to.xy())];
-        if is_rapid {
-            // Both axes run flat out until the nearer arrives. Newer controls can go straight instead.
-            let diagonal_mm = span.x.abs().min(span.y.abs());
-            let knee = from.xy() + Point2::new(diagonal_mm.copysign(span.x), diagonal_mm.copysign(span.y));
-            legs.extend([(from.xy(), knee), (knee, to.xy())]);
-        }
-        let mut over_mm = from.z.max(to.z);
-        for (a, b) in legs {
-            over_mm = self.clear_height_mm(a, b, RAPID_BESIDE_MM, RAPID_BELOW_MM, over_mm);
-            let shortfall_mm = self.probe.shortfall_mm(a.at_z(over_mm), b.at_z(over_mm));
-            over_mm += if shortfall_mm > 0.0 { shortfall_mm + RAPID_BELOW_MM } else { 0.0 };
-        }
-        let rapid_mm = self.clear_height_mm(to.xy(), to.xy(), RAPID_BESIDE_MM, RAPID_BELOW_MM, to.z).min(over_mm);
-        let mut steps =
-            vec![link(from.with_z(over_mm), None), link(to.with_z(over_mm), if is_rapid { None } else { fast })];
-        if over_mm - rapid_mm > SHORTEST_RAPID_MM / 2.0 {
-            steps.push(link(to.with_z(rapid_mm), None));
-        }
-        steps.push(link(to, fast));
-        steps
+        Some((0..slices.len()).map(step).collect())
     }
 }
 
-fn link(to: Point3, feed_mm_min: Option<f64>) -> Step {
-    Step::new(to, feed_mm_min, Role::Link)
+fn climbs_a_wall(line: &[Point3]) -> bool {
+    const SCUFF_MM: f64 = 0.5;
+    line.windows(2).any(|pair| pair[1].z - pair[0].z > SCUFF_MM.max(8.0 * pair[0].xy().distance(pair[1].xy())))
 }

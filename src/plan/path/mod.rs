@@ -1,10 +1,14 @@
 //! Passes, their order, links, entries and feeds: the only code that cuts the stock and appends moves.
 
 pub mod advice;
-pub mod entry;
-pub mod feeds;
-pub mod link;
-pub mod order;
+mod entry;
+mod feeds;
+mod hop;
+mod lead;
+mod link;
+mod load;
+pub mod motion;
+mod order;
 pub mod pass;
+pub mod replay;
 pub mod run;
-pub mod waterline;

@@ -1,7 +1,8 @@
 //! The order of passes: nearest first within their dependencies, then improved by moving single passes.
 
-use super::pass::{Pass, subdivided};
+use super::pass::Pass;
 use crate::geometry::{Box3, Point3};
+use crate::plan::field::line::subdivided;
 use crate::plan::field::nearest::Nearest;
 use std::collections::HashMap;
 
@@ -14,11 +15,10 @@ struct Visit {
 }
 
 /// Passes within about `reach_mm` of each other keep the order of their ranks.
-/// Open passes are turned around only if `reversible`.
-pub fn ordered(mut passes: Vec<Pass>, from: Point3, reach_mm: f64, reversible: bool) -> Vec<Pass> {
+pub fn ordered(mut passes: Vec<Pass>, from: Point3, reach_mm: f64) -> Vec<Pass> {
     passes.sort_by_key(|pass| pass.rank);
     let waits_for = dependencies(&passes, reach_mm);
-    let mut tour = greedy_tour(&passes, &waits_for, from, reversible);
+    let mut tour = greedy_tour(&passes, &waits_for, from);
     improve(&mut tour, &waits_for, from);
     let turned = |visit: &Visit| {
         let mut pass = passes[visit.pass].clone();
@@ -56,7 +56,7 @@ fn dependencies(passes: &[Pass], reach_mm: f64) -> Vec<Vec<usize>> {
     waits_for
 }
 
-fn greedy_tour(passes: &[Pass], waits_for: &[Vec<usize>], from: Point3, reversible: bool) -> Vec<Visit> {
+fn greedy_tour(passes: &[Pass], waits_for: &[Vec<usize>], from: Point3) -> Vec<Visit> {
     const DOORS_ON_A_LOOP: usize = 32;
     let Some(bounds) = Box3::around(passes.iter().flat_map(|pass| pass.points.iter().copied())) else { return vec![] };
     let mut followers: Vec<Vec<usize>> = vec![vec![]; passes.len()];
@@ -73,7 +73,7 @@ fn greedy_tour(passes: &[Pass], waits_for: &[Vec<usize>], from: Point3, reversib
         } else {
             [pass.start(), pass.end()]
                 .into_iter()
-                .take(1 + usize::from(reversible))
+                .take(1 + usize::from(pass.is_reversible))
                 .for_each(|door| doors.insert(door, index));
         }
     };
@@ -138,7 +138,7 @@ mod tests {
             )
         };
         let passes = vec![stroke(50.0, 1), stroke(0.0, 2), stroke(50.0, 0), stroke(0.0, 0), stroke(0.0, 1)];
-        let tour = ordered(passes, Point3::new(0.0, 0.0, -2.0), 1.0, false);
+        let tour = ordered(passes, Point3::new(0.0, 0.0, -2.0), 1.0);
         let visits: Vec<(f64, usize)> = tour.iter().map(|pass| (pass.start().x, pass.rank)).collect();
         assert_eq!(visits, [(0.0, 0), (0.0, 1), (0.0, 2), (50.0, 0), (50.0, 1)]);
         assert!(tour.iter().all(|pass| pass.start().y == 0.0));

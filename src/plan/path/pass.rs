@@ -2,6 +2,7 @@
 
 use crate::gcode::toolpath::Role;
 use crate::geometry::Point3;
+use crate::plan::field::line::{heading, is_loop, length_mm};
 use std::ops::Range;
 
 #[derive(Clone, Debug)]
@@ -11,48 +12,18 @@ pub struct Pass {
     pub role: Role,
     /// A pass waits for the passes of lower rank that lie near it.
     pub rank: usize,
+    /// Whether it may be cut from either end, although the tool otherwise only climb mills.
+    pub is_reversible: bool,
+    /// Whether to cut it under G41, where there is room to switch that on and off.
+    pub is_compensated: bool,
 }
 
 /// A run of a pass's segments. On a loop it may run past the last segment and wrap around.
 pub type Stretch = Range<usize>;
 
-pub fn length_mm(points: &[Point3]) -> f64 {
-    points.windows(2).map(|pair| pair[0].distance(pair[1])).sum()
-}
-
-/// The same line with no segment longer than `most_mm`, and none of zero length.
-pub fn subdivided(points: &[Point3], most_mm: f64) -> Vec<Point3> {
-    let mut divided = vec![points[0]];
-    for pair in points.windows(2).filter(|pair| pair[0] != pair[1]) {
-        let pieces = (pair[0].distance(pair[1]) / most_mm).ceil();
-        divided.extend((1..pieces as usize).map(|piece| pair[0].lerp(pair[1], piece as f64 / pieces)));
-        divided.push(pair[1]);
-    }
-    divided
-}
-
-/// Drops the points that lie within `tolerance_mm` of the line through those that stay.
-pub fn simplified(points: &[Point3], tolerance_mm: f64) -> Vec<Point3> {
-    // Bounding each span keeps the worst case linear.
-    const LONGEST_SPAN: usize = 256;
-    let last = points.len() - 1;
-    let mut spans: Vec<(usize, usize)> =
-        (0..last).step_by(LONGEST_SPAN).map(|from| (from, last.min(from + LONGEST_SPAN))).collect();
-    spans.reverse();
-    let mut kept = vec![points[0]];
-    while let Some((from, to)) = spans.pop() {
-        let strays = (from + 1..to).map(|index| (points[index].distance_to_segment(points[from], points[to]), index));
-        match strays.max_by(|a, b| a.0.total_cmp(&b.0)) {
-            Some((stray_mm, index)) if stray_mm > tolerance_mm => spans.extend([(index, to), (from, index)]),
-            _ => kept.push(points[to]),
-        }
-    }
-    kept
-}
-
 impl Pass {
     pub fn new(points: Vec<Point3>, role: Role, rank: usize) -> Pass {
-        Pass { points, role, rank }
+        Pass { points, role, rank, is_reversible: false, is_compensated: false }
     }
 
     pub fn with_points(&self, points: Vec<Point3>) -> Pass {
@@ -68,7 +39,16 @@ impl Pass {
     }
 
     pub fn is_loop(&self) -> bool {
-        self.points.len() > 2 && self.start() == self.end()
+        is_loop(&self.points)
+    }
+
+    /// The direction in which it sets off.
+    pub fn heading(&self) -> Point3 {
+        heading(self.points.iter().copied())
+    }
+
+    pub fn reversed(&self) -> Pass {
+        self.with_points(self.points.iter().rev().copied().collect())
     }
 
     pub fn lifted(&self, by_mm: f64) -> Pass {
@@ -146,6 +126,7 @@ impl Pass {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::plan::field::line::subdivided;
 
     fn square() -> Pass {
         let corners = [(0.0, 0.0), (3.0, 0.0), (3.0, 3.0), (0.0, 3.0), (0.0, 0.0)].map(|(x, y)| Point3::new(x, y, 0.0));
@@ -164,10 +145,5 @@ mod tests {
         assert_eq!(lengths("#...........", 1.0, 0.0), [3.0]);
         assert_eq!(lengths("##...#....##", 0.0, 4.0), [12.0]);
         assert_eq!(lengths("............", 1.0, 4.0), [0.0; 0]);
-    }
-
-    #[test]
-    fn simplifying_keeps_the_corners() {
-        assert_eq!(simplified(&square().points, 0.01).len(), 5);
     }
 }

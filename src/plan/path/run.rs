@@ -1,227 +1,177 @@
-//! One tool's time in the spindle: takes passes in order, and cuts each against the stock as it then stands.
+//! One operation: takes passes in order, and cuts each against the stock as it then stands.
 
 use super::advice::Advice;
-use super::feeds::{Slice, cut_line, feeds_mm_min, too_deep};
+use super::hop::link;
+use super::load::{Excess, Slice};
+use super::motion::{Material, Motion};
 use super::order::ordered;
-use super::pass::{Pass, subdivided};
-use crate::cutter::Tool;
-use crate::gcode::toolpath::{Operation, OperationKind, Role, Step};
-use crate::geometry::{Point2, Point3};
-use crate::job::Job;
+use super::pass::Pass;
+use crate::gcode::toolpath::{Role, Step};
+use crate::geometry::Point3;
+use crate::plan::field::line::subdivided;
 use crate::plan::reach::headroom::Headroom;
-use crate::plan::reach::probe::Probe;
-use crate::plan::reach::rating::Rating;
+use crate::plan::reach::probe::{Probe, UP};
+use crate::plan::reach::rating::Allowance;
+use crate::plan::reach::site::Site;
 use crate::plan::reach::surface::Surface;
-use crate::plan::stock::model::Stock;
-use crate::plan::stock::sweep::Sweep;
 use crate::progress::Progress;
 use rayon::prelude::*;
 
+/// A pass and all its layers get this many tries, and an operation gives up after this many passes that fail.
+const MOST_TRIES: usize = 400;
+const MOST_FAILURES: usize = 12;
+
 pub struct Run<'a> {
-    pub job: &'a Job,
-    pub surface: &'a Surface<'a>,
-    pub tool: &'a Tool,
-    pub rating: Rating,
-    pub stock: &'a mut Stock,
-    /// The stock as narrower cutters would leave it, in which even a sliver between the dexels shows.
-    pub envelope: &'a mut Stock,
-    pub probe: Probe<'a>,
-    /// Above the stock and every obstacle.
-    pub safe_z_mm: f64,
-    pub progress: &'a dyn Progress,
-    /// Set when a cut was left out because no layering keeps it within the depth of cut.
-    pub left_too_deep: bool,
-    /// Places near which the dexels are not to be trusted.
-    pub hazards: Vec<Point2>,
-    start: Option<Point3>,
-    steps: Vec<Step>,
+    motion: Motion<'a>,
+    surface: &'a Surface<'a>,
+    progress: &'a dyn Progress,
+    tries_left: usize,
+    /// The passes that were left out, at least in part, because no layering keeps them within the tool's limits.
+    failures: usize,
 }
 
 impl<'a> Run<'a> {
     pub fn new(
-        job: &'a Job,
         surface: &'a Surface<'a>,
-        [stock, envelope]: &'a mut [Stock; 2],
+        headroom: &Headroom,
+        material: &'a mut Material,
         safe_z_mm: f64,
+        advice: &'a Advice,
         progress: &'a dyn Progress,
     ) -> Run<'a> {
-        let probe = Probe::new(surface, &Headroom::default());
-        Run {
-            job,
-            surface,
-            tool: surface.tool,
-            rating: surface.rating,
-            stock,
-            envelope,
-            probe,
-            safe_z_mm,
-            progress,
-            left_too_deep: false,
-            hazards: vec![],
-            start: None,
-            steps: vec![],
-        }
+        let motion =
+            Motion::new(surface, headroom, advice.cautious(surface.rating), material, safe_z_mm, &advice.hazards);
+        Run { motion, surface, progress, tries_left: 0, failures: 0 }
     }
 
-    pub fn heed(&mut self, advice: &Advice) {
-        self.hazards.clone_from(&advice.hazards);
-        let caution = 0.8_f64.powi(advice.deep_cuts);
-        self.rating.removal_mm3_min *= 1.0 - advice.load_reserve;
-        self.rating.depth_skim_mm *= caution;
-        self.rating.flute_skim_mm *= caution;
+    pub fn site(&self) -> Site<'_> {
+        Site { surface: self.surface, headroom: &self.motion.probe.headroom, stock: &self.motion.material.stock }
+    }
+
+    pub fn material(&self) -> &Material {
+        self.motion.material
     }
 
     /// Where the tip is, once it has moved.
     pub fn at(&self) -> Option<Point3> {
-        self.steps.last().map(|step| step.to).or(self.start)
+        self.motion.at()
     }
 
-    pub fn step_count(&self) -> usize {
-        self.steps.len()
+    /// Whether the work was cancelled, or is hopeless.
+    pub fn is_over(&self) -> bool {
+        self.progress.is_cancelled() || self.failures >= MOST_FAILURES
     }
 
-    /// Retracts. `None` if the tool found nothing to cut.
-    pub fn finish(mut self) -> Option<Operation> {
-        let to = self.at()?.with_z(self.safe_z_mm);
-        self.push(Step::new(to, None, Role::Link));
-        Some(Operation::milling(OperationKind::FinishSlopes, self.tool.number, self.start?, self.steps))
+    pub fn is_overtaxed(&self) -> bool {
+        self.failures > 0
+    }
+
+    /// Leads out and retracts. Returns the start and the steps, if the tool found anything to cut.
+    pub fn finish(mut self) -> Option<(Point3, Vec<Step>)> {
+        self.motion.begin_trial();
+        self.motion.leave_part();
+        self.motion.keep_trial();
+        let to = self.at()?.with_z(self.motion.safe_z_mm);
+        self.motion.push(link(to, None));
+        Some((self.motion.start?, self.motion.steps))
     }
 
     /// Cuts passes in a short order, in which those within `reach_mm` of each other keep their ranks.
     pub fn cut_all(&mut self, passes: Vec<Pass>, reach_mm: f64) {
-        let from = self.at().unwrap_or(self.job.stock.min);
-        for pass in ordered(self.secured(passes), from, reach_mm, self.rating.may_reverse) {
-            if self.progress.is_cancelled() {
-                return;
-            }
-            self.cut_in_layers(&pass, false);
-        }
-    }
-
-    /// Cuts a pass whole, for stock too slight for the dexels to show.
-    pub fn cut_unseen(&mut self, pass: Pass) {
-        for pass in self.secured(vec![pass]) {
-            self.cut_in_layers(&pass, true);
-        }
-    }
-
-    fn secured(&self, passes: Vec<Pass>) -> Vec<Pass> {
-        let (surface, headroom) = (self.surface, &self.probe.headroom);
+        let (surface, headroom) = (self.surface, &self.motion.probe.headroom);
         let secure = |probe: &mut Probe, pass: Pass| {
             let mut points = subdivided(&probe.secured(&pass.points), surface.tool.radius_mm() / 2.0);
             if points.len() == 1 {
-                points.insert(0, points[0].with_z(points[0].z + surface.rating.scallop_mm));
+                points.insert(0, points[0] + UP * 1e-4);
             }
-            pass.with_points(points)
+            Pass { is_reversible: pass.is_reversible || surface.rating.may_reverse, ..pass.with_points(points) }
         };
-        passes.into_par_iter().map_init(|| Probe::new(surface, headroom), secure).collect()
+        let passes = passes.into_par_iter().map_init(|| surface.probe(headroom), secure).collect();
+        for pass in ordered(passes, self.at().unwrap_or(surface.job.stock.min), reach_mm) {
+            if self.is_over() {
+                return;
+            }
+            self.tries_left = MOST_TRIES;
+            self.failures += usize::from(!self.cut_without_air(&pass));
+        }
     }
 
-    /// What a line would remove, leaving the stock as it is.
-    pub fn survey(&mut self, points: &[Point3]) -> Vec<Slice> {
-        self.stock.begin_trial();
-        let slices = cut_line(self.stock, self.tool, &self.rating, points);
-        self.stock.undo_trial();
-        slices
+    /// A last cut is made whole. Roughing skips what has gone. Returns whether all of it could be cut.
+    fn cut_without_air(&mut self, pass: &Pass) -> bool {
+        // Less than this, sideways and down, is the noise between two tools' allowances.
+        const SLIGHT_MM: f64 = 0.025;
+        if pass.role != Role::Roughing {
+            return self.cut_in_layers(pass);
+        }
+        let (profile, stock) = (&self.surface.tool.profile, &self.motion.material.stock);
+        let cuts: Vec<bool> =
+            pass.points.windows(2).map(|pair| stock.meets(profile, pair[0], pair[1], SLIGHT_MM, SLIGHT_MM)).collect();
+        let mut parts = pass.parts_where(&cuts, stock.lattice.step_mm(), self.surface.rating.bridge_mm() / 2.0);
+        if pass.is_reversible && self.at().is_some_and(|at| at.distance(pass.end()) < at.distance(pass.start())) {
+            parts = parts.iter().rev().map(Pass::reversed).collect();
+        }
+        parts.iter().filter(|part| !self.cut_in_layers(part)).count() == 0
     }
 
-    /// Where a pass would cut too deep, roughing layers are grown outward from it and cut first.
-    /// Returns whether all of it could be cut.
-    fn cut_in_layers(&mut self, pass: &Pass, keep_air: bool) -> bool {
-        let diameter_mm = self.tool.diameter_mm();
-        let mut slices = self.survey(&pass.points);
-        let mut is_too_deep = too_deep(&slices, self.tool, &self.rating, 1.0);
-        let mut layers_work = true;
-        for lift_mm in [1.0, 0.5, 0.25].map(|share| share * self.rating.layer_mm) {
-            if !layers_work || !is_too_deep.contains(&true) {
+    /// Where a pass would cut too much, layers are grown upward from it and cut first.
+    fn cut_in_layers(&mut self, pass: &Pass) -> bool {
+        let diameter_mm = self.surface.tool.diameter_mm();
+        for shrinking in [1.0, 0.5, 0.25, 0.0] {
+            let Some((pass, slices, excess)) = self.try_cut(pass) else { return true };
+            let lift_mm = shrinking * self.lift_mm(&pass, &slices, &excess);
+            let layer = |part: &Pass| Pass { role: Role::Roughing, is_compensated: false, ..part.lifted(lift_mm) };
+            let layers: Vec<Pass> =
+                pass.parts_where(&excess.is_over, diameter_mm / 4.0, 2.0 * diameter_mm).iter().map(layer).collect();
+            if lift_mm == 0.0 || self.tries_left == 0 || !layers.iter().all(|layer| self.cut_without_air(layer)) {
+                // Leaving stock is safe; the verifier judges whether it matters.
+                let is_light: Vec<bool> = excess.is_over.iter().map(|is_over| !is_over).collect();
+                pass.parts_where(&is_light, 0.0, 0.0).iter().for_each(|part| drop(self.try_cut(part)));
                 break;
             }
-            for part in pass.parts_where(&is_too_deep, diameter_mm / 4.0, 2.0 * diameter_mm) {
-                layers_work &= self.cut_in_layers(&Pass { role: Role::Roughing, ..part.lifted(lift_mm) }, false);
-            }
-            slices = self.survey(&pass.points);
-            is_too_deep = too_deep(&slices, self.tool, &self.rating, 1.0);
         }
-        if is_too_deep.contains(&true) {
-            // Leaving stock is safe; the verifier judges whether it matters.
-            self.left_too_deep = true;
-            return false;
-        }
-        let cuts = if keep_air { vec![true; slices.len()] } else { self.may_cut(&pass.points, &slices) };
-        let mut parts = pass.parts_where(&cuts, self.stock.lattice.step_mm(), self.bridge_mm() * 0.25);
-        let is_nearer_the_end = self.at().is_some_and(|at| at.distance(pass.end()) < at.distance(pass.start()));
-        if self.rating.may_reverse && is_nearer_the_end {
-            parts.reverse();
-            parts.iter_mut().for_each(|part| part.points.reverse());
-        }
-        parts.into_iter().for_each(|part| self.cut_whole(part, keep_air));
-        true
+        false
     }
 
-    /// Which slices of a line meet stock. A flat end can leave a sliver between the dexels, so that counts too.
-    fn may_cut(&mut self, points: &[Point3], slices: &[Slice]) -> Vec<bool> {
-        let mut cuts: Vec<bool> = slices.iter().map(|slice| slice.bite.volume_mm3 > 0.0).collect();
-        if self.rating.makes_floors && cuts.contains(&false) {
-            let least_mm3 = self.job.tolerance_mm * self.envelope.lattice.step_mm().powi(2);
-            self.envelope.begin_trial();
-            for (cuts, pair) in cuts.iter_mut().zip(points.windows(2)) {
-                *cuts |= self.cut_envelope(pair[0], pair[1]) > least_mm3;
-            }
-            self.envelope.undo_trial();
+    /// Cuts a pass if it is within the tool's limits. If not, returns it as it would have run, and what it met.
+    fn try_cut(&mut self, pass: &Pass) -> Option<(Pass, Vec<Slice>, Excess)> {
+        self.tries_left = self.tries_left.saturating_sub(1);
+        self.motion.begin_trial();
+        let (pass, [entering, cutting]) = self.motion.cut_pass(pass.clone());
+        let mut slices = [&entering[..], &cutting].concat();
+        let Some(mut excess) = Excess::of(&slices, self.surface.tool, &self.motion.rating, 1.0) else {
+            self.motion.keep_trial();
+            return None;
+        };
+        self.motion.undo_trial();
+        // What the entry met counts against the first segment.
+        let is_entry_over = excess.is_over.drain(..entering.len()).any(|is_over| is_over);
+        let thickest_mm = slices.drain(..entering.len()).map(|slice| slice.bite.thickest_mm).fold(0.0, f64::max);
+        if let (Some(is_over), Some(slice)) = (excess.is_over.first_mut(), slices.first_mut().filter(|_| is_entry_over))
+        {
+            (*is_over, slice.bite.thickest_mm) = (true, slice.bite.thickest_mm.max(thickest_mm));
         }
-        cuts
+        Some((pass, slices, excess))
     }
 
-    /// Returns the volume removed, in cubic mm.
-    fn cut_envelope(&mut self, from: Point3, to: Point3) -> f64 {
-        let sweep = Sweep::new(&self.tool.profile, from, to).narrowed(self.margin_mm() / 2.0);
-        self.envelope.cut(&sweep, [f64::MAX; 2]).volume_mm3
-    }
-
-    /// The length of air that is quicker to feed through than to hop over.
-    pub fn bridge_mm(&self) -> f64 {
-        const HOP_SECONDS: f64 = 0.2;
-        self.rating.feed_mm_min / 60.0 * HOP_SECONDS + self.tool.radius_mm() / 2.0
-    }
-
-    fn cut_whole(&mut self, pass: Pass, keep_air: bool) {
-        let pass = self.go_to(pass);
-        self.feed_along(&pass.points, pass.role, keep_air);
-    }
-
-    /// Cuts along a line that starts at the tip. Unless `to_the_end`, stops soon after the last of the stock.
-    pub fn feed_along(&mut self, points: &[Point3], role: Role, to_the_end: bool) {
-        let mut slices = cut_line(self.stock, self.tool, &self.rating, points);
-        if !to_the_end {
-            // A climb-only pass keeps its lead-out.
-            let spare = usize::from(!self.rating.may_reverse);
-            let cuts = self.may_cut(points, &slices);
-            slices.truncate(cuts.iter().rposition(|cuts| *cuts).map_or(0, |last| last + 1 + spare));
+    /// How far above a pass its next layer goes.
+    fn lift_mm(&mut self, pass: &Pass, slices: &[Slice], excess: &Excess) -> f64 {
+        const SAMPLES: usize = 12;
+        let over: Vec<usize> = (0..slices.len()).filter(|index| excess.is_over[*index]).collect();
+        let thickest_mm = over.iter().map(|index| slices[*index].bite.thickest_mm).fold(0.0, f64::max);
+        let layer_mm = self.motion.rating.layer_mm;
+        if excess.heaviness <= 1.0 {
+            return layer_mm;
         }
-        for (to, feed) in points[1..].iter().zip(feeds_mm_min(&slices, self.tool, &self.rating)) {
-            self.push(Step::new(*to, Some(feed), role));
-        }
-    }
-
-    pub fn begin_at(&mut self, start: Point3) {
-        self.start = Some(start);
-    }
-
-    /// Adds a step, or lengthens the last one if this carries straight on.
-    pub fn push(&mut self, step: Step) {
-        if let Some(from) = self.at().filter(|_| step.feed_mm_min.is_some()) {
-            self.cut_envelope(from, step.to);
-        }
-        let before = self.steps.iter().rev().nth(1).map(|step| step.to).or(self.start);
-        match (self.steps.last_mut(), before) {
-            (Some(last), _) if last.to == step.to => {}
-            (Some(last), Some(before))
-                if (last.feed_mm_min, last.role) == (step.feed_mm_min, step.role)
-                    && last.to.distance_to_segment(before, step.to) < 1e-7 =>
-            {
-                last.to = step.to;
-            }
-            _ => self.steps.push(step),
-        }
+        // A layer that is off the part may take all the rest at once. Beside a wall none is, and each takes its share.
+        let share_mm = thickest_mm / (1.15 * excess.heaviness).ceil();
+        let skin_mm = 1.15 * Allowance::for_job(self.surface.job).floor_mm;
+        let lifts = [skin_mm, 2.0 * skin_mm].into_iter().filter(|mm| *mm < share_mm).chain([share_mm]);
+        let mut is_off_part = |lift_mm: &f64| {
+            let mut tips =
+                over.iter().step_by(over.len() / SAMPLES + 1).map(|index| pass.points[index + 1] + UP * *lift_mm);
+            tips.all(|tip| !self.motion.is_on_part(tip))
+        };
+        let lift_mm = lifts.into_iter().find(&mut is_off_part).unwrap_or(share_mm);
+        if excess.is_too_deep { lift_mm.min(layer_mm) } else { lift_mm }
     }
 }

@@ -1,7 +1,6 @@
 //! What the job asks of each dexel, and which tools can deliver it.
 
-use crate::plan::stock::dexels::{ABSENT, DEXELS, Heights, Lattice, Tile};
-use crate::plan::stock::model::Stock;
+use crate::plan::stock::dexels::{ABSENT, DEXELS, Heights, Lattice};
 use crate::plan::stock::rest::Rest;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -13,10 +12,21 @@ pub fn members(set: ToolSet) -> impl Iterator<Item = usize> + Clone {
     (0..ToolSet::BITS as usize).filter(move |tool| set >> tool & 1 == 1)
 }
 
-/// The dexels of one tile that the same tools can finish.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    /// A level face and the edge around it, with the height of a tip that finishes it.
+    Floor(f32),
+    Slope,
+    /// No tool can finish it, so it need only come near the best that the crib can do. Or it hangs over air.
+    Loose,
+}
+
+/// The dexels of one tile that are of one kind and that the same tools can finish.
 pub struct Patch {
     pub tools: ToolSet,
-    pub is_level: bool,
+    /// Those that have tolerance to spare for scallops. The others need passes far closer together.
+    pub apt_tools: ToolSet,
+    pub kind: Kind,
     pub dexels: u32,
     /// The surface's mean area for each unit of area seen from above.
     pub stretch: f32,
@@ -25,7 +35,13 @@ pub struct Patch {
     pub left_mm: Vec<f32>,
 }
 
-/// Marks a dexel that needs no cut.
+impl Patch {
+    pub fn floor_mm(&self) -> Option<f32> {
+        if let Kind::Floor(z) = self.kind { Some(z) } else { None }
+    }
+}
+
+/// Marks a dexel that is owed no finish.
 pub const NO_PATCH: u8 = u8::MAX;
 
 pub struct TileGoal {
@@ -34,7 +50,7 @@ pub struct TileGoal {
     pub patches: Vec<Patch>,
     /// Absent when every dexel is in the first patch.
     pub patch_of: Option<Box<[u8; DEXELS]>>,
-    /// The heights of the level faces, each with its count of dexels.
+    /// The tip heights for the level faces, each with its count of dexels.
     pub floors: Vec<(f32, u32)>,
 }
 
@@ -56,27 +72,32 @@ impl Goal {
         self.first_patch[tile]..self.first_patch[tile + 1]
     }
 
-    /// The unfinished dexels of the patches that `is_wanted` accepts, given their place in the list of them all.
-    pub fn pending(&self, stock: &Stock, is_wanted: &[bool]) -> Rest {
-        let tiles = (0..self.tiles.len()).into_par_iter().map(|tile| self.pending_in(tile, stock, is_wanted)).collect();
-        Rest { lattice: self.lattice, tiles }
+    /// Every patch with its tile, in the order of the list of them all.
+    pub fn patches(&self) -> impl Iterator<Item = (usize, &Patch)> {
+        self.tiles.iter().enumerate().flat_map(|(tile, goal)| goal.patches.iter().map(move |patch| (tile, patch)))
     }
 
-    pub fn pending_in(&self, tile: usize, stock: &Stock, is_wanted: &[bool]) -> Heights {
-        let (goal, is_wanted) = (&self.tiles[tile], &is_wanted[self.patch_range(tile)]);
-        if !is_wanted.contains(&true) {
-            return Heights::level(ABSENT);
-        }
-        let (mut limits, heights): (Tile, Tile) = (goal.limits.values(), stock.tiles[tile].values());
-        limits
-            .iter_mut()
-            .zip(heights)
-            .for_each(|(limit, height)| *limit = if height > *limit { *limit } else { ABSENT });
-        for (limit, patch) in limits.iter_mut().zip(goal.patch_of.iter().flat_map(|patches| patches.iter())) {
-            if is_wanted.get(usize::from(*patch)) != Some(&true) {
-                *limit = ABSENT;
+    /// All that is to be finished.
+    pub fn rest(&self) -> Rest {
+        let limits = Rest { lattice: self.lattice, tiles: self.tiles.iter().map(|tile| tile.limits.clone()).collect() };
+        self.select(&limits, |_, _| true)
+    }
+
+    /// The part of `rest` in the patches that `is_wanted` accepts, given their place in the list of them all.
+    pub fn select(&self, rest: &Rest, is_wanted: impl Fn(usize, &Patch) -> bool + Sync) -> Rest {
+        let selected = |(tile, goal): (usize, &TileGoal)| {
+            let patches = self.patch_range(tile).zip(&goal.patches).filter(|_| rest.tiles[tile].top > ABSENT);
+            let wanted: Vec<bool> = patches.map(|(place, patch)| is_wanted(place, patch)).collect();
+            match &goal.patch_of {
+                _ if !wanted.contains(&true) => Heights::level(ABSENT),
+                None => rest.tiles[tile].clone(),
+                Some(patch_of) => {
+                    let (limits, is_kept) =
+                        (rest.tiles[tile].values(), |n: usize| wanted.get(usize::from(patch_of[n])) == Some(&true));
+                    Heights::of(&std::array::from_fn(|n| if is_kept(n) { limits[n] } else { ABSENT }))
+                }
             }
-        }
-        Heights::of(&limits)
+        };
+        Rest { lattice: self.lattice, tiles: self.tiles.par_iter().enumerate().map(selected).collect() }
     }
 }

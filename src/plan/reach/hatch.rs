@@ -3,7 +3,7 @@
 use super::close_fits::close_fits;
 use super::probe::Probe;
 use crate::geometry::{Map, Point3};
-use crate::plan::path::pass::simplified;
+use crate::plan::field::line::simplified;
 
 /// Calls `visit` with each move along the rows and columns of a window, exact at creases and cliffs.
 pub fn hatch(window: &Map<f32>, probe: &mut Probe, stray_mm: f64, mut visit: impl FnMut(Point3, Point3)) {

@@ -35,7 +35,7 @@ impl<'a> Obstacles<'a> {
         const FINEST_STEP_MM: f64 = 0.25;
         const MOST_NODES: f64 = 4e6;
         let tools = &job.crib.tools;
-        let tip_mm = 2.0 * tools.iter().map(Tool::radius_mm).fold(0.0, f64::max) + 2.0;
+        let tip_mm = 2.0 * tools.iter().map(Tool::radius_mm).fold(0.0, f64::max) + 2.0 + job.saw_allowance_mm;
         let widest_mm = tools.iter().flat_map(Tool::bodies).map(|body| body.radius_mm).reduce(f64::max);
         let crest = widest_mm.map(|body_mm| {
             let edge = |stock: f64, other: f64, sign: f64| {

@@ -1,11 +1,18 @@
 //! What each tool can reach, with its holder.
 
-pub mod close_fits;
+mod close_fits;
+pub mod creases;
 pub mod goal;
+mod ground;
 pub mod hatch;
 pub mod headroom;
+mod levels;
+pub mod locations;
 pub mod probe;
 pub mod rating;
-pub mod staircase;
+pub mod site;
+pub mod solids;
+pub mod strips;
 pub mod surface;
 pub mod survey;
+pub mod waterline;

@@ -1,56 +1,77 @@
 //! Exact questions about where one tool may be, and lines that follow from the answers.
 
 use super::headroom::Headroom;
-use super::surface::Surface;
 use crate::contact::{Dropper, MeshIndex};
 use crate::cutter::{Profile, ProfileKind};
 use crate::geometry::{Point2, Point3};
 
 /// Heights that differ by less than this are the same level; meshes hold single precision.
 pub const LEVEL_MM: f64 = 0.0005;
+pub const UP: Point3 = Point3::new(0.0, 0.0, 1.0);
+
+/// How far a tool keeps from the part: all round, and then further at its side and under its tip.
+#[derive(Clone, Copy)]
+pub struct Clearance {
+    pub round_mm: f64,
+    pub beside_mm: f64,
+    pub below_mm: f64,
+}
+
+impl Clearance {
+    /// A cutter that just touches the part when the real one keeps this clearance, and how far its tip is under the
+    /// real tip. Only a ball has no way to keep nearer under its tip than at its side.
+    fn around(self, profile: &Profile) -> (Profile, f64) {
+        let (wider_mm, lower_mm) = (self.round_mm + self.beside_mm, self.round_mm + self.below_mm);
+        match profile.kind() {
+            ProfileKind::Ball => (Profile::ball(profile.radius_mm + wider_mm), wider_mm),
+            ProfileKind::General => (profile.widened(wider_mm), lower_mm),
+            _ => (Profile::bull(profile.radius_mm + wider_mm, profile.arc_radius_mm + self.round_mm), lower_mm),
+        }
+    }
+}
 
 pub struct Probe<'a> {
-    /// The cutter grown by its allowance; passes are placed with it.
+    /// The cutter grown by the clearance that is wanted; passes are placed with it.
     grown: Dropper<'a>,
+    pub outline: Profile,
     /// How far the real tip is above the grown one.
-    tip_lift_mm: f64,
-    /// The real cutter, for the last word on a move.
-    real: Dropper<'a>,
+    pub tip_lift_mm: f64,
+    /// The cutter grown by the least clearance, for the last word on a move.
+    guard: Dropper<'a>,
+    guard_lift_mm: f64,
     pub headroom: Headroom,
     chord_mm: f64,
     index: &'a MeshIndex,
-    radius_mm: f64,
     floor_mm: f64,
 }
 
 impl<'a> Probe<'a> {
-    pub fn new(surface: &Surface<'a>, headroom: &Headroom) -> Probe<'a> {
-        Probe::with_room(surface, headroom, 0.0)
-    }
-
-    /// A probe that keeps `room_mm` further from walls.
-    pub fn with_room(surface: &Surface<'a>, headroom: &Headroom, room_mm: f64) -> Probe<'a> {
-        let (profile, allowance_mm) = (&surface.tool.profile, surface.rating.allowance_mm);
-        let (grown, tip_lift_mm) = match profile.kind() {
-            ProfileKind::Ball if room_mm == 0.0 => (Profile::ball(profile.radius_mm + allowance_mm), allowance_mm),
-            // Widened only, so that floors come out at their exact depth.
-            _ => (profile.widened(allowance_mm + room_mm), 0.0),
-        };
+    pub fn new(
+        index: &'a MeshIndex,
+        profile: &Profile,
+        wanted_and_least: [Clearance; 2],
+        floor_mm: f64,
+        chord_mm: f64,
+        headroom: &Headroom,
+    ) -> Probe<'a> {
+        let [(outline, tip_lift_mm), (guard, guard_lift_mm)] =
+            wanted_and_least.map(|clearance| clearance.around(profile));
         Probe {
-            grown: surface.index.dropper(&grown, surface.floor_mm - tip_lift_mm),
+            grown: index.dropper(&outline, floor_mm - tip_lift_mm),
+            outline,
             tip_lift_mm,
-            real: surface.index.dropper(profile, surface.floor_mm),
+            guard: index.dropper(&guard, floor_mm - guard_lift_mm),
+            guard_lift_mm,
             headroom: headroom.clone(),
-            chord_mm: surface.rating.budget.chord_mm,
-            index: surface.index,
-            radius_mm: grown.radius_mm,
-            floor_mm: surface.floor_mm,
+            chord_mm,
+            index,
+            floor_mm,
         }
     }
 
-    /// With the allowance.
+    /// With the clearance.
     pub fn radius_mm(&self) -> f64 {
-        self.radius_mm
+        self.outline.radius_mm
     }
 
     /// A flat end of another size, over the same part.
@@ -80,7 +101,8 @@ impl<'a> Probe<'a> {
     /// How far a straight move would have to rise to be safe.
     pub fn shortfall_mm(&mut self, from: Point3, to: Point3) -> f64 {
         let [from, to] = [from, to].map(|tip| tip.with_z(tip.z + self.chord_mm / 2.0 + LEVEL_MM));
-        let gouge_mm = self.real.deepest_along(from, to).map_or(0.0, |(depth_mm, _)| depth_mm);
+        let [low_from, low_to] = [from, to].map(|tip| tip.with_z(tip.z - self.guard_lift_mm));
+        let gouge_mm = self.guard.deepest_along(low_from, low_to).map_or(0.0, |(depth_mm, _)| depth_mm);
         gouge_mm.max(self.headroom.shortfall_mm(from, to) - 0.1)
     }
 
@@ -100,20 +122,100 @@ impl<'a> Probe<'a> {
         line.push(to);
     }
 
-    /// Lays a line onto the surface.
-    pub fn drape(&mut self, plan: &[Point2]) -> Vec<Point3> {
-        let mut line = vec![self.rest(plan[0])];
-        for at in &plan[1..] {
-            let (from, to) = (line[line.len() - 1], self.rest(*at));
-            self.follow(from, to, self.chord_mm * 0.75, &mut line);
+    /// The outward normal between a free position and a blocked one beside it. The floor and the holder face up.
+    pub fn normal_between(&mut self, free: Point3, blocked: Point3) -> Point3 {
+        self.grown.normal_between(free.xy(), blocked.with_z(blocked.z - self.tip_lift_mm)).unwrap_or(UP)
+    }
+
+    /// The outward normal at a position that [`Probe::settle`] found along `outward`.
+    pub fn normal_at(&mut self, tip: Point3, outward: Point3) -> Point3 {
+        self.normal_between(tip, tip - outward * self.chord_mm - UP * (2.0 * LEVEL_MM))
+    }
+
+    /// The position on the surface that is straight in or out from `near`, if there is one within `reach_mm`.
+    pub fn settle(&mut self, near: Point3, outward: Point3, reach_mm: f64) -> Option<Point3> {
+        // On gentle ground one drop does as well as a search.
+        const GENTLE_COSINE: f64 = 0.55;
+        if outward.z > GENTLE_COSINE {
+            let tip = self.rest(near.xy());
+            if (tip.z - near.z).abs() <= reach_mm || outward == UP {
+                return Some(tip);
+            }
+        }
+        let is_free = self.is_free(near);
+        let (onward, mut same_mm, mut other_mm) =
+            (outward * if is_free { -1.0 } else { 1.0 }, 0.0, self.chord_mm * 0.6);
+        while self.is_free(near + onward * other_mm) == is_free {
+            if other_mm >= reach_mm {
+                return None;
+            }
+            (same_mm, other_mm) = (other_mm, (4.0 * other_mm).min(reach_mm));
+        }
+        while other_mm - same_mm > self.chord_mm / 3.0 {
+            let middle_mm = (same_mm + other_mm) / 2.0;
+            *(if self.is_free(near + onward * middle_mm) == is_free { &mut same_mm } else { &mut other_mm }) =
+                middle_mm;
+        }
+        Some(near + onward * if is_free { same_mm } else { other_mm })
+    }
+
+    /// Lays a line onto the surface. Each point comes with the way out there, and is within `reach_mm` of it.
+    pub fn lay(&mut self, near: &[(Point3, Point3)], reach_mm: f64) -> Vec<Point3> {
+        let (mut line, mut last_outward): (Vec<Point3>, Point3) = (vec![], UP);
+        for &(point, outward) in near {
+            let Some(tip) = self.settle(point, outward, reach_mm) else { continue };
+            match line.last() {
+                Some(&last) => self.lay_between(last, tip, (last_outward + outward).unit(), 7, &mut line),
+                None => line.push(tip),
+            }
+            last_outward = outward;
         }
         line
     }
 
-    /// The same line, led around or over whatever its segments would cut into. Its points must be free.
+    fn lay_between(&mut self, from: Point3, to: Point3, outward: Point3, halvings_left: u32, line: &mut Vec<Point3>) {
+        let span_mm = from.distance(to);
+        if halvings_left > 0
+            && span_mm > 4.0 * self.chord_mm
+            && let Some(middle) = self.settle(from.lerp(to, 0.5), outward, span_mm)
+            && middle.distance_to_segment(from, to) > 0.75 * self.chord_mm
+        {
+            self.lay_between(from, middle, outward, halvings_left - 1, line);
+            return self.lay_between(middle, to, outward, halvings_left - 1, line);
+        }
+        line.push(to);
+    }
+
+    /// Moves each point of a line that is in the part to a free place nearby. False if one had to go over `most_mm`.
+    pub fn free_all(&mut self, line: &mut [Point3], most_mm: f64) -> bool {
+        (0..line.len()).all(|index| {
+            let (point, ahead) = (line[index], line[(index + 1).min(line.len() - 1)] - line[index.saturating_sub(1)]);
+            if !self.is_free(point) {
+                line[index] = self.nearest_free(point, ahead.xy().left().unit(), most_mm);
+            }
+            line[index].distance(point) <= most_mm
+        })
+    }
+
+    /// The same line, led around or over whatever it would cut into.
     pub fn secured(&mut self, points: &[Point3]) -> Vec<Point3> {
-        let mut line = vec![points[0]];
-        points.windows(2).for_each(|pair| self.connect(pair[0], pair[1], 12, &mut line));
+        let mut line: Vec<Point3> = vec![];
+        for (index, &point) in points.iter().enumerate() {
+            if line.last().is_some_and(|last| self.is_clear(*last, point)) {
+                line.push(point);
+                continue;
+            }
+            let ahead = points[(index + 1).min(points.len() - 1)] - points[index.saturating_sub(1)];
+            let free = if self.is_clear(point, point) {
+                point
+            } else {
+                self.nearest_free(point, ahead.xy().left().unit(), ahead.length())
+            };
+            match line.last() {
+                Some(&last) => self.connect(last, free, 12, &mut line),
+                None => line.push(free),
+            }
+        }
         line
     }
 

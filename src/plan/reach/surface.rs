@@ -1,10 +1,11 @@
 //! The surface that one tool's tip rides on when it rests on the part, worked out only where needed.
 
 use super::headroom::Headroom;
-use super::probe::Probe;
-use super::rating::Rating;
+use super::probe::{Clearance, Probe};
+use super::rating::{Allowance, Rating};
+use super::strips::Strips;
 use crate::contact::MeshIndex;
-use crate::cutter::Tool;
+use crate::cutter::{Profile, Tool};
 use crate::geometry::{Box3, Grid, Map, Point2};
 use crate::job::Job;
 use crate::plan::stock::dexels::Lattice;
@@ -17,22 +18,77 @@ const BLOCK: usize = 8;
 pub struct Surface<'a> {
     pub tool: &'a Tool,
     pub rating: Rating,
-    pub index: &'a MeshIndex,
-    pub floor_mm: f64,
+    pub strips: Strips,
+    /// Zero for last cuts.
+    pub allowance: Allowance,
+    pub job: &'a Job,
+    index: &'a MeshIndex,
     pub grid: Grid,
     blocks: Vec<OnceLock<Box<[f32; BLOCK * BLOCK]>>>,
 }
 
 impl<'a> Surface<'a> {
-    pub fn new(tool: &'a Tool, job: &Job, index: &'a MeshIndex, lattice: &Lattice) -> Surface<'a> {
+    pub fn new(tool: &'a Tool, job: &'a Job, index: &'a MeshIndex, lattice: &Lattice) -> Surface<'a> {
         let (radius_mm, tolerance_mm) = (tool.radius_mm(), job.tolerance_mm);
         // Passes this far apart leave a seventh of the tolerance, and find slots a tenth wider than the tool.
         let step_mm = (1.2 * radius_mm * tolerance_mm).sqrt().min(0.2 * radius_mm + 0.25 * tolerance_mm);
         let step_mm = step_mm.max(lattice.step_mm());
-        let margin = Point2::new(1.0, 1.0) * (1.4 * radius_mm + 3.0 * step_mm);
-        let grid = Grid::covering(job.stock.min.xy() - margin, job.stock.max.xy() + margin, step_mm);
-        let blocks = (0..grid.columns.div_ceil(BLOCK) * grid.rows.div_ceil(BLOCK)).map(|_| OnceLock::new()).collect();
-        Surface { tool, rating: Rating::new(tool, job), index, floor_mm: job.floor_mm, grid, blocks }
+        let margin = Point2::new(1.0, 1.0) * (1.4 * radius_mm + 3.0 * step_mm + lattice.tiles.step_mm / 2.0);
+        let last = lattice.centre(lattice.tiles.node_count() - 1);
+        let grid = Grid::covering(lattice.centre(0) - margin, last + margin, step_mm);
+        let (rating, allowance) = (Rating::new(tool, job), Allowance::default());
+        Surface {
+            tool,
+            rating,
+            strips: Strips::new(tool, &rating),
+            allowance,
+            job,
+            index,
+            grid,
+            blocks: unknown_blocks(&grid),
+        }
+    }
+
+    /// The same tool's surface when it leaves an allowance.
+    pub fn leaving(&self, allowance: Allowance) -> Surface<'a> {
+        Surface { allowance, strips: self.strips.clone(), blocks: unknown_blocks(&self.grid), ..*self }
+    }
+
+    pub fn is_for_last_cuts(&self) -> bool {
+        self.allowance == Allowance::default()
+    }
+
+    pub fn probe(&self, headroom: &Headroom) -> Probe<'a> {
+        self.probe_with_room(headroom, 0.0)
+    }
+
+    /// A probe that keeps `room_mm` further from walls.
+    pub fn probe_with_room(&self, headroom: &Headroom, room_mm: f64) -> Probe<'a> {
+        // How far a roughing chord may cut into the allowance.
+        const SLACK_MM: f64 = 0.015;
+        let (Allowance { wall_mm, floor_mm }, round_mm) = (self.allowance, self.job.stock_to_leave_mm);
+        let (wanted, least) = match self.is_for_last_cuts() {
+            true => ([self.rating.margin_mm, 0.0], [0.0, 0.0]),
+            false => ([wall_mm, floor_mm], [wall_mm - SLACK_MM, floor_mm - SLACK_MM]),
+        };
+        let clearances = [[wanted[0] + room_mm, wanted[1]], least].map(|[beside_mm, below_mm]| Clearance {
+            round_mm,
+            beside_mm,
+            below_mm,
+        });
+        Probe::new(self.index, &self.tool.profile, clearances, self.job.floor_mm, self.rating.budget.chord_mm, headroom)
+    }
+
+    /// A probe for whether the tool is `gap_mm` or more from the part. It ignores the floor and the holder.
+    pub fn gap_probe(&self, gap_mm: f64) -> Probe<'a> {
+        let clearance = Clearance { round_mm: self.job.stock_to_leave_mm, beside_mm: gap_mm, below_mm: gap_mm };
+        Probe::new(self.index, &self.tool.profile, [clearance; 2], -1e5, 0.0, &Headroom::default())
+    }
+
+    /// The top of the part and the floor at a point, both grown by a sphere of `offset_mm`.
+    pub fn offset_height_mm(&self, at: Point2, offset_mm: f64) -> f64 {
+        let radius_mm = offset_mm + self.job.stock_to_leave_mm;
+        self.index.dropper(&Profile::ball(radius_mm), self.job.floor_mm - self.job.stock_to_leave_mm).at(at) + radius_mm
     }
 
     /// The tip's height at the nodes within about `reach_mm` of some tiles, and NaN at the other nodes between.
@@ -78,11 +134,15 @@ impl<'a> Surface<'a> {
 
     fn block(&self, column: usize, row: usize) -> &[f32; BLOCK * BLOCK] {
         self.blocks[row * self.grid.columns.div_ceil(BLOCK) + column].get_or_init(|| {
-            let mut probe = Probe::new(self, &Headroom::default());
+            let mut probe = self.probe(&Headroom::default());
             let node = |n: usize| self.grid.node(column * BLOCK + n % BLOCK, row * BLOCK + n / BLOCK);
             Box::new(std::array::from_fn(|n| probe.height_mm(node(n)) as f32))
         })
     }
+}
+
+fn unknown_blocks(grid: &Grid) -> Vec<OnceLock<Box<[f32; BLOCK * BLOCK]>>> {
+    (0..grid.columns.div_ceil(BLOCK) * grid.rows.div_ceil(BLOCK)).map(|_| OnceLock::new()).collect()
 }
 
 /// The steepest rise for each mm along the edges of a cell.

@@ -2,62 +2,75 @@
 //!
 //! With no walls to go round and no terraces to come back for, this is about twice as quick as peeling.
 
-use super::roughing::Roughing;
+use super::bulk::Bulk;
 use crate::gcode::toolpath::Role;
-use crate::geometry::{Box3, Map, Point2, Point3};
+use crate::geometry::{Box3, Grid, Map, Point2, Point3};
 use crate::plan::field::distance::grown;
-use crate::plan::path::pass::{Pass, simplified, subdivided};
+use crate::plan::field::line::{simplified, subdivided};
+use crate::plan::path::pass::Pass;
+use crate::plan::reach::site::Site;
 use crate::plan::reach::surface::cell_slope;
 use crate::plan::stock::dexels::marks_where;
 
-impl Roughing<'_, '_> {
-    pub fn ride_slabs(&mut self, region: &[usize]) {
-        let (lattice, radius_mm, rating) = (self.pending.lattice, self.run.tool.radius_mm(), self.run.rating);
-        let Some(bounds) = Box3::around(region.iter().map(|tile| lattice.centre(*tile).at_z(0.0))) else { return };
-        let size = bounds.size();
-        if !(rating.may_reverse && rating.makes_floors) || size.x.min(size.y) < 12.0 * radius_mm {
-            return;
+pub struct Slabs<'a> {
+    tiles: &'a [usize],
+    bounds: Box3,
+    grid: Grid,
+    pub top_mm: f64,
+    pub bottom_mm: f64,
+}
+
+impl<'a> Slabs<'a> {
+    /// None where the tool or the ground does not suit them.
+    pub fn over(site: Site, bulk: &Bulk, tiles: &'a [usize]) -> Option<Slabs<'a>> {
+        let (lattice, radius_mm, rating) = (site.stock.lattice, site.surface.tool.radius_mm(), site.surface.rating);
+        let bounds = Box3::around(tiles.iter().map(|tile| lattice.centre(*tile).at_z(0.0)))?;
+        let has_floors =
+            tiles.iter().filter(|tile| !bulk.goal.tiles[**tile].floors.is_empty()).count() * 20 > tiles.len();
+        if !(rating.may_reverse && rating.makes_floors)
+            || bounds.size().x.min(bounds.size().y) < 12.0 * radius_mm
+            || has_floors
+        {
+            return None;
         }
-        let window = self.run.surface.window(&lattice, region, radius_mm, &self.run.probe.headroom);
-        let has_floors = region.iter().filter(|tile| self.floors(**tile).next().is_some()).count() * 20 > region.len();
-        if has_floors || !is_rolling(&window, bounds) {
-            return;
-        }
-        let mut z_mm = f64::from(region.iter().map(|tile| self.run.stock.tiles[*tile].top).fold(f32::MIN, f32::max));
-        let mut is_last = false;
-        while !is_last && !self.run.progress.is_cancelled() {
-            z_mm -= rating.layer_mm;
-            is_last = !window.values.iter().any(|rest| f64::from(*rest) < z_mm);
-            let mut bulk = Map::filled(window.grid, false);
-            for (tile, limits) in region.iter().filter_map(|tile| Some((*tile, self.bulk(*tile)?))) {
-                lattice.stamp(tile, &marks_where(|dexel| limits[dexel] < f32::MAX), &mut bulk);
-            }
-            bulk.values = grown(bulk.grid, &bulk.values, radius_mm);
-            let passes = self.strokes(bounds, z_mm, &bulk);
-            self.run.cut_all(passes, 2.0 * radius_mm);
-        }
+        let window = site.window(tiles, radius_mm);
+        let top_mm = tiles.iter().map(|tile| site.stock.tiles[*tile].top).fold(f32::MIN, f32::max).into();
+        let bottom_mm = window.values.iter().copied().fold(f32::MAX, f32::min).into();
+        // Strokes would cut overhanging stock loose.
+        let is_solid = tiles.iter().all(|tile| f64::from(site.stock.highest_bottom(*tile)) < bottom_mm);
+        (is_solid && is_rolling(&window, bounds)).then_some(Slabs {
+            tiles,
+            bounds,
+            grid: window.grid,
+            top_mm,
+            bottom_mm,
+        })
     }
 
-    /// Straight passes along the longer side, at `z_mm` or on the part, wherever `is_useful` is set.
-    fn strokes(&mut self, bounds: Box3, z_mm: f64, is_useful: &Map<bool>) -> Vec<Pass> {
-        let (radius_mm, size, side_mm) = (self.run.tool.radius_mm(), bounds.size(), self.pending.lattice.tiles.step_mm);
+    /// Straight passes along the longer side, at `z_mm` or over the part, wherever there is bulk.
+    pub fn strokes(&self, site: Site, bulk: &Bulk, z_mm: f64) -> Vec<Pass> {
+        let (lattice, profile, size) = (site.stock.lattice, &site.surface.tool.profile, self.bounds.size());
+        let mut is_useful = Map::filled(self.grid, false);
+        for (tile, targets) in self.tiles.iter().filter_map(|tile| Some((*tile, bulk.targets(site, *tile)?))) {
+            lattice.stamp(tile, &marks_where(|dexel| targets[dexel] < f32::MAX), &mut is_useful);
+        }
+        is_useful.values = grown(self.grid, &is_useful.values, profile.radius_mm);
         let (along, across) = match size.x >= size.y {
             true => (Point2::new(size.x, 0.0), Point2::new(0.0, 1.0)),
             false => (Point2::new(0.0, size.y), Point2::new(1.0, 0.0)),
         };
-        let width_mm = size.x.min(size.y) + side_mm;
-        // Strokes overlap by enough that the envelope shows no fin between them.
-        let count = (width_mm / (2.0 * self.run.tool.profile.flat_end_mm - 1.05 * self.run.margin_mm())).ceil();
-        let (stray_mm, mut passes) = (self.run.job.tolerance_mm, vec![]);
+        let width_mm = size.x.min(size.y) + lattice.tiles.step_mm;
+        // Strokes overlap by enough that the stock shows no fin between them.
+        let count = (width_mm / (2.0 * profile.flat_end_mm - 2.1 * site.stock.narrowing_mm)).ceil();
+        let (stray_mm, mut probe, mut passes) = (site.surface.job.tolerance_mm, site.probe(), vec![]);
         for line in 0..count as usize {
-            let start = bounds.min.xy() + across * ((line as f64 + 0.5) * width_mm / count - side_mm / 2.0);
-            let plan = subdivided(&[start.at_z(z_mm), (start + along).at_z(z_mm)], radius_mm / 2.0);
-            let wanted: Vec<bool> = plan
-                .windows(2)
-                .map(|pair| pair.iter().all(|tip| is_useful[is_useful.grid.nearest(tip.xy())]))
-                .collect();
-            for stroke in Pass::new(plan, Role::Roughing, 0).parts_where(&wanted, 0.0, 8.0 * radius_mm) {
-                let ride = |tip: &Point3| tip.with_z(z_mm.max(self.run.probe.height_mm(tip.xy()) + 3.0 * stray_mm));
+            let start =
+                self.bounds.min.xy() + across * ((line as f64 + 0.5) * width_mm / count - lattice.tiles.step_mm / 2.0);
+            let plan = subdivided(&[start.at_z(z_mm), (start + along).at_z(z_mm)], profile.radius_mm / 2.0);
+            let wanted: Vec<bool> =
+                plan.windows(2).map(|pair| pair.iter().all(|tip| is_useful[self.grid.nearest(tip.xy())])).collect();
+            for stroke in Pass::new(plan, Role::Roughing, 0).parts_where(&wanted, 0.0, 8.0 * profile.radius_mm) {
+                let ride = |tip: &Point3| tip.with_z(z_mm.max(probe.height_mm(tip.xy()) + 2.0 * stray_mm));
                 let points: Vec<Point3> = stroke.points.iter().map(ride).collect();
                 passes.push(stroke.with_points(simplified(&points, stray_mm)));
             }

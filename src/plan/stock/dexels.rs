@@ -69,6 +69,14 @@ impl Lattice {
         self.centre(tile) + Point2::new(OFFSETS[0][dexel].into(), OFFSETS[1][dexel].into()) * self.step_mm()
     }
 
+    /// The tile and dexel whose cell holds a point.
+    pub fn dexel_at(&self, at: Point2) -> Option<(usize, usize)> {
+        let place = (at - self.tiles.origin) * (1.0 / self.step_mm()) + Point2::new(0.5, 0.5) * SIDE as f64;
+        let (x, y) = (place.x as usize, place.y as usize);
+        (place.x >= 0.0 && place.y >= 0.0 && x < self.tiles.columns * SIDE && y < self.tiles.rows * SIDE)
+            .then(|| (y / SIDE * self.tiles.columns + x / SIDE, y % SIDE * SIDE + x % SIDE))
+    }
+
     /// The tiles that overlap a rectangle.
     pub fn tiles_over(&self, min: Point2, max: Point2) -> impl Iterator<Item = usize> + use<> {
         let (half_mm, width) = (self.tiles.step_mm / 2.0, self.tiles.columns);

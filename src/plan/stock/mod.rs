@@ -3,5 +3,6 @@
 pub mod clusters;
 pub mod dexels;
 pub mod model;
+pub mod remains;
 pub mod rest;
 pub mod sweep;

@@ -1,11 +1,14 @@
 //! The stock as the planner expects it to be, with trial cuts that can be taken back.
+//!
+//! It is cut with tools narrowed by the gap between dexels, and asked about with tools widened by as much. So even a
+//! sliver that would stand between two dexels shows, and fast moves keep clear of it.
 
 use super::dexels::{ABSENT, DEXELS, Heights, Lattice, SIDE, Tile, extremes};
 use super::sweep::Sweep;
 use crate::cutter::Profile;
-use crate::geometry::{Box3, Map, Point2, Point3, larger};
+use crate::geometry::{Map, Point2, Point3, larger};
 use multiversion::multiversion;
-use rayon::prelude::*;
+use std::sync::Arc;
 
 /// Thinner than this is rounding, not a cut.
 const GRAZE_MM: f32 = 0.0005;
@@ -13,108 +16,121 @@ const GRAZE_MM: f32 = 0.0005;
 #[derive(Clone)]
 pub struct Stock {
     pub lattice: Lattice,
+    /// The top of each dexel.
     pub tiles: Vec<Heights>,
-    /// Tiles as they were before the open trial.
-    saved: Vec<(usize, Heights)>,
-    is_saved: Vec<bool>,
-    in_trial: bool,
+    /// A dexel that is cut down to its bottom is gone. Empty where the stock is taken to go down for ever.
+    bottoms: Arc<Vec<Heights>>,
+    /// How far real stock may stand beyond the dexels of an exact cut.
+    pub narrowing_mm: f64,
+    /// Tiles as they were before the open trials, each with the trial that had last saved it.
+    saved: Vec<(usize, Heights, u32)>,
+    saved_in: Vec<u32>,
+    /// Each open trial's number and its first place in `saved`.
+    trials: Vec<(u32, usize)>,
+    trials_begun: u32,
 }
 
 /// What one move removed.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Bite {
     pub volume_mm3: f64,
+    /// The volume, each part of it weighed by its chip's thickness as a share of the feed a tooth.
+    pub chip_mm3: f64,
     /// The area, seen from above, where the removed stock stood higher than each of two ceilings.
     pub area_above_mm2: [f64; 2],
+    /// The most that came off any dexel.
+    pub thickest_mm: f64,
+}
+
+impl Bite {
+    /// What a share of the move removed.
+    pub fn share(self, share: f64) -> Bite {
+        let area_above_mm2 = self.area_above_mm2.map(|mm2| mm2 * share);
+        Bite { volume_mm3: self.volume_mm3 * share, chip_mm3: self.chip_mm3 * share, area_above_mm2, ..self }
+    }
 }
 
 impl Stock {
-    pub fn new(lattice: Lattice, block: Box3) -> Stock {
-        let top = block.max.z as f32;
-        let inside = |at: Point2| at.x <= block.max.x && at.y <= block.max.y;
-        let corner = Point2::new(0.5, 0.5) * lattice.tiles.step_mm;
-        let tiles: Vec<Heights> = (0..lattice.tiles.node_count())
-            .map(|tile| match inside(lattice.centre(tile) + corner) {
-                true => Heights::level(top),
-                false => {
-                    Heights::of(&std::array::from_fn(|n| if inside(lattice.dexel(tile, n)) { top } else { ABSENT }))
-                }
-            })
-            .collect();
-        Stock { lattice, is_saved: vec![false; tiles.len()], tiles, saved: vec![], in_trial: false }
+    pub fn new(lattice: Lattice, tiles: Vec<Heights>, bottoms: Vec<Heights>, fit_mm: f64) -> Stock {
+        Stock {
+            lattice,
+            saved_in: vec![0; tiles.len()],
+            tiles,
+            bottoms: Arc::new(bottoms),
+            narrowing_mm: lattice.gap_mm() + fit_mm,
+            saved: vec![],
+            trials: vec![],
+            trials_begun: 0,
+        }
     }
 
-    pub fn cut(&mut self, sweep: &Sweep, ceilings_mm: [f64; 2]) -> Bite {
-        cut(self, sweep, ceilings_mm.map(|z| z as f32))
+    #[inline(always)]
+    pub fn bottoms(&self, tile: usize) -> Tile {
+        self.bottoms.get(tile).map_or([ABSENT; DEXELS], Heights::values)
     }
 
-    /// From here, cuts can be taken back by [`Stock::undo_trial`].
+    /// The highest bottom of a tile's dexels.
+    pub fn highest_bottom(&self, tile: usize) -> f32 {
+        self.bottoms.get(tile).map_or(ABSENT, |bottoms| bottoms.top)
+    }
+
+    /// The top of the dexel whose cell holds a point.
+    pub fn top_at(&self, at: Point2) -> f32 {
+        self.lattice.dexel_at(at).map_or(ABSENT, |(tile, dexel)| self.tiles[tile].at(dexel))
+    }
+
+    pub fn cut(&mut self, profile: &Profile, from: Point3, to: Point3, ceilings_mm: [f64; 2]) -> Bite {
+        let narrowing_mm = self.narrowing_mm.min(0.4 * profile.radius_mm);
+        cut(self, &Sweep::new(profile, from, to).narrowed(narrowing_mm), ceilings_mm.map(|z| z as f32))
+    }
+
+    /// From here, cuts can be taken back. Trials may nest.
     pub fn begin_trial(&mut self) {
-        self.in_trial = true;
+        self.trials_begun += 1;
+        self.trials.push((self.trials_begun, self.saved.len()));
     }
 
     pub fn undo_trial(&mut self) {
-        for (tile, heights) in self.saved.drain(..) {
-            self.tiles[tile] = heights;
-            self.is_saved[tile] = false;
+        let first = self.trials.pop().map_or(0, |(_, first)| first);
+        for (tile, heights, trial) in self.saved.drain(first..).rev() {
+            (self.tiles[tile], self.saved_in[tile]) = (heights, trial);
         }
-        self.in_trial = false;
     }
 
-    /// The lowest tip height, at least `at_least_mm`, at which a level move touches no dexel.
-    pub fn clear_height_mm(&self, profile: &Profile, from: Point2, to: Point2, at_least_mm: f64) -> f64 {
-        let piece_mm = (4.0 * profile.radius_mm).max(8.0 * self.lattice.tiles.step_mm);
+    pub fn keep_trial(&mut self) {
+        self.trials.pop();
+        if self.trials.is_empty() {
+            self.saved.clear();
+        }
+    }
+
+    /// Whether the tool, narrowed by `less_mm` more than for a cut, goes over `depth_mm` into any dexel.
+    pub fn meets(&self, profile: &Profile, from: Point3, to: Point3, less_mm: f64, depth_mm: f64) -> bool {
+        let narrowing_mm = (self.narrowing_mm + less_mm).min(0.5 * profile.radius_mm);
+        lift_to_clear(self, &Sweep::new(profile, from, to).narrowed(narrowing_mm), depth_mm as f32, true)
+            > depth_mm as f32
+    }
+
+    /// The lowest tip height, at least `at_least_mm`, at which a level move stays `beside_mm` from all real stock.
+    pub fn clear_height_mm(&self, profile: &Profile, [from, to]: [Point2; 2], beside_mm: f64, at_least_mm: f64) -> f64 {
+        let wider = profile.widened(self.narrowing_mm + beside_mm);
+        let piece_mm = (4.0 * wider.radius_mm).max(8.0 * self.lattice.tiles.step_mm);
         let pieces = (from.distance(to) / piece_mm).ceil().max(1.0);
         (0..pieces as usize).fold(at_least_mm, |height_mm, piece| {
             let [a, b] = [piece, piece + 1].map(|end| from.lerp(to, end as f64 / pieces).at_z(0.0));
-            self.lift_to_clear_mm(&Sweep::new(profile, a, b), height_mm)
+            self.lift_to_clear_mm(&Sweep::new(&wider, a, b), height_mm)
         })
     }
 
     /// How far a sweep must rise to touch no dexel; at least `at_least_mm`.
     pub fn lift_to_clear_mm(&self, sweep: &Sweep, at_least_mm: f64) -> f64 {
-        f64::from(lift_to_clear(self, sweep, at_least_mm as f32)).max(at_least_mm)
-    }
-
-    /// Raises the dexel nearest to a point of stock that the dexels had missed.
-    pub fn restore(&mut self, top: Point3) {
-        let Some(tile) = self.lattice.tiles_over(top.xy(), top.xy()).next() else { return };
-        let mut values = self.tiles[tile].values();
-        let distance_mm = |dexel: &usize| self.lattice.dexel(tile, *dexel).distance(top.xy());
-        let present = (0..DEXELS).filter(|dexel| values[*dexel] > ABSENT);
-        if let Some(dexel) = present.min_by(|a, b| distance_mm(a).total_cmp(&distance_mm(b))) {
-            values[dexel] = larger(values[dexel], top.z as f32);
-            self.tiles[tile].set(&values);
-        }
-    }
-
-    /// Raises the dexels that stand `least_mm` higher in `envelope` than any dexel near them here.
-    /// Passes only just met there, so a sliver may stand between the dexels.
-    pub fn reveal_slivers(&mut self, envelope: &Stock, least_mm: f32) {
-        // Within this many dexels of a wall, the envelope has a skin that is no sliver.
-        const NEAR: usize = 3;
-        let (columns, rows) = (self.lattice.tiles.columns, self.lattice.tiles.rows);
-        let height = |x: usize, y: usize| self.tiles[y / SIDE * columns + x / SIDE].at(y % SIDE * SIDE + x % SIDE);
-        let near = |middle: usize, tiles: usize| middle.saturating_sub(NEAR)..(middle + NEAR + 1).min(tiles * SIDE);
-        let revealed = |tile: usize| {
-            let (mut values, outer) = (self.tiles[tile].values(), envelope.tiles[tile].values());
-            let mut has_sliver = false;
-            for (dexel, (z, outer)) in values.iter_mut().zip(outer).enumerate() {
-                let (x, y) = (tile % columns * SIDE + dexel % SIDE, tile / columns * SIDE + dexel / SIDE);
-                let bar = outer - least_mm;
-                if *z < bar && near(y, rows).all(|y| near(x, columns).all(|x| height(x, y) < bar)) {
-                    (*z, has_sliver) = (outer, true);
-                }
-            }
-            has_sliver.then(|| (tile, Heights::of(&values)))
-        };
-        let changed: Vec<(usize, Heights)> = (0..self.tiles.len()).into_par_iter().filter_map(revealed).collect();
-        changed.into_iter().for_each(|(tile, heights)| self.tiles[tile] = heights);
+        let lift = lift_to_clear(self, sweep, at_least_mm as f32, false);
+        if lift > at_least_mm as f32 { lift.into() } else { at_least_mm }
     }
 
     /// Raises each cell of `map` to the highest dexel in it.
     pub fn raise(&self, map: &mut Map<f32>) {
-        for (tile, heights) in self.tiles.iter().enumerate() {
+        for (tile, heights) in self.tiles.iter().enumerate().filter(|(_, heights)| heights.top > ABSENT) {
             let [columns, rows] = self.lattice.cells_of(tile, &map.grid);
             let (values, mut gathered) = (heights.values(), [ABSENT; SIDE]);
             for (dexel_row, line) in values.as_chunks::<SIDE>().0.iter().enumerate() {
@@ -137,39 +153,44 @@ impl Stock {
 fn cut(stock: &mut Stock, sweep: &Sweep, ceilings: [f32; 2]) -> Bite {
     let lattice = stock.lattice;
     // Summed by lane in a fixed order, so that every instruction set gives the same result.
-    let mut sums = [[0.0_f32; SIDE]; 3];
+    let (mut sums, mut thickest) = ([[0.0_f32; SIDE]; 4], [0.0_f32; SIDE]);
     for tile in sweep.tiles(&lattice) {
         if !sweep.may_pass_below(stock.tiles[tile].top - GRAZE_MM, &lattice, tile) {
             continue;
         }
-        let (underside, mut values) = (sweep.underside(&lattice, tile), stock.tiles[tile].values());
-        let mut removed = [0.0_f32; SIDE];
-        for (line, under) in values.as_chunks_mut::<SIDE>().0.iter_mut().zip(underside.as_chunks::<SIDE>().0) {
-            for lane in 0..SIDE {
-                let (old, is_cut) = (line[lane], under[lane] < line[lane] - GRAZE_MM);
-                line[lane] = if is_cut { under[lane] } else { old };
-                removed[lane] += old - line[lane];
-                sums[1][lane] += if is_cut & (old > ceilings[0]) { 1.0 } else { 0.0 };
-                sums[2][lane] += if is_cut & (old > ceilings[1]) { 1.0 } else { 0.0 };
-            }
-        }
-        if removed == [0.0; SIDE] {
+        let (underside, old) = (sweep.underside(&lattice, tile), stock.tiles[tile].values());
+        if !underside.iter().zip(&old).fold(false, |any, (under, old)| any | (*under < old - GRAZE_MM)) {
             continue;
         }
-        (0..SIDE).for_each(|lane| sums[0][lane] += removed[lane]);
-        if stock.in_trial && !std::mem::replace(&mut stock.is_saved[tile], true) {
-            let old = std::mem::replace(&mut stock.tiles[tile], Heights::level(ABSENT));
-            stock.saved.push((tile, old));
+        let (bottoms, chips, mut new) = (stock.bottoms(tile), sweep.chip_shares(&lattice, tile, &old), old);
+        for row in 0..SIDE {
+            for lane in 0..SIDE {
+                let n = row * SIDE + lane;
+                let is_cut = underside[n] < old[n] - GRAZE_MM;
+                let taken = if is_cut { old[n] - larger(underside[n], bottoms[n]) } else { 0.0 };
+                let left = if underside[n] > bottoms[n] { underside[n] } else { ABSENT };
+                new[n] = if is_cut { left } else { old[n] };
+                sums[0][lane] += taken;
+                sums[1][lane] += taken * chips[n];
+                sums[2][lane] += if is_cut & (old[n] > ceilings[0]) { 1.0 } else { 0.0 };
+                sums[3][lane] += if is_cut & (old[n] > ceilings[1]) { 1.0 } else { 0.0 };
+                thickest[lane] = larger(thickest[lane], taken);
+            }
         }
-        stock.tiles[tile].set(&values);
+        if let Some(&(trial, _)) = stock.trials.last().filter(|(trial, _)| stock.saved_in[tile] != *trial) {
+            let old = std::mem::replace(&mut stock.tiles[tile], Heights::level(ABSENT));
+            stock.saved.push((tile, old, std::mem::replace(&mut stock.saved_in[tile], trial)));
+        }
+        stock.tiles[tile].set(&new);
     }
-    let [volume_mm3, first, second] =
+    let [volume_mm3, chip_mm3, first, second] =
         sums.map(|lanes| f64::from(lanes.iter().sum::<f32>()) * lattice.step_mm().powi(2));
-    Bite { volume_mm3, area_above_mm2: [first, second] }
+    let thickest_mm = thickest.into_iter().fold(0.0, larger).into();
+    Bite { volume_mm3, chip_mm3, area_above_mm2: [first, second], thickest_mm }
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
-fn lift_to_clear(stock: &Stock, sweep: &Sweep, at_least: f32) -> f32 {
+fn lift_to_clear(stock: &Stock, sweep: &Sweep, at_least: f32, any_is_enough: bool) -> f32 {
     let mut lift = at_least;
     for tile in sweep.tiles(&stock.lattice) {
         if sweep.may_pass_below(stock.tiles[tile].top - lift, &stock.lattice, tile) {
@@ -177,7 +198,53 @@ fn lift_to_clear(stock: &Stock, sweep: &Sweep, at_least: f32) -> f32 {
                 (sweep.underside(&stock.lattice, tile), stock.tiles[tile].values());
             overlap.iter_mut().zip(&underside).for_each(|(z, under)| *z -= under);
             lift = larger(lift, extremes(&overlap).1);
+            if any_is_enough && lift > at_least {
+                break;
+            }
         }
     }
     lift
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::solid;
+
+    fn plate() -> Stock {
+        let lattice = Lattice::for_stock(solid([0.0, 0.0, -5.0], [30.0, 12.0, 0.0]), 0.05);
+        let level = |z: f32| vec![Heights::level(z); lattice.tiles.node_count()];
+        Stock::new(lattice, level(0.0), level(-5.0), 0.0)
+    }
+
+    fn slot(stock: &mut Stock, from_x: f64, to_x: f64, z: f64) -> Bite {
+        stock.cut(&Profile::flat(3.0), Point3::new(from_x, 6.0, z), Point3::new(to_x, 6.0, z), [f64::MAX; 2])
+    }
+
+    #[test]
+    fn a_slot_has_the_chip_of_a_half_circle_and_ends_at_the_bottom_of_the_stock() {
+        let mut stock = plate();
+        slot(&mut stock, -5.0, 5.0, -8.0);
+        let bite = slot(&mut stock, 5.0, 15.0, -8.0);
+        assert!((bite.volume_mm3 / 300.0 - 1.0).abs() < 0.02, "{bite:?}");
+        assert!((bite.chip_mm3 / bite.volume_mm3 - std::f64::consts::FRAC_PI_4).abs() < 0.02, "{bite:?}");
+        assert_eq!(stock.top_at(Point2::new(10.0, 6.0)), ABSENT);
+    }
+
+    #[test]
+    fn undoing_a_trial_takes_back_the_trials_kept_within_it() {
+        let (mut stock, at) = (plate(), Point2::new(10.0, 6.0));
+        stock.begin_trial();
+        slot(&mut stock, 0.0, 20.0, -1.0);
+        stock.begin_trial();
+        slot(&mut stock, 0.0, 20.0, -2.0);
+        stock.undo_trial();
+        assert_eq!(stock.top_at(at), -1.0);
+        stock.begin_trial();
+        slot(&mut stock, 0.0, 20.0, -3.0);
+        stock.keep_trial();
+        slot(&mut stock, 0.0, 20.0, -4.0);
+        stock.undo_trial();
+        assert_eq!(stock.top_at(at), 0.0);
+    }
 }

@@ -1,10 +1,12 @@
-//! The dexels that a tool still has to finish, each with the height that finishes it.
+//! Rest material: the dexels that are still to be finished, each with the height that finishes it.
 
 use super::dexels::{ABSENT, DEXELS, Heights, Lattice};
+use super::model::Stock;
 use super::sweep::Sweep;
 use crate::cutter::Profile;
-use crate::geometry::Point3;
+use crate::geometry::{Point2, Point3};
 use multiversion::multiversion;
+use rayon::prelude::*;
 
 #[derive(Clone)]
 pub struct Rest {
@@ -17,6 +19,40 @@ impl Rest {
     /// The tiles that have work left.
     pub fn open_tiles(&self) -> Vec<usize> {
         (0..self.tiles.len()).filter(|tile| self.tiles[*tile].top > ABSENT).collect()
+    }
+
+    /// Only the dexels whose limit `is_kept` accepts, given their tile and their place in it.
+    pub fn filtered(&self, is_kept: impl Fn(usize, usize, f32) -> bool + Sync) -> Rest {
+        let kept = |(tile, heights): (usize, &Heights)| {
+            if heights.top == ABSENT {
+                return Heights::level(ABSENT);
+            }
+            let limits = heights.values();
+            Heights::of(&std::array::from_fn(|n| {
+                if limits[n] > ABSENT && is_kept(tile, n, limits[n]) { limits[n] } else { ABSENT }
+            }))
+        };
+        Rest { lattice: self.lattice, tiles: self.tiles.par_iter().enumerate().map(kept).collect() }
+    }
+
+    /// Only what lies in some tiles.
+    pub fn within(&self, tiles: &[usize]) -> Rest {
+        let mut part = Rest { lattice: self.lattice, tiles: vec![Heights::level(ABSENT); self.tiles.len()] };
+        tiles.iter().for_each(|tile| part.tiles[*tile] = self.tiles[*tile].clone());
+        part
+    }
+
+    pub fn holds(&self, tile: usize, dexel: usize) -> bool {
+        self.tiles[tile].at(dexel) > ABSENT
+    }
+
+    pub fn holds_at(&self, at: Point2) -> bool {
+        self.lattice.dexel_at(at).is_some_and(|(tile, dexel)| self.holds(tile, dexel))
+    }
+
+    /// Strikes off the dexels that are low enough, or gone.
+    pub fn settle(&mut self, stock: &Stock) {
+        *self = self.filtered(|tile, dexel, limit| stock.tiles[tile].at(dexel) > limit);
     }
 
     /// Whether the sweep would finish any dexel.
@@ -44,10 +80,10 @@ impl Rest {
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
-fn is_helped_by(pending: &Rest, sweep: &Sweep) -> bool {
-    for tile in sweep.tiles(&pending.lattice) {
-        if sweep.may_pass_below(pending.tiles[tile].top, &pending.lattice, tile) {
-            let (underside, limits) = (sweep.underside(&pending.lattice, tile), pending.tiles[tile].values());
+fn is_helped_by(rest: &Rest, sweep: &Sweep) -> bool {
+    for tile in sweep.tiles(&rest.lattice) {
+        if sweep.may_pass_below(rest.tiles[tile].top, &rest.lattice, tile) {
+            let (underside, limits) = (sweep.underside(&rest.lattice, tile), rest.tiles[tile].values());
             if underside.iter().zip(&limits).fold(false, |any, (under, limit)| any | (under < limit)) {
                 return true;
             }
@@ -57,16 +93,16 @@ fn is_helped_by(pending: &Rest, sweep: &Sweep) -> bool {
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
-fn cover(pending: &mut Rest, sweep: &Sweep) {
-    let lattice = pending.lattice;
+fn cover(rest: &mut Rest, sweep: &Sweep) {
+    let lattice = rest.lattice;
     for tile in sweep.tiles(&lattice) {
-        if sweep.may_pass_below(pending.tiles[tile].top, &lattice, tile) {
-            let (underside, mut limits) = (sweep.underside(&lattice, tile), pending.tiles[tile].values());
+        if sweep.may_pass_below(rest.tiles[tile].top, &lattice, tile) {
+            let (underside, mut limits) = (sweep.underside(&lattice, tile), rest.tiles[tile].values());
             limits
                 .iter_mut()
                 .zip(&underside)
                 .for_each(|(limit, under)| *limit = if *under < *limit { ABSENT } else { *limit });
-            pending.tiles[tile].set(&limits);
+            rest.tiles[tile].set(&limits);
         }
     }
 }

@@ -112,6 +112,26 @@ impl Sweep {
         }
     }
 
+    /// The chip that each dexel of a tile makes, as a share of the feed a tooth. It thins toward the sides of the
+    /// cut, and under a round end.
+    #[inline(always)]
+    pub fn chip_shares(&self, lattice: &Lattice, tile: usize, tops: &Tile) -> Tile {
+        let centre_across = self.heading.cross(lattice.centre(tile) - self.low.xy()) as f32;
+        let step = self.heading * lattice.step_mm();
+        let (cos, sin, base) = (step.x as f32, step.y as f32, (self.low.z + self.rise_per_mm * self.span_mm) as f32);
+        let corner = if self.kind == ProfileKind::General { 0.0 } else { self.profile.arc_radius_mm as f32 };
+        let (flat, per_corner) = (self.profile.radius_mm as f32 - corner, 1.0 / larger(corner, 1e-6));
+        let mut shares = [0.0; DEXELS];
+        for ((share, top), (x, y)) in shares.iter_mut().zip(tops).zip(OFFSETS[0].iter().zip(&OFFSETS[1])) {
+            let under_equator =
+                smaller(larger(1.0 - (top - base) * per_corner, 0.0), if corner > 0.0 { 1.0 } else { 0.0 });
+            let lean = (1.0 - under_equator * under_equator).sqrt();
+            let aside = (centre_across + y * cos - x * sin) / larger(flat + corner * lean, 1e-6);
+            *share = lean * larger(1.0 - aside * aside, 0.0).sqrt();
+        }
+        shares
+    }
+
     #[inline(always)]
     fn fill(&self, lattice: &Lattice, tile: usize, lowest: impl Fn(Chord) -> f32) -> Tile {
         let offset = lattice.centre(tile) - self.low.xy();

@@ -116,7 +116,11 @@ fn an_inside_corner_is_not_slotted_at_full_feed() {
 #[test]
 fn a_slot_too_narrow_for_a_helix_is_ramped() {
     let made = verified(&pocketed([31.0, 14.0, 8.0], &[[3.0, 3.0, 28.0, 11.75, -5.0]], vec![flat(6.0)]));
-    let in_stock: Vec<_> = made.moves_of(Role::Entry).into_iter().filter(|(from, step)| step.to.z < from.z).collect();
+    let in_stock: Vec<_> = made
+        .moves_in(OperationKind::Rough, Role::Entry)
+        .into_iter()
+        .filter(|(from, step)| step.to.z < from.z)
+        .collect();
     assert!(!in_stock.is_empty());
     assert!(in_stock.iter().all(|(from, step)| from.z - step.to.z < 0.12 * from.xy().distance(step.to.xy())));
 }

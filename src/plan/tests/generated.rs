@@ -1,8 +1,10 @@
 //! Seeded parts and cribs. `DRIPMILL_TEST_SEEDS=100..300` tries other seeds.
 
 use super::*;
+use crate::cutter::Material;
 use crate::fixtures::relief;
 use fastrand::Rng;
+use rayon::prelude::*;
 
 pub fn crib(random: &mut Rng, count: usize) -> Vec<Tool> {
     let shapes = [Shape::Flat, Shape::Flat, Shape::Ball, Shape::Ball, Shape::Bull, Shape::Cone, Shape::General];
@@ -50,9 +52,15 @@ fn every_generated_job_verifies() {
         let count = random.usize(1..=3);
         let tools = crib(&mut random, count);
         let labels: Vec<String> = tools.iter().map(|tool| tool.label(Default::default())).collect();
-        let refusal = plan(&part(&mut random, tools), &Cpu, &Silent).map_or_else(Some, |made| made.verdict.refusal(""));
-        refusal.map(|refusal| format!("seed {seed}, {labels:?}: {refusal}"))
+        let mut job = part(&mut random, tools);
+        job.material = [Material::ToolingBoard, Material::Aluminium, Material::MildSteel][seed as usize % 3];
+        for tool in job.crib.tools.iter_mut().filter(|_| seed % 2 == 1) {
+            tool.max_feed_mm_min = 2.0 * tool.feed_mm_min;
+        }
+        let refusal = plan(&job, &Cpu, &Silent).map_or_else(Some, |made| made.verdict.refusal(""));
+        refusal.map(|refusal| format!("seed {seed}, {:?}, {labels:?}: {refusal}", job.material))
     };
-    let faults: Vec<String> = (first.parse().unwrap()..end.parse().unwrap()).filter_map(fault).collect();
+    let faults: Vec<String> =
+        (first.parse::<u64>().unwrap()..end.parse().unwrap()).into_par_iter().filter_map(fault).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }

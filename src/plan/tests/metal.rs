@@ -44,7 +44,7 @@ fn a_pocket_is_opened_by_a_helix_and_its_wall_is_climb_milled() {
     let made = verified(&pocketed([30.0, 30.0, 8.0], &[[3.0, 3.0, 27.0, 27.0, -5.0]], vec![flat(6.0)]));
     assert!(made.program.lines().any(|line| line.contains("G3") && line.contains('Z')));
     let centre = Point3::new(15.0, 15.0, -5.0);
-    let wall = made.moves_of(Role::Finishing);
+    let wall = made.moves_in(OperationKind::FinishWalls, Role::Finishing);
     assert!(!wall.is_empty() && wall.iter().all(|(from, step)| (*from - centre).cross(step.to - centre).z >= -1e-6));
 }
 
@@ -53,8 +53,9 @@ fn holes_and_slots_barely_wider_than_the_cutter_are_cut_wherever_they_lie() {
     let hole = |n: f64| [2.0 + 8.13 * n, 2.0 + 0.17 * n, 8.2 + 8.13 * n, 8.2 + 0.17 * n, -5.0];
     let pockets = [hole(0.0), hole(1.0), hole(2.0), hole(3.0), [2.0, 11.3, 30.0, 17.5, -5.0]];
     let job = pocketed([36.0, 20.0, 8.0], &pockets, vec![flat(6.0)]);
-    let first_try = crate::plan::with_context(&job, &Cpu, &Silent, |context| context.plan(1, &Default::default()));
-    let steps = first_try.unwrap().operations.remove(0).steps;
+    let first_try =
+        with_context(&job, &Workpiece::blank(&job), &Cpu, &Silent, |context| plan_set(context, 1, &Default::default()));
+    let steps: Vec<Step> = first_try.unwrap().operations.into_iter().flat_map(|operation| operation.steps).collect();
     for [x0, y0, x1, y1, z] in pockets {
         let is_inside = |to: Point3| (x0..x1).contains(&to.x) && (y0..y1).contains(&to.y) && to.z < z + 1e-4;
         assert!(steps.iter().any(|step| is_inside(step.to)), "nothing is cut at {x0}, {y0}");

@@ -5,10 +5,12 @@ mod generated;
 mod metal;
 mod search;
 
-use super::{Proven, plan};
+use super::choose::sequence::plan_set;
+use super::setup::with_context;
+use super::{Proven, Workpiece, plan};
 use crate::cutter::{Shape, Tool};
 use crate::fixtures::{self, mesh_of, solid};
-use crate::gcode::toolpath::{Role, Step};
+use crate::gcode::toolpath::{OperationKind, Role, Step};
 use crate::geometry::{Box3, Point3};
 use crate::job::Job;
 use crate::maps::{Backend, Cpu};
@@ -35,8 +37,14 @@ impl Proven {
         self.moves().into_iter().filter(|(_, step)| step.role == role).collect()
     }
 
+    fn moves_in(&self, kind: OperationKind, role: Role) -> Vec<(Point3, Step)> {
+        let mut kinds =
+            self.plan.operations.iter().flat_map(|operation| operation.steps.iter().map(|_| operation.kind));
+        self.moves().into_iter().filter(|(_, step)| (kinds.next(), step.role) == (Some(kind), role)).collect()
+    }
+
     fn tools(&self) -> Vec<u32> {
-        self.plan.operations.iter().map(|operation| operation.tool_number).collect()
+        self.plan.operations.chunk_by(|a, b| a.tool_number == b.tool_number).map(|same| same[0].tool_number).collect()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::generated::{crib, part};
 use super::*;
-use crate::plan::{choose::search::search, with_context};
+use crate::plan::choose::search::search;
 use rayon::prelude::*;
 
 #[test]
@@ -12,10 +12,11 @@ fn the_search_comes_within_two_percent_of_trying_every_subset() {
         let tools = crib(&mut random, count);
         let mut job = part(&mut random, tools);
         (job.tolerance_mm, job.machine.tool_change_seconds) = (0.25, change_seconds);
-        let (found, best) = with_context(&job, &Cpu, &Silent, |context| {
+        let (found, best) = with_context(&job, &Workpiece::blank(&job), &Cpu, &Silent, |context| {
             let sets = (1..1_u64 << count).into_par_iter().filter(|set| context.estimator.is_enough(*set));
-            let best =
-                sets.map(|set| context.plan(set, &Default::default()).unwrap().seconds).reduce(|| f64::MAX, f64::min);
+            let best = sets
+                .map(|set| plan_set(context, set, &Default::default()).unwrap().seconds)
+                .reduce(|| f64::MAX, f64::min);
             Ok((search(context)?.0.seconds, best))
         })
         .unwrap();

@@ -11,10 +11,10 @@ use crate::job::Job;
 use crate::sim::gauge::Obstacles;
 use crate::sim::load::Tapped;
 use crate::sim::stock::{Lanes, SIDE, Stock, TILE};
-use crate::sim::{Finish, STRICT, Spot};
+use crate::sim::{Finish, Spot};
 
 /// No point may stand off by more than this many tolerances.
-pub const MOST_TOLERANCES: f64 = if STRICT { 1.2 } else { 1.7 };
+pub const MOST_TOLERANCES: f64 = 1.2;
 /// To come from past the limit to within half the tolerance, a tool must gain at least this share of it.
 const LEAST_GAIN_SHARE: f64 = 0.25;
 /// Allows for the gaps between the tool positions that are tried.

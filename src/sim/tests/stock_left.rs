@@ -148,7 +148,7 @@ fn scallops_are_measured_square_to_a_slope() {
 fn the_worst_standoff_is_reported() {
     let verdict = rings(&pocket(1.0, vec![tool(1, Shape::Flat, 4.0)]), &[1.0, 2.94], 1);
     assert!((0.055..=0.1).contains(&verdict.quality.standoff_mm), "{:?}", verdict.quality);
-    assert_near(worst(&verdict, Check::Standoff).limit, if STRICT { 0.12 } else { 0.17 }, 1e-9);
+    assert_near(worst(&verdict, Check::Standoff).limit, 0.12, 1e-9);
 }
 
 #[test]

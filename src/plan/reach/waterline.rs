@@ -1,30 +1,44 @@
 //! Level passes along walls: contours of a tool's surface, placed exactly against the triangles.
 
-use super::pass::simplified;
+use super::probe::Probe;
 use crate::geometry::{Map, Point2, Point3};
 use crate::plan::field::contour::{Crossing, position};
-use crate::plan::reach::probe::Probe;
+use crate::plan::field::line::simplified;
 
-pub struct Waterline<'a, 'b> {
-    pub probe: &'a mut Probe<'b>,
-    pub z_mm: f64,
-    pub chord_mm: f64,
+struct Waterline<'a, 'b> {
+    probe: &'a mut Probe<'b>,
+    z_mm: f64,
+    chord_mm: f64,
+}
+
+/// The exact line at a height through a contour's crossings, with the wall on its right.
+pub fn waterline(
+    probe: &mut Probe,
+    window: &Map<f32>,
+    crossings: &[Crossing],
+    z_mm: f64,
+    chord_mm: f64,
+) -> Vec<Point3> {
+    let (mut level, mut line) = (Waterline { probe, z_mm, chord_mm }, Vec::<Point2>::new());
+    for &(free, blocked) in crossings {
+        let next = level.edge_between(position(window, free), position(window, blocked));
+        match line.last() {
+            Some(&last) => level.refine(last, next, 10, &mut line),
+            None => line.push(next),
+        }
+    }
+    simplified(&line.iter().map(|at| at.at_z(z_mm)).collect::<Vec<_>>(), chord_mm / 2.0)
+}
+
+/// Where an edge of the grid crosses a sheer wall: how low the tool can go against it.
+pub fn foot_mm(probe: &mut Probe, low: Point3, high: Point3, chord_mm: f64) -> Option<f64> {
+    const LOWEST_WALL_MM: f64 = 0.2;
+    let z_mm = (low.z + high.z) / 2.0;
+    let against = Waterline { probe, z_mm, chord_mm }.edge_between(low.xy(), high.xy());
+    Some(probe.height_mm(against)).filter(|foot_mm| *foot_mm < z_mm - LOWEST_WALL_MM)
 }
 
 impl Waterline<'_, '_> {
-    /// The exact line through a contour's crossings, with the wall on its right.
-    pub fn trace(&mut self, window: &Map<f32>, crossings: &[Crossing]) -> Vec<Point3> {
-        let mut line: Vec<Point2> = vec![];
-        for &(free, blocked) in crossings {
-            let next = self.edge_between(position(window, free), position(window, blocked));
-            match line.last() {
-                Some(&last) => self.refine(last, next, 10, &mut line),
-                None => line.push(next),
-            }
-        }
-        simplified(&line.iter().map(|at| at.at_z(self.z_mm)).collect::<Vec<_>>(), self.chord_mm / 2.0)
-    }
-
     fn is_free(&mut self, at: Point2) -> bool {
         self.probe.is_free(at.at_z(self.z_mm))
     }

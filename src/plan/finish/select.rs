@@ -1,0 +1,47 @@
+//! What every finishing pass goes through: its corners are rounded, and its long idle stretches are dropped.
+
+use crate::geometry::Point3;
+use crate::plan::field::corners::rounded;
+use crate::plan::field::line::{length_mm, subdivided};
+use crate::plan::path::pass::Pass;
+use crate::plan::reach::site::Site;
+use crate::plan::stock::rest::Rest;
+use crate::plan::stock::sweep::Sweep;
+use rayon::prelude::*;
+
+/// A rounded corner stays within this share of the tolerance of the surface.
+pub const ROUNDING_SHARE: f64 = 0.35;
+
+/// The same line with its corners rounded by up to `most_mm`, as far as that keeps the tool on the surface.
+pub fn eased(site: Site, points: &[Point3], most_mm: f64) -> Vec<Point3> {
+    let (surface, mut probe) = (site.surface, site.probe());
+    let gap_mm = 1.15 * ROUNDING_SHARE * surface.job.tolerance_mm + surface.rating.margin_mm;
+    let mut off_surface = surface.is_for_last_cuts().then(|| surface.gap_probe(gap_mm));
+    let line = probe.secured(points);
+    let line = rounded(&line, most_mm, surface.rating.budget.chord_mm / 2.0, |arc| {
+        let (middle, span_mm) = (arc[arc.len() / 2], arc[0].distance(arc[arc.len() - 1]));
+        let is_near = middle.z < surface.job.floor_mm + gap_mm
+            || !off_surface.as_mut().is_some_and(|probe| probe.is_free(middle));
+        is_near && probe.free_all(arc, 0.1 * span_mm) && arc.windows(2).all(|pair| probe.is_clear(pair[0], pair[1]))
+    });
+    probe.secured(&line)
+}
+
+/// The pass in short segments, and which of them finish something.
+pub fn helps(site: Site, rest: &Rest, pass: &Pass) -> (Pass, Vec<bool>) {
+    let profile = &site.surface.tool.profile;
+    let pass = pass.with_points(subdivided(&pass.points, profile.radius_mm / 2.0));
+    let segments = pass.points.par_windows(2).with_min_len(256);
+    let helps = segments.map(|pair| rest.is_helped_by(&Sweep::new(profile, pair[0], pair[1]))).collect();
+    (pass, helps)
+}
+
+/// The stretches of a pass, at least `shortest_mm` long, that finish something of `rest`; strikes that off.
+/// Ground that is already done is crossed again unless leaving it would save time.
+pub fn useful(site: Site, rest: &mut Rest, pass: &Pass, shortest_mm: f64) -> Vec<Pass> {
+    let (pass, helps) = helps(site, rest, pass);
+    let mut parts = pass.parts_where(&helps, 0.0, 1.5 * site.surface.rating.bridge_mm());
+    parts.retain(|part| length_mm(&part.points) >= shortest_mm);
+    parts.iter().for_each(|part| rest.cover_line(&site.surface.tool.profile, &part.points));
+    parts
+}

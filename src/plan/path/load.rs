@@ -1,0 +1,54 @@
+//! What a tool meets along a line, and where that is more than any feed can make safe.
+
+use crate::cutter::Tool;
+use crate::plan::reach::rating::Rating;
+use crate::plan::stock::model::Bite;
+
+/// One segment of a line, and what it removed.
+#[derive(Clone, Copy)]
+pub struct Slice {
+    pub length_mm: f64,
+    /// Drop for each mm of travel, where the middle of the cutter is in stock; otherwise zero.
+    pub plunge: f64,
+    /// Whether it is a last cut in metal: one within the tolerance of the part.
+    pub is_on_part: bool,
+    pub bite: Bite,
+}
+
+/// The slices that cut too much, over one diameter of travel.
+pub struct Excess {
+    pub is_over: Vec<bool>,
+    /// Whether any cuts above the depth of cut or the flutes.
+    pub is_too_deep: bool,
+    /// The heaviest last cut, as a multiple of its limit.
+    pub heaviness: f64,
+}
+
+impl Excess {
+    /// `share` scales every limit. None if no slice is over.
+    pub fn of(slices: &[Slice], tool: &Tool, rating: &Rating, share: f64) -> Option<Excess> {
+        let mut is_over = vec![false; slices.len()];
+        let mut mark = |limit: f64, amount: &dyn Fn(&Slice) -> f64| {
+            let (mut first, mut marked, mut travel_mm, mut sum, mut worst) = (0, 0, 0.0, 0.0, 0.0_f64);
+            for last in 0..slices.len() {
+                (travel_mm, sum) = (travel_mm + slices[last].length_mm, sum + amount(&slices[last]));
+                while travel_mm - slices[first].length_mm >= tool.diameter_mm() {
+                    (travel_mm, sum) = (travel_mm - slices[first].length_mm, sum - amount(&slices[first]));
+                    first += 1;
+                }
+                let ratio = sum / (share * limit * travel_mm.max(tool.diameter_mm()));
+                if ratio > 1.0 {
+                    (first.max(marked)..=last).for_each(|index| is_over[index] |= amount(&slices[index]) > 0.0);
+                    marked = last + 1;
+                }
+                worst = worst.max(ratio);
+            }
+            worst
+        };
+        let deepness = mark(rating.depth_skim_mm, &|slice| slice.bite.area_above_mm2[0])
+            .max(mark(rating.flute_skim_mm, &|slice| slice.bite.area_above_mm2[1]));
+        let on_part_mm3 = |slice: &Slice| if slice.is_on_part { slice.bite.volume_mm3 } else { 0.0 };
+        let heaviness = rating.forces.map_or(0.0, |forces| mark(forces.finishing_section_mm2, &on_part_mm3));
+        (deepness.max(heaviness) > 1.0).then_some(Excess { is_over, is_too_deep: deepness > 1.0, heaviness })
+    }
+}

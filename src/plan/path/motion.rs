@@ -1,0 +1,205 @@
+//! One operation's moves so far, and the stock that they have cut.
+
+use super::feeds::feeds_mm_min;
+use super::load::{Excess, Slice};
+use crate::cutter::Tool;
+use crate::gcode::toolpath::{Role, Step};
+use crate::geometry::{Point2, Point3};
+use crate::job::Job;
+use crate::plan::field::line::{heading, length_mm, nearly_straight};
+use crate::plan::reach::headroom::Headroom;
+use crate::plan::reach::probe::{Probe, UP};
+use crate::plan::reach::rating::Rating;
+use crate::plan::reach::surface::Surface;
+use crate::plan::stock::model::Stock;
+use crate::plan::stock::rest::Rest;
+use crate::plan::stock::sweep::Sweep;
+
+/// A cut within this many tolerances of the part makes its surface.
+const ON_PART_SHARE: f64 = 1.08;
+
+/// All that cutting changes.
+#[derive(Clone)]
+pub struct Material {
+    pub stock: Stock,
+    pub rest: Rest,
+    /// Where the blank may be larger than the job says.
+    pub rind: Option<Stock>,
+}
+
+pub(super) struct Motion<'a> {
+    pub job: &'a Job,
+    pub tool: &'a Tool,
+    pub rating: Rating,
+    pub material: &'a mut Material,
+    pub probe: Probe<'a>,
+    /// Free where the tool is off the part. Absent in roughing, which always is.
+    pub off_part: Option<Probe<'a>>,
+    /// Above the stock and every obstacle.
+    pub safe_z_mm: f64,
+    /// Places near which the dexels are not to be trusted.
+    pub hazards: &'a [Point2],
+    pub is_compensating: bool,
+    pub start: Option<Point3>,
+    pub steps: Vec<Step>,
+    /// Steps before this are never changed.
+    settled: usize,
+}
+
+/// Whether a move comes near a place where the dexels are not to be trusted.
+pub(super) fn is_hazardous(hazards: &[Point2], diameter_mm: f64, from: Point2, to: Point2) -> bool {
+    // Each further hazard shows that there are more than have been found.
+    let reach_mm = 0.25 * diameter_mm * 6.0_f64.powi(hazards.len() as i32);
+    hazards.iter().any(|hazard| hazard.distance_to_segment(from, to) < reach_mm)
+}
+
+impl<'a> Motion<'a> {
+    pub fn new(
+        surface: &'a Surface<'a>,
+        headroom: &Headroom,
+        rating: Rating,
+        material: &'a mut Material,
+        safe_z_mm: f64,
+        hazards: &'a [Point2],
+    ) -> Motion<'a> {
+        let (job, tool, probe) = (surface.job, surface.tool, surface.probe(headroom));
+        let off_part = surface.is_for_last_cuts().then(|| surface.gap_probe(ON_PART_SHARE * job.tolerance_mm + 0.005));
+        Motion {
+            job,
+            tool,
+            rating,
+            material,
+            probe,
+            off_part,
+            safe_z_mm,
+            hazards,
+            is_compensating: false,
+            start: None,
+            steps: vec![],
+            settled: 0,
+        }
+    }
+
+    /// Where the tip is, once it has moved.
+    pub fn at(&self) -> Option<Point3> {
+        self.steps.last().map(|step| step.to).or(self.start)
+    }
+
+    /// The way that the tip was last going.
+    pub fn heading(&self) -> Point3 {
+        heading(self.steps.iter().rev().map(|step| step.to).chain(self.start)) * -1.0
+    }
+
+    pub fn is_on_part(&mut self, tip: Point3) -> bool {
+        self.off_part.as_mut().is_some_and(|probe| !probe.is_free(tip))
+    }
+
+    /// From here, moves and cuts can be taken back.
+    pub fn begin_trial(&mut self) {
+        self.material.stock.begin_trial();
+    }
+
+    pub fn undo_trial(&mut self) {
+        self.material.stock.undo_trial();
+        self.steps.truncate(self.settled);
+        self.start = self.start.filter(|_| self.settled > 0);
+    }
+
+    pub fn keep_trial(&mut self) {
+        self.material.stock.keep_trial();
+        let before = self.settled.checked_sub(1).map(|last| self.steps[last].to).or(self.start);
+        let Some(mut from) = before else { return };
+        for step in &self.steps[self.settled..] {
+            if step.feed_mm_min.is_some() {
+                self.material.rest.cover(&Sweep::new(&self.tool.profile, from, step.to));
+                if let Some(rind) = &mut self.material.rind {
+                    rind.cut(&self.tool.profile, from, step.to, [f64::MAX; 2]);
+                }
+            }
+            from = step.to;
+        }
+        self.settled = self.steps.len();
+    }
+
+    /// Cuts a line through the stock, and adds no steps.
+    pub fn cut_line(&mut self, points: &[Point3]) -> Vec<Slice> {
+        // The cutter's middle has little speed, so there the plunge feed binds.
+        const CORE_SHARE: f64 = 0.3;
+        // Stock this near under the middle may be real, between the dexels.
+        const SKIN_MM: f64 = 0.02;
+        let (hazards, diameter_mm) = (self.hazards, self.tool.diameter_mm());
+        let (profile, rating, stock) = (&self.tool.profile, &self.rating, &mut self.material.stock);
+        let core_share = (CORE_SHARE + stock.narrowing_mm / profile.radius_mm).min(1.0);
+        let mut off_part = self.off_part.as_mut().filter(|_| rating.forces.is_some());
+        let (mut slices, mut first) = (Vec::with_capacity(points.len()), 0);
+        while first + 1 < points.len() {
+            // Short chords are cut as one, a little high, which is several times quicker.
+            let (last, stray_mm) = nearly_straight(points, first, 0.5 * profile.radius_mm, 0.2 * stock.narrowing_mm);
+            let (run, is_level) =
+                (&points[first..=last], points[first..=last].iter().all(|point| point.z == points[first].z));
+            let [from, to] = [first, last].map(|end| points[end] + UP * if is_level { 0.0 } else { stray_mm });
+            let descents = run.windows(2).map(|pair| (pair[0].z - pair[1].z) / pair[0].distance(pair[1]).max(1e-9));
+            let descent = descents.fold(0.0, f64::max);
+            let plunges = descent > 0.0
+                && (descent + 0.15).min(1.0) * rating.top_feed_mm_min > rating.plunge_mm_min
+                && (is_hazardous(hazards, diameter_mm, from.xy(), to.xy())
+                    || stock.lift_to_clear_mm(&Sweep::new(profile, run[0], points[last]).core(core_share), -SKIN_MM)
+                        > -SKIN_MM);
+            let tip_mm = from.z.max(to.z);
+            let bite = stock.cut(profile, from, to, [tip_mm + rating.depth_mm, tip_mm + self.tool.flute_length_mm]);
+            let is_on_part = bite.volume_mm3 > 0.0 && off_part.as_mut().is_some_and(|probe| !probe.is_clear(from, to));
+            let (total_mm, plunge) = (length_mm(run).max(1e-9), if plunges { descent } else { 0.0 });
+            let lengths = run.windows(2).map(length_mm);
+            slices.extend(lengths.map(|length_mm| Slice {
+                length_mm,
+                plunge,
+                is_on_part,
+                bite: bite.share(length_mm / total_mm),
+            }));
+            first = last;
+        }
+        slices
+    }
+
+    /// What a line would remove, leaving the stock as it is.
+    pub fn survey(&mut self, points: &[Point3]) -> Vec<Slice> {
+        self.material.stock.begin_trial();
+        let slices = self.cut_line(points);
+        self.material.stock.undo_trial();
+        slices
+    }
+
+    /// Whether a line keeps within `share` of the limits on depth and on last cuts.
+    pub fn is_light(&mut self, points: &[Point3], share: f64) -> bool {
+        let slices = self.survey(points);
+        Excess::of(&slices, self.tool, &self.rating, share).is_none()
+    }
+
+    /// Cuts along a line that starts at the tip. Roughing stops soon after the last of the stock.
+    pub fn feed_along(&mut self, points: &[Point3], role: Role) -> Vec<Slice> {
+        let slices = self.cut_line(points);
+        let last_cut = slices.iter().rposition(|slice| slice.bite.volume_mm3 > 0.0);
+        let count =
+            if role == Role::Roughing { last_cut.map_or(1, |last| last + 2).min(slices.len()) } else { slices.len() };
+        let feeds = feeds_mm_min(&slices[..count], self.tool, &self.rating, role == Role::Finishing);
+        points[1..].iter().zip(feeds).for_each(|(to, feed)| self.push(Step::new(*to, Some(feed), role)));
+        slices
+    }
+
+    /// Adds a step, or lengthens the last one if this carries straight on.
+    pub fn push(&mut self, step: Step) {
+        let step = Step { compensated: self.is_compensating, ..step };
+        if self.at() == Some(step.to) {
+            return;
+        }
+        let before = self.steps.iter().rev().nth(1).map(|step| step.to).or(self.start);
+        match (self.steps[self.settled..].last_mut(), before) {
+            (Some(last), Some(before))
+                if Step { to: step.to, ..*last } == step && last.to.distance_to_segment(before, step.to) < 1e-7 =>
+            {
+                last.to = step.to;
+            }
+            _ => self.steps.push(step),
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! Plans, posts and verifies one set-up.
+
+use super::choose::context::Context;
+use super::choose::drilling::Drilling;
+use super::choose::estimate::Estimator;
+use super::choose::performance::Performance;
+use super::choose::search::search;
+use super::choose::sequence::plan_set;
+use super::holes::HoleWork;
+use super::outcome::Plan;
+use super::path::advice::{Advice, is_only_stock_left};
+use super::path::motion::Material;
+use super::reach::headroom::{Headroom, Obstacles};
+use super::reach::rating::Allowance;
+use super::reach::solids::Solids;
+use super::reach::surface::Surface;
+use super::reach::survey::Survey;
+use super::refusals;
+use super::workpiece::Workpiece;
+use crate::cutter::{Crib, Shape};
+use crate::gcode::post;
+use crate::job::{Job, Setups};
+use crate::maps::Backend;
+use crate::progress::Progress;
+use crate::refusal::Refusal;
+use crate::sim::{self, Verdict};
+
+/// Height over the stock and all obstacles at which a tool starts and ends.
+const SAFE_ABOVE_MM: f64 = 5.0;
+
+/// A plan, and what came of posting and verifying it.
+pub struct Proven {
+    pub plan: Plan,
+    pub program: String,
+    /// May hold faults: then the program must not be run.
+    pub verdict: Verdict,
+}
+
+/// A job of one set-up.
+pub fn plan(job: &Job, backend: &dyn Backend, progress: &dyn Progress) -> Result<Proven, Refusal> {
+    Ok(plan_setup(job, &Workpiece::blank(job), backend, progress)?.0)
+}
+
+/// Starts from the stock that earlier set-ups left, and also returns the stock for the next. Where the verifier finds
+/// a fault that planning can mend, tries again a few times.
+pub fn plan_setup(
+    job: &Job,
+    before: &Workpiece,
+    backend: &dyn Backend,
+    progress: &dyn Progress,
+) -> Result<(Proven, Workpiece), Refusal> {
+    const MOST_RETRIES: usize = 3;
+    with_context(job, before, backend, progress, |context| {
+        let (mut best, search) = search(context)?;
+        let (mut advice, mut retries) = (Advice::default(), 0);
+        loop {
+            progress.checkpoint("posting the program", 0.0)?;
+            let program = post::write(&best.operations, job);
+            let (verdict, verified) = sim::verify_setup(&program, job, &before.verified, progress)?;
+            if retries == MOST_RETRIES || !advice.learn_from(&verdict) {
+                if let Some(miss) = best.obstructed.filter(|_| is_only_stock_left(&verdict)) {
+                    return Err(refusals::obstructed(&miss, job.shown_units));
+                }
+                if let Some(tool_number) = best.overtaxed_tool.filter(|_| is_only_stock_left(&verdict)) {
+                    return Err(refusals::too_shallow(tool_number));
+                }
+                if best.operations.is_empty() && verdict.faults.is_empty() {
+                    return Err(refusals::nothing_to_cut());
+                }
+                let after = Workpiece { planned: before.planned.after(job, &best.stock), verified };
+                let plan = Plan { operations: best.operations, zones: best.zones, search, patch_ups: best.patch_ups };
+                return Ok((Proven { plan, program, verdict }, after));
+            }
+            log::debug!("planning again, because {} {:?}", verdict.faults[0].message, verdict.faults[0].at);
+            retries += 1;
+            best = plan_set(context, best.set, &advice)?;
+        }
+    })
+}
+
+/// Works out all that does not depend on the tool set, and hands it to `work`.
+pub(super) fn with_context<T>(
+    job: &Job,
+    before: &Workpiece,
+    backend: &dyn Backend,
+    progress: &dyn Progress,
+    work: impl FnOnce(&Context) -> Result<T, Refusal>,
+) -> Result<T, Refusal> {
+    progress.checkpoint("indexing the part", 0.0)?;
+    let stock = before.planned.stock(job);
+    let to_part = job.part_to_work.inverse();
+    let drilling = Drilling::new(job, HoleWork::new(job, &|point| before.verified.contains(to_part.apply(point))));
+    let job = &Job { crib: milling_tools(job), ..job.clone() };
+    if job.crib.tools.is_empty() {
+        return Err(refusals::no_end_mill());
+    }
+    let solids = Solids::new(job, &drilling.work.left_for_later(&drilling.accepted));
+    let surfaces: Vec<Surface> =
+        job.crib.tools.iter().map(|tool| Surface::new(tool, job, &solids.index, &stock.lattice)).collect();
+    let roughing: Vec<Surface> = surfaces.iter().map(|surface| surface.leaving(Allowance::for_job(job))).collect();
+    let obstacles = Obstacles::new(job, &solids.index, solids.bounds, backend);
+    let headrooms: Vec<Headroom> =
+        job.crib.tools.iter().map(|tool| obstacles.headroom_on_part(tool)).collect::<Result<_, _>>()?;
+    let goal =
+        Survey { job, solids: &solids, stock: &stock, surfaces: &surfaces, headrooms: &headrooms }.goal(progress)?;
+    drop(headrooms);
+    progress.checkpoint("ranking tools", 0.0)?;
+    let performance = Performance::new(job, &solids.index, &surfaces, backend)?;
+    let estimator = Estimator::new(job, &goal, &surfaces, &performance);
+    let material = Material { stock, rest: goal.rest(), rind: before.planned.rind(job) };
+    let safe_z_mm = solids.bounds.max.z.max(job.stock.max.z) + SAFE_ABOVE_MM;
+    work(&Context {
+        estimator: &estimator,
+        roughing: &roughing,
+        drilling: &drilling,
+        obstacles: &obstacles,
+        material: &material,
+        safe_z_mm,
+        progress,
+    })
+}
+
+/// A cone only chamfers in a whole part, unless the crib has nothing else. In a single set-up it may also engrave.
+fn milling_tools(job: &Job) -> Crib {
+    let has_end_mills = job.crib.tools.iter().any(|tool| tool.shape.is_end_mill());
+    let is_used = if has_end_mills && job.setups != Setups::Single { Shape::is_end_mill } else { Shape::mills };
+    Crib { tools: job.crib.tools.iter().filter(|tool| is_used(tool.shape)).cloned().collect(), ..job.crib.clone() }
+}
