@@ -15,13 +15,22 @@ const WIDE_SAMPLES: f32 = 24.0;
 const WEIGHED_STRIDE: usize = 4;
 static NO_AIR: Lanes = Lanes([0.0; TILE]);
 
+#[derive(Clone, Copy, Default)]
+pub struct State {
+    pub is_cut: bool,
+    /// Every sample is known to be at the tile's top.
+    is_level: bool,
+    /// Its samples have yet to be lowered to that top.
+    is_stale: bool,
+}
+
 pub struct Band<'a> {
     pub layout: &'a Layout,
     pub rows: Range<usize>,
     pub tiles: &'a mut [Lanes],
     pub tops: &'a mut [f32],
     pub voids: &'a [Voids],
-    pub is_cut: &'a mut [bool],
+    pub states: &'a mut [State],
     pub journal: Option<&'a Journal>,
     pub changes: Vec<Change>,
 }
@@ -59,6 +68,7 @@ pub fn cut_band(band: &mut Band<'_>, strokes: &[Stroke<'_>], rows: &[Range<usize
             tallies.push((piece, tally));
         }
     }
+    (0..band.tiles.len()).for_each(|index| band.refresh(index));
     tallies
 }
 
@@ -71,6 +81,29 @@ impl Band<'_> {
     #[inline(always)]
     fn half_diagonal(&self) -> f32 {
         (self.layout.tile_mm() * 0.7072) as f32
+    }
+
+    #[inline(always)]
+    fn refresh(&mut self, index: usize) {
+        if std::mem::take(&mut self.states[index].is_stale) {
+            self.tiles[index].0.fill(self.tops[index]);
+        }
+    }
+
+    /// Notes the journal's samples of a tile that `was` gives an old top for.
+    #[inline(always)]
+    fn log(
+        &mut self,
+        (piece, line): (usize, u32),
+        (column, row): (usize, usize),
+        was: impl Fn(&Self, usize) -> Option<f32>,
+    ) {
+        let Some(journal) = self.journal else { return };
+        for (cell, sample) in journal.cells(column, row) {
+            if let Some(was) = was(self, sample) {
+                self.changes.push(Change { piece: piece as u32, line, cell: cell as u32, was });
+            }
+        }
     }
 
     #[inline(always)]
@@ -94,7 +127,20 @@ impl Band<'_> {
             if gap >= outline.radius || top <= lowest_at(gap) {
                 continue;
             }
-            let (pattern, heights) = (layout.pattern(column, row), &mut self.tiles[index]);
+            // A ramp or a helix shaves the same level tiles again and again, and those need no look at their samples.
+            if self.states[index].is_level
+                && stroke.removes
+                && sweep.start[2] > self.voids[index].solid_from
+                && let Some(shaved) =
+                    sweep.shave((outline, stroke.tip, stroke.sense), (top, stroke.ceilings), self.half_diagonal())
+            {
+                tally.add(&shaved);
+                self.log((piece, stroke.line), (column, row), |_, _| Some(top));
+                (self.tops[index], self.states[index].is_stale) = (sweep.start[2], true);
+                continue;
+            }
+            self.refresh(index);
+            let (pattern, heights) = (layout.pattern(column, row), &self.tiles[index]);
             if !sweep.underside(outline, (pattern, heights), under) {
                 continue;
             }
@@ -110,20 +156,19 @@ impl Band<'_> {
             };
             let lines = ((column + piece) % stride, stride);
             sweep.weigh_chips((outline, stroke.tip, stroke.sense), (pattern, heights), [under, air], lines, tally);
-            for (cell, sample) in self.journal.iter().flat_map(|journal| journal.cells(column, row)) {
-                let was = heights.0[sample];
-                if under.0[sample] < was - NOISE_MM {
-                    self.changes.push(Change { piece: piece as u32, line: stroke.line, cell: cell as u32, was });
-                }
-            }
-            self.tops[index] = sweep.remove((outline.radius, stroke.ceilings), (pattern, heights), [under, air], tally);
-            self.is_cut[index] = true;
+            self.log((piece, stroke.line), (column, row), |band, sample| {
+                Some(band.tiles[index].0[sample]).filter(|was| under.0[sample] < was - NOISE_MM)
+            });
+            let tile = (pattern, &mut self.tiles[index]);
+            let [lowest, top] = sweep.remove((outline.radius, stroke.ceilings), tile, [under, air], tally);
+            (self.tops[index], self.states[index]) =
+                (top, State { is_cut: true, is_level: lowest == top, is_stale: false });
         }
     }
 
     /// How far the stock of one row is inside a shank or holder.
     #[inline(always)]
-    fn sweep_body(&self, stroke: &Stroke<'_>, body: &Body, row: usize, under: &mut Lanes) -> f32 {
+    fn sweep_body(&mut self, stroke: &Stroke<'_>, body: &Body, row: usize, under: &mut Lanes) -> f32 {
         let (layout, radius, lift) = (self.layout, body.radius_mm as f32, body.lift_mm as f32);
         let (first, lowest) = ((row - self.rows.start) * layout.columns, (stroke.sweep.start[2] + lift).max(0.0));
         let ((columns, _), mut deepest_mm) = (stroke.columns(layout, row, radius), 0.0_f32);
@@ -135,6 +180,7 @@ impl Band<'_> {
                 continue;
             }
             let sweep = stroke.seen_from(layout.centre(column, row), lift);
+            self.refresh(first + column);
             let tile = (layout.pattern(column, row), &self.tiles[first + column]);
             if sweep.gap() - self.half_diagonal() < radius && sweep.flat_underside(radius, tile, under) {
                 deepest_mm = deepest_mm.max(sweep.overlap(radius, tile, under));

@@ -40,6 +40,17 @@ fn in_units(thickness: f32) -> u32 {
     (smaller(thickness / THICKNESS_UNIT_MM, ROUNDER - 1.0) + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits())
 }
 
+/// A chip as a share of the feed a tooth: the cosine between the travel and the cutter's surface. It is taken at the top
+/// of the stock, where a round end makes its thickest chip.
+#[inline(always)]
+fn chip_share(outline: &Outline, above_tip: f32, aside: f32) -> f32 {
+    let (radius, corner) = (outline.radius, outline.corner);
+    let below_centre = smaller(larger(corner - above_tip, 0.0) * (1.0 / larger(corner, 1e-6)), 1.0);
+    let lean = (1.0 - below_centre * below_centre).sqrt();
+    let across = aside / larger(radius - corner + corner * lean, 1e-6);
+    lean * larger(1.0 - across * across, 0.0).sqrt()
+}
+
 impl Sweep {
     /// A move turned to run uphill, and its lower and higher end. Its `start` holds only the height.
     pub fn uphill(from: Point3, to: Point3, datum_mm: f64) -> ([Point3; 2], Sweep) {
@@ -127,7 +138,7 @@ impl Sweep {
     /// The height over a sample is convex in how far the sample leads the axis, so its slope can be bisected.
     #[inline(always)]
     fn general_underside(&self, outline: &Outline, tile: (&Pattern, &Lanes), under: &mut Lanes) -> bool {
-        let radius = outline.radius;
+        let (radius, outline) = (outline.radius, *outline);
         let may_cut = self.cover(radius, tile, under, |_, place, _| outline.height(place.gap_squared.sqrt()));
         if !may_cut || self.halvings == 0 {
             return may_cut;
@@ -165,7 +176,7 @@ impl Sweep {
         })
     }
 
-    /// Lowers the stock to `under`, adds what that took to the tally, and gives the tile's new top. `air` is how much
+    /// Lowers the stock to `under`, adds what that took to the tally, and gives the tile's new lowest and top. `air` is how much
     /// of that fall is no stock. `ceilings` are the heights above which a cut is too deep, and above the flutes.
     #[inline(always)]
     pub fn remove(
@@ -174,7 +185,8 @@ impl Sweep {
         (pattern, heights): (&Pattern, &mut Lanes),
         [under, air]: [&Lanes; 2],
         tally: &mut Tally,
-    ) -> f32 {
+    ) -> [f32; 2] {
+        let mut lowest = u32::MAX;
         let [mut volume, mut thickest, mut at_centre, mut too_deep, mut above_flutes, mut top] = [0_u32; 6];
         for sample in 0..TILE {
             let gap = self.place(pattern.x.0[sample], pattern.y.0[sample]).gap_squared.sqrt();
@@ -187,18 +199,45 @@ impl Sweep {
             at_centre |= u32::from((taken > GRAZE_MM as f32) & (gap < radius / 4.0));
             too_deep = too_deep.wrapping_add(u32::from(cuts & (old > ceilings[0])));
             above_flutes = above_flutes.wrapping_add(u32::from(cuts & (old > ceilings[1])));
-            top = top.max(new.to_bits());
+            (lowest, top) = (lowest.min(new.to_bits()), top.max(new.to_bits()));
             heights.0[sample] = new;
         }
         let (thickest_mm, at_centre) = (f32::from_bits(thickest), at_centre != 0);
         tally.add(&Tally { volume: volume.into(), thickest_mm, at_centre, too_deep, above_flutes, ..Tally::default() });
-        f32::from_bits(top)
+        [lowest, top].map(f32::from_bits)
+    }
+
+    /// The cut of a level tile that is wholly under the cutter's flat at the low end of the move, if it is.
+    #[inline(always)]
+    pub fn shave(
+        &self,
+        (outline, tip, sense): (&Outline, f32, i64),
+        (top, ceilings): (f32, [f32; 2]),
+        half_diagonal: f32,
+    ) -> Option<Tally> {
+        let (radius, gap, taken) = (outline.radius, self.gap(), top - self.start[2]);
+        let from_start = (self.start[0] * self.start[0] + self.start[1] * self.start[1]).sqrt();
+        if from_start + half_diagonal >= outline.flat_end || (gap - radius / 4.0).abs() < half_diagonal {
+            return None;
+        }
+        let aside = self.start[0] * self.heading[1] - self.start[1] * self.heading[0];
+        let whole = |thickness: f32| u64::from(in_units(thickness)) * TILE as u64;
+        let [too_deep, above_flutes] = ceilings.map(|ceiling| u32::from(top > ceiling) * TILE as u32);
+        Some(Tally {
+            volume: whole(taken),
+            weighed: whole(taken),
+            chips: whole(taken * chip_share(outline, top - tip, aside)),
+            leftward: whole(taken) as i64 * if aside > 0.0 { sense } else { -sense },
+            thickest_mm: smaller(taken, radius - gap),
+            at_centre: taken > GRAZE_MM as f32 && gap < radius / 4.0,
+            too_deep,
+            above_flutes,
+            ..Tally::default()
+        })
     }
 
     /// Adds the chips of the cut that `remove` is about to make, from every `stride`th line of samples.
-    ///
-    /// A chip is the feed a tooth times the cosine between the travel and the cutter's surface. That is taken at the
-    /// top of the stock, where a round end makes its thickest chip. `tip` and `sense` are the stroke's.
+    /// `tip` and `sense` are the stroke's.
     #[inline(always)]
     pub fn weigh_chips(
         &self,
@@ -208,7 +247,6 @@ impl Sweep {
         (first, stride): (usize, usize),
         tally: &mut Tally,
     ) {
-        let (radius, corner, per_corner) = (outline.radius, outline.corner, 1.0 / larger(outline.corner, 1e-6));
         let [mut weighed, mut chips, mut on_left] = [[0_u32; SIDE]; 3];
         for line in (first..SIDE).step_by(stride) {
             let of = |lanes: &Lanes| lanes.0.as_chunks::<SIDE>().0[line];
@@ -217,10 +255,7 @@ impl Sweep {
                 let aside = (y[lane] - self.start[1]) * self.heading[0] - (x[lane] - self.start[0]) * self.heading[1];
                 let cuts = under[lane] < old[lane] - NOISE_MM;
                 let taken = if cuts { larger(old[lane] - under[lane] - air[lane], 0.0) } else { 0.0 };
-                let below_centre = smaller(larger(corner - (old[lane] - tip), 0.0) * per_corner, 1.0);
-                let lean = (1.0 - below_centre * below_centre).sqrt();
-                let across = aside / larger(radius - corner + corner * lean, 1e-6);
-                let (units, share) = (in_units(taken), lean * larger(1.0 - across * across, 0.0).sqrt());
+                let (units, share) = (in_units(taken), chip_share(outline, old[lane] - tip, aside));
                 weighed[lane] = weighed[lane].wrapping_add(units);
                 chips[lane] = chips[lane].wrapping_add(in_units(taken * share));
                 on_left[lane] = on_left[lane].wrapping_add(if aside > 0.0 { units } else { 0 });

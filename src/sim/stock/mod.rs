@@ -20,7 +20,7 @@ pub use voids::{TileBuilder, Voids};
 
 use super::batch::Chord;
 use crate::cutter::Tool;
-use band::{Band, cut_band};
+use band::{Band, State, cut_band};
 use rayon::prelude::*;
 use stroke::{Cutter, Stroke};
 
@@ -32,8 +32,7 @@ pub struct Stock {
     /// Row after row of tiles, in mm above the datum. A sample with no stock is at zero.
     pub tiles: Vec<Lanes>,
     pub voids: Vec<Voids>,
-    /// Whether each tile has been cut.
-    pub is_cut: Vec<bool>,
+    states: Vec<State>,
     pub journal: Option<Journal>,
     /// The highest sample of each tile, and of them all before any cut.
     tops: Vec<f32>,
@@ -52,7 +51,7 @@ impl Stock {
             .unzip_into_vecs(&mut tiles, &mut others);
         let (tops, voids): (Vec<f32>, _) = others.into_iter().unzip();
         Stock {
-            is_cut: vec![false; tiles.len()],
+            states: vec![State::default(); tiles.len()],
             tiles,
             voids,
             journal: None,
@@ -71,9 +70,9 @@ impl Stock {
     /// The Z of each sample in one line across all the tiles, or infinity where its tile has not been cut.
     pub fn cut_heights_mm(&self, line: usize, heights_mm: &mut [f32]) {
         let (first, datum_mm) = (line / SIDE * self.layout.columns, self.layout.datum_mm as f32);
-        let tiles = self.tiles[first..].iter().zip(&self.is_cut[first..]);
-        for (heights_mm, (tile, is_cut)) in heights_mm.chunks_exact_mut(SIDE).zip(tiles) {
-            let base_mm = if *is_cut { datum_mm } else { f32::INFINITY };
+        let tiles = self.tiles[first..].iter().zip(&self.states[first..]);
+        for (heights_mm, (tile, state)) in heights_mm.chunks_exact_mut(SIDE).zip(tiles) {
+            let base_mm = if state.is_cut { datum_mm } else { f32::INFINITY };
             for (height_mm, height) in heights_mm.iter_mut().zip(&tile.0[line % SIDE * SIDE..][..SIDE]) {
                 *height_mm = base_mm + height;
             }
@@ -82,19 +81,19 @@ impl Stock {
 
     /// Cuts with each piece in turn. Short pieces are the quickest: all of the box around each is searched.
     pub fn cut(&mut self, pieces: &[Chord]) -> Vec<Tally> {
-        let Stock { layout, tiles, voids, is_cut, journal, tops, top, cutters } = self;
+        let Stock { layout, tiles, voids, states, journal, tops, top, cutters } = self;
         let (layout, top) = (&*layout, *top);
         let strokes = pieces.par_iter().map(|piece| Stroke::new(piece, &cutters[piece.tool], layout));
         let (rows, strokes): (Vec<_>, Vec<_>) = strokes.map(|stroke| (stroke.rows(layout, top), stroke)).unzip();
 
         let band_rows = layout.rows.div_ceil(BANDS);
         let size = band_rows * layout.columns;
-        let bands = (tiles.par_chunks_mut(size), tops.par_chunks_mut(size), is_cut.par_chunks_mut(size));
+        let bands = (tiles.par_chunks_mut(size), tops.par_chunks_mut(size), states.par_chunks_mut(size));
         let shares: Vec<_> = (bands.into_par_iter().zip(voids.par_chunks(size)).enumerate().with_max_len(1))
-            .map(|(number, ((tiles, tops, is_cut), voids))| {
+            .map(|(number, ((tiles, tops, states), voids))| {
                 let own = number * band_rows..number * band_rows + tiles.len() / layout.columns;
                 let (journal, changes) = (journal.as_ref(), Vec::new());
-                let mut band = Band { layout, rows: own, tiles, tops, voids, is_cut, journal, changes };
+                let mut band = Band { layout, rows: own, tiles, tops, voids, states, journal, changes };
                 (cut_band(&mut band, &strokes, &rows), band.changes)
             })
             .collect();

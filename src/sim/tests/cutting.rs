@@ -3,7 +3,7 @@
 use super::*;
 use crate::sim::batch::Chord;
 use crate::sim::outline::{grown, shrunk};
-use crate::sim::stock::TILE;
+use crate::sim::stock::{Lanes, TILE};
 use fastrand::Rng;
 
 /// The lowest that the cutter comes over a point, by trying many places along the move.
@@ -104,4 +104,25 @@ fn the_verdict_is_the_same_on_any_number_of_threads() {
         format!("{:?}", pool.install(|| verify(&program, &job, &Silent)).unwrap())
     };
     assert!(on(1) == on(5));
+}
+
+#[test]
+fn a_helix_that_shaves_level_tiles_tallies_what_it_takes() {
+    for shape in [Shape::Flat, Shape::Bull] {
+        let job = job(mesh_of(&[]), solid([0.0, 0.0, -9.0], [10.0, 10.0, 0.0]), vec![tool(1, shape, 8.0)]);
+        let at = |step: usize| {
+            let (sin, cos) = (step as f64 * 0.3).sin_cos();
+            Point3::new(5.0 + 0.5 * cos, 5.0 + 0.5 * sin, -0.02 * step as f64)
+        };
+        let chord = |step| Chord { from: at(step), to: at(step + 1), tool: 0, line: 1, is_shortcut: false };
+        let (mut stock, chords) = (Remains::blank(&job).stock(&job), (0..40).map(chord).collect::<Vec<_>>());
+        let heights = |tiles: &[Lanes]| tiles.iter().flat_map(|tile| tile.0).map(f64::from).sum::<f64>();
+        let before = heights(&stock.tiles);
+        let tallies = stock.cut(&chords);
+        let tallied_mm3: f64 = tallies.iter().map(|tally| stock.layout.volume_mm3(tally.volume)).sum();
+        assert_near(tallied_mm3 / ((before - heights(&stock.tiles)) * stock.layout.sample_area_mm2()), 1.0, 0.002);
+        assert!(tallies.iter().all(|tally| tally.at_centre));
+        let middle = &stock.tiles[stock.layout.rows / 2 * stock.layout.columns + stock.layout.columns / 2];
+        middle.0.iter().for_each(|height| assert_near(stock.layout.datum_mm + f64::from(*height), -0.8, 1e-5));
+    }
 }
