@@ -33,7 +33,13 @@ pub fn tool_colour(tools: &[u32], tool_number: u32) -> Colour {
 }
 
 pub fn zones(plan: &Plan, tools: &[u32], stock: Box3, surface: &Map<Spot>) -> Result<Vec<u8>, png::EncodingError> {
-    draw(stock, surface, |at| tool_colour(tools, nearest(&plan.zones, at).copied().unwrap_or(0)))
+    draw(stock, surface, |at| tool_colour(tools, finishing_tool(&plan.zones, surface, at)))
+}
+
+/// The planner's tool for a place, unless the cut shows that the place is not finished.
+fn finishing_tool(zones: &Map<u32>, surface: &Map<Spot>, at: Point2) -> u32 {
+    let is_finished = nearest(surface, at).is_some_and(|spot| matches!(spot.finish, Finish::Within(_)));
+    nearest(zones, at).copied().filter(|_| is_finished).unwrap_or(0)
 }
 
 pub fn stock_left(stock: Box3, surface: &Map<Spot>) -> Result<Vec<u8>, png::EncodingError> {
@@ -82,4 +88,19 @@ pub fn encode(pixels: &[u8], width: u32, height: u32) -> Result<Vec<u8>, png::En
     writer.write_image_data(pixels)?;
     writer.finish()?;
     Ok(file)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::Grid;
+
+    #[test]
+    fn no_tool_is_painted_where_the_cut_leaves_stock() {
+        let grid = Grid { origin: Point2::default(), step_mm: 1.0, columns: 3, rows: 1 };
+        let spots =
+            [Finish::Within(0.5), Finish::Unreachable, Finish::Missed].map(|finish| Spot { height_mm: 0.0, finish });
+        let (zones, surface) = (Map::filled(grid, 7), Map { grid, values: spots.into() });
+        assert_eq!([0, 1, 2].map(|column| finishing_tool(&zones, &surface, grid.node(column, 0))), [7, 0, 0]);
+    }
 }
