@@ -13,4 +13,5 @@ mod samples;
 mod service;
 mod shop;
 mod staleness;
+mod step_files;
 mod whole_parts;

@@ -111,6 +111,7 @@ impl Model {
         let mut best: Vec<Result<(Solid, Vec<Hole>), Flaw>> = wanted.iter().map(|_| Err(Flaw::Open)).collect();
         let error_mm = |result: &Result<(Solid, _), Flaw>| result.as_ref().map_or(f64::MAX, |it| it.0.error().0);
         let enough_mm = NEAR_ENOUGH * chord_mm(self.tolerance_mm);
+        let mut breakdown = None;
         for attempt in 1..=ATTEMPTS {
             let poor: Vec<usize> = (0..wanted.len()).filter(|index| error_mm(&best[*index]) > enough_mm).collect();
             let mut try_again = || -> Result<(), Refusal> {
@@ -128,6 +129,7 @@ impl Model {
                 Ok(())
             };
             match try_again() {
+                Err(refusal) if attempt == 1 && self.session.broke_down => breakdown = Some(refusal),
                 Err(refusal) if attempt == 1 => return Err(refusal),
                 // What the first attempt found is the better reason to give.
                 _ => {}
@@ -138,7 +140,7 @@ impl Model {
                 (mm, near) if mm > self.tolerance_mm / 2.0 => Err(Flaw::Strays { mm, near }),
                 _ => Ok(made),
             });
-            result.map_err(|flaw| flaw.refusal(&self.in_words(*body), self.units))
+            result.map_err(|flaw| breakdown.clone().unwrap_or_else(|| flaw.refusal(&self.in_words(*body), self.units)))
         };
         best.into_iter().zip(wanted).map(accept).collect()
     }

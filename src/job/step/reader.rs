@@ -38,6 +38,8 @@ pub struct Session {
     child: Child,
     output: BufReader<ChildStdout>,
     most_seconds: u32,
+    /// It crashed or gave up, which another attempt might not.
+    pub broke_down: bool,
 }
 
 impl Reader {
@@ -71,7 +73,7 @@ impl Reader {
         unsafe { command.pre_exec(move || confine(descriptor, most_seconds)) };
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
         let output = BufReader::with_capacity(1 << 16, child.stdout.take().ok_or(ErrorKind::BrokenPipe)?);
-        Ok(Session { child, output, most_seconds })
+        Ok(Session { child, output, most_seconds, broke_down: false })
     }
 }
 
@@ -108,6 +110,7 @@ impl Session {
     pub fn record(&mut self) -> Result<Record, Refusal> {
         match exchange::read_record(&mut self.output).map_err(|error| self.explain(&error))? {
             Record::Failure { reason } => {
+                self.broke_down = true;
                 let problem = format!("the STEP file cannot be read: {}", excerpt(&reason));
                 Err(Refusal::new(problem, "export it again, or export the part as STL"))
             }
@@ -139,6 +142,7 @@ impl Session {
                 Refusal::new("the STEP reader cannot find OpenCASCADE's libraries", remedy)
             }
             _ => {
+                self.broke_down = true;
                 let how = status.map_or(String::new(), |status| format!(" ({status})"));
                 let problem = format!(
                     "the STEP reader crashed{how}: the file is damaged, or needs more than {MOST_GIGABYTES} GB of memory"

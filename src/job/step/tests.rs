@@ -175,6 +175,8 @@ fn a_reader_that_answers_badly_is_not_believed() {
 
 #[test]
 fn a_flawed_mesh_is_made_again_and_the_best_is_kept() {
-    let script = "begin 1 1000; case $3 in 1) face 11 0;; 2) face 12 0.02;; 3) face 12 0.03;; esac";
-    assert_eq!(read_by_script(script).unwrap().error_mm, 0.02);
+    for first in ["face 11 0", "kill -SEGV $$"] {
+        let script = format!("begin 1 1000; case $3 in 1) {first};; 2) face 12 0.02;; 3) face 12 0.03;; esac");
+        assert_eq!(read_by_script(&script).unwrap().error_mm, 0.02);
+    }
 }
