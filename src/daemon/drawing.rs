@@ -8,10 +8,10 @@ use crate::job::{self, Defaults, ShopKeys};
 use crate::machine::Machine;
 use crate::pipeline::against_part::Stated;
 use crate::pipeline::scene::{self, Program, Scene};
-use crate::pipeline::{Report, files};
+use crate::pipeline::{Report, files, rest};
 use crate::progress::Progress;
 use crate::refusal::Refusal;
-use crate::store::{Blobs, Digest, JobId, Kind, Record, cannot_write, file_names};
+use crate::store::{self, Blobs, Digest, JobId, Kind, Record, cannot_write, file_names};
 use crate::yaml::Keys;
 use serde::{Deserialize, Serialize};
 use std::ffi::OsString;
@@ -26,6 +26,8 @@ pub struct Drawing {
     kind: Kind,
     name: String,
     files: std::collections::BTreeMap<String, Digest>,
+    /// What has cut the stock before the job begins.
+    past: Vec<store::Cut>,
     /// The part's name and file.
     part: Option<(String, Digest)>,
     /// A job file that is only being tried. The part is then drawn without any program.
@@ -50,6 +52,7 @@ impl Handle {
         let basis = || super::sources::Sources::read(self).basis(&record)?.ok();
         Ok(Drawing {
             kind: record.kind,
+            past: record.start.iter().flat_map(|start| start.cuts.clone()).collect(),
             part: self.part_of(&record),
             job_file_name: job_file_name(&record).into(),
             basis: (draft.is_some() || !record.files.contains_key(files::REPORT)).then(basis).flatten(),
@@ -119,16 +122,13 @@ impl Drawing {
             self.draft.as_ref().map(|text| std::fs::write(folder.join("draft"), text).map(|()| folder.join("draft")));
         let (part, draft) = (part.transpose().map_err(unwritable)?, draft.transpose().map_err(unwritable)?);
         let job_file = draft.or_else(|| self.stored(file_names::JOB_FILE));
-        let in_users_names = |mut refusal: Refusal| {
-            let names = [
-                (&part, self.part.as_ref().map(|part| (&part.0).into())),
-                (&job_file, Some((&self.job_file_name).into())),
-            ];
-            refusal.file = names
-                .into_iter()
-                .find(|(path, _)| **path == refusal.file)
-                .map_or(refusal.file, |named| named.1.filter(|_| named.0.is_some()));
-            refusal
+        let in_users_names = |refusal: Refusal| {
+            let file = match refusal.file {
+                Some(_) if refusal.file == job_file => Some(PathBuf::from(&self.job_file_name)),
+                Some(_) if refusal.file == part => self.part.as_ref().map(|(name, _)| PathBuf::from(name)),
+                _ => refusal.file.clone(),
+            };
+            Refusal { file, ..refusal }
         };
         let job = || part.as_ref().map(|part| job::load(part, job_file.as_deref(), &defaults).map_err(in_users_names));
         if self.kind == Kind::Program {
@@ -144,14 +144,19 @@ impl Drawing {
     }
 
     fn of_plan(&self, job: Option<job::Job>, defaults: &Defaults) -> Result<Scene, Refusal> {
-        let unreadable = |error| Refusal::new(format!("the job's report cannot be read: {error}"), "plan it again");
-        let report: Report = serde_json::from_str(&self.text(files::REPORT)?).map_err(unreadable)?;
+        let past = self.past.iter().map(|cut| {
+            let name = |name: &str| file_names::of_start(cut.job, name);
+            let (setup, lines) = (cut.setup as usize, cut.lines.map_or(usize::MAX, |lines| lines as usize));
+            let (report, program) = (self.report(&name(files::REPORT))?, self.text(&name(&files::program(setup)))?);
+            Ok(rest::Cut { report, setup, program, lines })
+        });
+        let past: Vec<_> = past.collect::<Result<_, Refusal>>()?;
         let names = (1..=files::MOST_SETUPS).map(files::program).chain([files::REJECTED.into()]);
         let programs =
             names.filter(|name| self.files.contains_key(name)).map(|name| Ok((name.clone(), self.text(&name)?)));
         let programs: Vec<_> = programs.collect::<Result<_, Refusal>>()?;
         let machine = job.as_ref().map_or_else(|| Machine::load(&defaults.profile), |job| Ok(job.machine.clone()))?;
-        Ok(scene::of_plan(&report, &programs, job.as_ref(), &machine))
+        Ok(scene::of_plan(&self.report(files::REPORT)?, &past, &programs, job.as_ref(), &machine))
     }
 
     fn of_program(
@@ -200,6 +205,11 @@ impl Drawing {
 
     fn stored(&self, name: &str) -> Option<PathBuf> {
         self.files.get(name).map(|file| self.blobs().path(file))
+    }
+
+    fn report(&self, name: &str) -> Result<Report, Refusal> {
+        let unreadable = |error| Refusal::new(format!("the job's report cannot be read: {error}"), "plan it again");
+        serde_json::from_str(&self.text(name)?).map_err(unreadable)
     }
 
     fn text(&self, name: &str) -> Result<String, Refusal> {

@@ -24,10 +24,10 @@ fn init_writes_an_inch_shop_and_never_replaces_a_file() {
 #[test]
 fn import_prints_the_crib_and_lists_what_it_skipped() {
     let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("tool.tbl"), "T1 P1 D6 ;end mill\nT2 P2 D5 ;drill\n").unwrap();
+    std::fs::write(folder.path().join("tool.tbl"), "T1 P1 D6 ;end mill\nT2 P2 D5 ;probe\n").unwrap();
     let (status, crib, account) = run(folder.path(), "tools import tool.tbl");
     assert!(status == 0 && crib.contains("feed:  # FILL IN"), "{crib}");
-    assert!(account.contains("Skipped T2 drill: it only makes holes"), "{account}");
+    assert!(account.contains("Skipped T2 probe: "), "{account}");
     assert_eq!([0; 2].map(|_| run(folder.path(), "tools import tool.tbl --out crib.yaml").0), [0, 1]);
 }
 

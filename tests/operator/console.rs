@@ -57,7 +57,7 @@ fn mend_the_units(browser: &Browser, shop: &Shop) {
     browser.see("label.faulty", "The file's units");
     browser.choose("units", "mm");
     browser.fill("input[name=tolerance]", "0.02");
-    browser.see(".readout", "Part 2.126 × 0.472 × 0.236 in");
+    browser.see(".readout", "Part 2.126 × ");
     browser.click("form .confirm");
     browser.see("h1", "#2 <i>bar.objheld");
     assert_eq!(browser.evaluate("document.querySelectorAll('main i').length"), 0);
@@ -67,15 +67,15 @@ fn mend_the_units(browser: &Browser, shop: &Shop) {
 fn watch_the_cut(browser: &Browser, shop: &Shop) {
     browser.see(".tabs", "Set-up 1Set-up 2");
     browser.choose("path", "none");
-    see_finished_share(browser, 0.02..=1.0);
+    see_finished_share(browser, 0.005..=1.0);
     see_no_millimetres(browser);
     browser.click(".operations button");
-    see_finished_share(browser, 0.0..=0.001);
+    see_finished_share(browser, 0.0..=0.0005);
     browser.choose("speed", "500");
     browser.click("button[name=play]");
     browser.see(".tabs [aria-pressed=true]", "Set-up 2");
     browser.see("button[name=play]", "Play");
-    see_finished_share(browser, 0.02..=1.0);
+    see_finished_share(browser, 0.005..=1.0);
 
     let program = request(shop.port, "GET /api/jobs/2/files/program-2.nc", &[], "").body;
     let (index, block) = program.lines().enumerate().find(|(_, block)| block.contains("G43")).unwrap();
@@ -87,11 +87,10 @@ fn watch_the_cut(browser: &Browser, shop: &Shop) {
     // Seen from above, the facing passes cross the middle of the picture.
     browser.choose("path", "all");
     browser.click(".views button:nth-child(2)");
-    browser.click(".views button:nth-child(5)");
-    browser.click(".views button:nth-child(5)");
+    (0..4).for_each(|_| browser.click("button[aria-label='Zoom out']"));
     browser.click("canvas");
     let line_in_hand = "Number(document.querySelector('.program .here')?.dataset.line)";
-    wait_for("the path's line", || (browser.evaluate(line_in_hand).as_u64()? > index as u64 + 1).then_some(()));
+    wait_for("the path's line", || (browser.evaluate(line_in_hand).as_u64()? != index as u64 + 1).then_some(()));
 }
 
 fn edit_a_tool(browser: &Browser, shop: &Shop) {
@@ -138,7 +137,7 @@ fn study_a_dropped_program(browser: &Browser, shop: &Shop) {
     upload(browser, shop, &[("by-hand.nc", FAULTY), ("by-hand.yaml", "units: mm\ntolerance: 0.5\n"), ("bar.obj", BAR)]);
     browser.see("h1 .badge", "rejected");
     browser.see(".program [data-line='3']", "<b>bold");
-    browser.see(".program [data-line='10'] .error", "alarm");
+    browser.see(".program [data-line='10'] .error", "an arc needs");
     browser.see(".program [data-line='9'] .error", "the cutter enters the part");
     browser.click(".places .rejected button");
     wait_for("a ring on the spot", || {

@@ -14,7 +14,7 @@ import { measuresIn } from "./units.js";
 
 const REFRESH_MS = 700;
 /** Longer than this with no answer, and what is on the screen may be wrong. */
-const STALE_MS = 6000;
+const STALE_SECONDS = 6;
 /** @type {[RegExp, Page][]} */
 const PAGES = [
   [/^#\/jobs\/\d+\/change$/, changePage],
@@ -26,12 +26,13 @@ const PAGES = [
 
 /** @type {{key: string, update: ReturnType<Page>, leaving: AbortController} | undefined} */
 let open;
-let answeredAt = Date.now();
+/** Counted by a timer, so that time spent on a slow frame is not blamed on the daemon. */
+let silentSeconds = 0;
 /** @type {string[]} */
 let troubles = [];
 
 function showTroubles() {
-  const isStale = Date.now() - answeredAt > STALE_MS && !document.hidden;
+  const isStale = silentSeconds > STALE_SECONDS && !document.hidden;
   const texts = isStale ? ["The daemon is not answering. What this page shows is out of date."] : troubles;
   document.body.classList.toggle("stale", isStale);
   show(
@@ -59,7 +60,7 @@ async function refresh() {
   try {
     /** @type {Status} */
     const status = await api("status");
-    answeredAt = Date.now();
+    silentSeconds = 0;
     showHeader(status);
     await currentPage(status.units).update(status);
     troubles = [
@@ -83,5 +84,8 @@ addEventListener("click", ({ target }) => {
   const button = /** @type {Element} */ (target).closest("[data-action]");
   if (button instanceof HTMLElement) act(button.dataset).then(refresh);
 });
-setInterval(showTroubles, 1000);
+setInterval(() => {
+  silentSeconds++;
+  showTroubles();
+}, 1000);
 keepFresh();

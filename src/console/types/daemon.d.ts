@@ -56,7 +56,7 @@ interface Job {
   quantity: number;
   earlier_seconds: number | null;
   outbox_file?: string | null;
-  runs?: { setup: number; state: string; began_ms: number; seconds: number | null; estimated_seconds: number }[];
+  runs?: { setup: number; state: string; began_ms: number; seconds: number | null; estimated_seconds: number | null }[];
 }
 
 interface JobPage {
@@ -109,6 +109,8 @@ interface JobReport {
   notes: string[];
   warnings?: string[];
   missing?: string[];
+  blank_in_words?: string;
+  handling_seconds?: number;
   finished_share?: number | null;
   setups?: {
     part_to_work: Rows;

@@ -62,6 +62,8 @@ interface Scene {
   bands_mm: number[];
   shows_gouges: boolean;
   tools: { number: number; label: string; colour: string | null; outline: Outline }[];
+  /** Of earlier jobs, which have cut the stock that this one begins with. */
+  past: Setup[];
   setups: Setup[];
   notes: string[];
   refusal: string | null;

@@ -33,6 +33,8 @@ pub fn of_program(program: &Program<'_>, job: Option<&Job>, progress: &dyn Progr
     let mut checked = existing::check(path, &options)?;
     if let Some(job) = job {
         against_part::simulate(path, &options, &mut checked, (job, stated), progress)?;
+    } else if stated.crib {
+        checked.compare_with_crib(crib);
     }
     let mut tracer = Tracer::new(machine, home_z_mm);
     read::interpret_file(path, &options, &mut tracer)?;
@@ -54,6 +56,7 @@ pub fn of_program(program: &Program<'_>, job: Option<&Job>, progress: &dyn Progr
         program: Some(program.name.into()),
         path: Some(tracer.finish(checked.time.seconds)),
         marks: checked.diagnostics,
+        tools: tools.clone(),
         ..Setup::held(Placement::IDENTITY, None, job.map_or(&[], |job| &job.keep_out))
     };
     let mut scene = Scene {
@@ -63,7 +66,7 @@ pub fn of_program(program: &Program<'_>, job: Option<&Job>, progress: &dyn Progr
         ..job.map(Scene::of_job).unwrap_or_default()
     };
     if let Some(job) = job {
-        scene.carve(&tools, job.tolerance_mm, Some(job.floor_mm));
+        scene.carve(job.tolerance_mm, Some(job.floor_mm));
     }
     scene.setups[0].divide_by_tool(&scene.tools);
     Ok(scene)

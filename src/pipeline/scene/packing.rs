@@ -98,6 +98,7 @@ fn blank(blank: Blank) -> Value {
 impl Scene {
     pub fn write_to(&self, out: impl Write) -> io::Result<()> {
         let (mut arrays, bounds) = (Arrays::default(), self.bounds());
+        let (past, own) = self.setups.split_at(self.past_setups);
         let cut_short = self.setups.iter().filter_map(|setup| setup.path.as_ref()?.note());
         let header = json!({
             "bounds": bounds,
@@ -107,7 +108,8 @@ impl Scene {
             "bands_mm": self.bands_mm,
             "shows_gouges": self.shows_gouges,
             "tools": self.tools,
-            "setups": self.setups.iter().map(|setup| arrays.setup(setup)).collect::<Vec<_>>(),
+            "past": past.iter().map(|setup| arrays.setup(setup)).collect::<Vec<_>>(),
+            "setups": own.iter().map(|setup| arrays.setup(setup)).collect::<Vec<_>>(),
             "notes": self.notes.iter().cloned().chain(cut_short).collect::<Vec<_>>(),
             "refusal": self.refusal,
         });

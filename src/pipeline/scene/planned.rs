@@ -9,6 +9,7 @@ use crate::geometry::{Box3, Placement};
 use crate::job::{Blank, Job};
 use crate::machine::Machine;
 use crate::part::Mesh;
+use crate::pipeline::rest::Cut;
 use crate::pipeline::{Report, ToolDetails};
 use crate::sim;
 
@@ -16,7 +17,14 @@ use crate::sim;
 const SAME_PLACE_MM: f64 = 0.01;
 
 /// `programs` are the name and text of each set-up's, in order. Without the `job` there is no part to compare with.
-pub fn of_plan(report: &Report, programs: &[(String, String)], job: Option<&Job>, machine: &Machine) -> Scene {
+/// `past` has cut the stock already, if the job is the rest of another.
+pub fn of_plan(
+    report: &Report,
+    past: &[Cut],
+    programs: &[(String, String)],
+    job: Option<&Job>,
+    machine: &Machine,
+) -> Scene {
     let is_as_planned = |part: Box3| {
         part.min.distance(report.part_bounds.min).max(part.max.distance(report.part_bounds.max)) < SAME_PLACE_MM
     };
@@ -40,9 +48,25 @@ pub fn of_plan(report: &Report, programs: &[(String, String)], job: Option<&Job>
     };
     scene.tools = report.tool_details.iter().zip(&tools).map(shown).collect();
     scene.shows_gouges = !report.verified;
-    scene.setups = programs.iter().enumerate().map(|(index, program)| setup(report, index, program, machine)).collect();
-    scene.carve(&tools, report.tolerance_mm, (report.setups.len() <= 1).then_some(report.floor_mm));
-    for (setup, number) in scene.setups.iter_mut().zip(1..) {
+    // Of a plan that failed, only the last program is kept.
+    let skipped = report.setups.len().saturating_sub(programs.len());
+    if skipped > 0 {
+        scene
+            .notes
+            .push(format!("This is set-up {}, drawn on the whole blank without the cuts before it.", skipped + 1));
+    }
+    let from_first = report.setups.first().map(|first| Placement::from(first.part_to_work).inverse());
+    let earlier = past.iter().map(|cut| {
+        let run: String = cut.program.split_inclusive('\n').take(cut.lines).collect();
+        setup(&cut.report, cut.setup.saturating_sub(1), &run, from_first, machine)
+    });
+    let own = (skipped..).zip(programs).map(|(index, (name, program))| Setup {
+        program: Some(name.clone()),
+        ..setup(report, index, program, from_first, machine)
+    });
+    (scene.setups, scene.past_setups) = (earlier.chain(own).collect(), past.len());
+    scene.carve(report.tolerance_mm, (report.setups.len() <= 1).then_some(report.floor_mm));
+    for (setup, number) in scene.setups.iter_mut().skip(past.len()).zip(skipped + 1..) {
         let points = setup.path.as_ref().map_or(&[][..], |path| &path.points);
         let own = report.operations.iter().filter(|operation| operation.setup == number);
         let operations = own.map(|operation| ShownOperation {
@@ -58,11 +82,12 @@ pub fn of_plan(report: &Report, programs: &[(String, String)], job: Option<&Job>
     scene
 }
 
-fn setup(report: &Report, index: usize, (name, program): &(String, String), machine: &Machine) -> Setup {
+/// `from_first` leads from the scene's frame to the part's.
+fn setup(report: &Report, index: usize, program: &str, from_first: Option<Placement>, machine: &Machine) -> Setup {
     // A report of the first format describes its one set-up at the top.
-    let (mut setup, stock, seconds) = match report.setups.first().zip(report.setups.get(index)) {
-        Some((first, own)) => {
-            let placement = Placement::from(first.part_to_work).inverse().then(&own.part_to_work.into());
+    let (mut setup, stock, seconds) = match from_first.zip(report.setups.get(index)) {
+        Some((from_first, own)) => {
+            let placement = from_first.then(&own.part_to_work.into());
             (Setup::held(placement, own.jaws.map(|jaws| jaws.map(Box3::from)), &own.keep_out), own.stock, own.seconds)
         }
         None => (Setup::held(Placement::IDENTITY, None, &report.keep_out), report.stock, report.seconds),
@@ -74,7 +99,7 @@ fn setup(report: &Report, index: usize, (name, program): &(String, String), mach
     let mut tracer = Tracer::new(&job.machine, options.home_z_mm);
     let reading = read::interpret(program.as_bytes(), &options, &mut tracer);
     setup.marks.extend(reading.diagnostics.into_iter().filter(|_| report.verified));
-    Setup { program: Some(name.clone()), path: Some(tracer.finish(seconds)), ..setup }
+    Setup { tools: report.tool_details.iter().map(tool).collect(), path: Some(tracer.finish(seconds)), ..setup }
 }
 
 fn tool(details: &ToolDetails) -> Tool {

@@ -96,11 +96,12 @@ fn played(setups: &[(Job, String)]) -> Unpacked {
         let options = sim::reading_options(job);
         let mut tracer = Tracer::new(&job.machine, options.home_z_mm);
         read::interpret(program.as_bytes(), &options, &mut tracer);
-        Setup { path: Some(tracer.finish(60.0)), ..Setup::held(job.part_to_work, None, &[]) }
+        let tools = job.crib.tools.clone();
+        Setup { tools, path: Some(tracer.finish(60.0)), ..Setup::held(job.part_to_work, None, &[]) }
     };
     let first = &setups[0].0;
     let mut scene = Scene { setups: setups.iter().map(setup).collect(), ..Scene::of_job(first) };
-    scene.carve(&first.crib.tools, first.tolerance_mm, None);
+    scene.carve(first.tolerance_mm, None);
     Unpacked::of(&scene)
 }
 

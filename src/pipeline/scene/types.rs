@@ -24,6 +24,8 @@ pub struct Scene {
     pub(super) shows_gouges: bool,
     pub(super) tools: Vec<ShownTool>,
     pub(super) setups: Vec<Setup>,
+    /// How many of those belong to earlier jobs, and only say what stock this one begins with.
+    pub(super) past_setups: usize,
     /// Sentences on what the picture lacks.
     pub notes: Vec<String>,
     /// Why the job cannot be planned as it stands.
@@ -46,6 +48,7 @@ pub(super) struct Setup {
     pub placement: Placement,
     pub jaws: Vec<Box3>,
     pub keep_out: Vec<Box3>,
+    pub tools: Vec<Tool>,
     pub path: Option<Path>,
     pub cut: Option<Cut>,
     pub operations: Vec<ShownOperation>,
@@ -91,7 +94,7 @@ impl Scene {
     }
 
     /// Runs each set-up's path through the stock as the ones before left it. Stock under `floor_mm` is not owed.
-    pub(super) fn carve(&mut self, tools: &[Tool], tolerance_mm: f64, floor_mm: Option<f64>) {
+    pub(super) fn carve(&mut self, tolerance_mm: f64, floor_mm: Option<f64>) {
         let Some(blank) = self.blank else { return };
         let count = self.setups.len();
         for index in 0..count {
@@ -103,8 +106,11 @@ impl Scene {
             let is_stock =
                 |at: Point3| blank.contains(at) && earlier.iter().all(|(to_other, cut)| cut.spares(to_other.apply(at)));
             let Some(path) = &mut setup.path else { continue };
-            let mut cut = Carving::new(cut::grid(blank.bounds(), tolerance_mm, count), blank.bounds())
-                .run(path, tools, &is_stock);
+            let mut cut = Carving::new(cut::grid(blank.bounds(), tolerance_mm, count), blank.bounds()).run(
+                path,
+                &setup.tools,
+                &is_stock,
+            );
             if let Some(mut part) = self.part.clone() {
                 part.transform(|point| setup.placement.apply(point));
                 cut.measure_against(&part, self.bands_mm, floor_mm, self.shows_gouges);

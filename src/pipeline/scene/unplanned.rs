@@ -4,13 +4,17 @@ use super::types::{Scene, Setup};
 use crate::geometry::Placement;
 use crate::job::{self, Defaults, Job};
 use crate::part;
+use crate::plan::setups;
 use crate::refusal::Refusal;
 use std::path::Path;
 
 /// The part in its blank and holding. If the job is refused, the part alone as far as it can be read, and the reason.
 pub fn of_part(part: &Path, job_file: Option<&Path>, defaults: &Defaults) -> (Scene, Option<Refusal>) {
     match job::load(part, job_file, defaults) {
-        Ok(job) => (of_setups(&[job]), None),
+        Ok(job) => match setups::choose(&job) {
+            Ok(setups) => (of_setups(&setups), None),
+            Err(refusal) => (of_setups(&[job]), Some(refusal)),
+        },
         Err(refusal) => {
             let mesh = part::read(part).ok().map(|mut file| {
                 let scale = file.mm_per_unit.unwrap_or_else(|| job::file_units(job_file, defaults).mm_per_unit());

@@ -94,15 +94,12 @@ function consequence(action, job) {
 /** @param {string} action @param {number} id */
 async function confirm(action, id) {
   /** @type {JobPage} */
-  const { job, suggested_restart_line: suggested } = await api(
-    `jobs/${id}?restart=${["restart", "rest"].includes(action)}`,
-  );
+  const { job, suggested_restart_line: suggested } = await api(`jobs/${id}?restart=${action === "restart"}`);
   const yes = LABELS[action]?.replace("…", "") ?? (action === "part" ? "The part" : "It is reset");
   const title = `${yes}: job ${job.id}, ${job.name}`;
   if (action === "part") return askForPart(job, title);
   if (action === "restart" || action === "rest") {
-    const { body, from } =
-      action === "rest" ? restForm(job, suggested ?? 1) : restartForm(job, await reportOf(job), suggested ?? 1);
+    const { body, from } = action === "rest" ? restForm(job) : restartForm(job, await reportOf(job), suggested ?? 1);
     return ask({ title, yes, body }, () => post(id, { action, ...from() }));
   }
   if (action !== "release") {

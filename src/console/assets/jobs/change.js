@@ -55,7 +55,7 @@ async function build(root, { id, measures, signal }) {
     }
     if (!replaced.aborted) still.element.classList.remove("busy");
   }
-  form.oninput = () => {
+  form.oninput = form.onchange = () => {
     clearTimeout(timer);
     timer = setTimeout(() => form.checkValidity() && !signal.aborted && redraw(), TYPING_MS);
   };

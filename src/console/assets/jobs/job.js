@@ -1,7 +1,7 @@
 // One job: its state, its playback, its results and its log.
 
 import { api, failureOf, fileAddress, reportOf, resultsKey } from "../api.js";
-import { card, el, show } from "../dom.js";
+import { card, el, show, withCode } from "../dom.js";
 import { Player } from "../playback/player.js";
 import { fetchScene } from "../playback/scene.js";
 import { Still } from "../playback/still.js";
@@ -54,7 +54,7 @@ function head(job) {
 
 /** @param {Job} job @param {JobReport | null} report @param {Scene} scene @param {Measures} measures */
 function picture(job, report, scene, measures) {
-  const notes = scene.notes.map((note) => el("p.reason", note));
+  const notes = scene.notes.map((note) => el("p.reason", withCode(note)));
   if (!scene.setups[0].path) {
     const still = new Still(measures);
     still.show(scene);
@@ -98,7 +98,10 @@ export function jobPage(root, { id, measures, signal }) {
     const { job, log: entries } = await api(`jobs/${id}`);
     const report = await reportOf(job);
     show(top, head(job), el("div.cautions", cautions(job, report), await toolChanges(job, measures)));
-    show(log, entries.map((entry) => el("li", el("time", when(entry.at_ms, true)), el("span", entry.text))).reverse());
+    show(
+      log,
+      entries.map((entry) => el("li", el("time", when(entry.at_ms, true)), el("span", withCode(entry.text)))).reverse(),
+    );
     if (shownKey === resultsKey(job) || signal.aborted) return;
     shownKey = resultsKey(job);
     const load = loadList(job, report, measures, false);

@@ -4,7 +4,7 @@ import { fileAddress } from "../api.js";
 import { el, facts, swatch, table } from "../dom.js";
 import { sidesOf } from "../units.js";
 import { duration, toolList } from "../words.js";
-import { setupInHand } from "./state.js";
+import { isUnderWay, setupInHand } from "./state.js";
 
 /** @type {Record<string, string>} */
 const ORIGINS = { "top-centre": "Top centre", "top-front-left": "Top front left" };
@@ -58,12 +58,13 @@ export function loadList(job, report, measures, isBrief) {
   const share = report.finished_share;
   return [
     facts([
-      ["Blank", measures.size(sidesOf(report.stock))],
+      !report.blank_in_words && ["Blank", measures.size(sidesOf(report.stock))],
       !setups[0]?.zero && zeroFact(report, measures),
       !setups[0]?.holding && report.keep_out.length > 0 && ["Clamps", `${report.keep_out.length}, as on the sheet`],
       job.quantity > 1 && ["Quantity", job.quantity],
       share != null && ["Finished", `${share < 0.9995 ? Math.floor(1000 * share) / 10 : 100}% of the surface`],
     ]),
+    !isUnderWay(job) && el("p", report.blank_in_words),
     steps,
     table(["Tool", "Cutter", "Stickout"], rows),
     !isBrief && report.notes.map((note) => el("p.reason", note)),

@@ -3,17 +3,6 @@
 import { choice, el } from "../dom.js";
 import { count } from "../words.js";
 
-/** @param {Job} job @param {number} suggested */
-const lineInput = (job, suggested) =>
-  el("input", {
-    type: "number",
-    name: "line",
-    min: 1,
-    max: (job.sent_line ?? 0) + 1,
-    required: true,
-    value: suggested,
-  });
-
 /** @param {Job} job @param {JobReport | null} report @param {number} suggested A line that is safely early. */
 export function restartForm(job, report, suggested) {
   const [setup, sent] = [(job.sent_run?.setup ?? 1) - 1, job.sent_line ?? 0];
@@ -31,7 +20,7 @@ export function restartForm(job, report, suggested) {
     ["line", "A line"],
   ];
   const place = choice("from", places, safe ? `operation ${safe.number}` : "line");
-  const line = lineInput(job, suggested);
+  const line = el("input", { type: "number", name: "line", min: 1, max: sent + 1, required: true, value: suggested });
   const lineLabel = el("label", { hidden: place.value !== "line" }, "Line", line);
   place.onchange = () => (lineLabel.hidden = place.value !== "line");
   const advice =
@@ -46,16 +35,22 @@ export function restartForm(job, report, suggested) {
   };
 }
 
-/** @param {Job} job @param {number} suggested */
-export function restForm(job, suggested) {
-  const line = lineInput(job, suggested);
+/** @param {Job} job */
+export function restForm(job) {
+  const line = el("input", {
+    type: "number",
+    name: "line",
+    min: 1,
+    max: (job.sent_line ?? 0) + 1,
+    placeholder: "a safe one",
+  });
   const advice = [
-    "The rest of the part is planned with the tools that are left, so first mark the broken one on the ",
+    "What is left is planned as a new job, with the tools that there now are. So first mark a broken one on the ",
     el("a", { href: "#/tools", target: "_blank" }, "Tools page"),
-    ". All that comes before the line is taken as cut: give one from before the tool broke. The part must not have moved.",
+    ". None of its work is then relied on, unless you give a line that you know it reached. The part must not have moved.",
   ];
   return {
-    body: [el("p", advice), el("label", "Cut as planned up to line", line)],
-    from: () => ({ line: line.valueAsNumber }),
+    body: [el("p", advice), el("label", "Cut as planned before line", line)],
+    from: () => (line.value ? { line: line.valueAsNumber } : {}),
   };
 }

@@ -84,13 +84,15 @@ function timeCard(report) {
 function worth(number, search) {
   for (const { start, trials } of [...search].reverse()) {
     const without = trials.find((trial) => trial.removed === number && trial.added == null);
-    if (!without) continue;
+    if (!without || !start.tools.includes(number)) continue;
     if (without.seconds == null) {
       const standIns = trials.flatMap((trial) =>
         trial.removed === number && trial.seconds != null ? (trial.added ?? []) : [],
       );
-      const others = `${toolList(without.tools) || "Nothing"} alone cannot reach it all`;
-      return standIns.length ? `${others}; any of ${toolList(standIns)} could take its place` : others;
+      const others = without.tools.length
+        ? `Without it, ${toolList(without.tools)} cannot reach it all`
+        : "It does all the milling";
+      return standIns.length ? `${others}. Could take its place: ${toolList(standIns)}` : others;
     }
     // An estimate and a full plan are not measured alike, so their difference says nothing.
     if (without.planned !== start.planned || start.seconds == null) continue;
@@ -101,7 +103,11 @@ function worth(number, search) {
 }
 
 /** @param {JobReport} report */
-function searchCard({ search, tool_details: tools }) {
+function searchCard({ search, tool_details: used, setups = [] }) {
+  const tools = used.filter(
+    (tool) =>
+      search.some(({ start }) => start.tools.includes(tool.number)) && (setups[0]?.tools.includes(tool.number) ?? true),
+  );
   const result = (/** @type {Trial} */ { seconds, planned }) =>
     seconds == null ? "cannot reach it all" : [!planned && "≈ ", time(seconds)];
   const change = (/** @type {Trial} */ { added, removed }) => [
@@ -121,7 +127,9 @@ function searchCard({ search, tool_details: tools }) {
     ["Tool", "What it is worth"],
     tools.map((tool) => [toolName(tool), worth(tool.number, search)]),
   );
-  return rows.length > 0 && card("Why these tools", worths, tried);
+  return (
+    rows.length > 0 && card(setups.length > 1 ? "Why these cutters, in set-up 1" : "Why these cutters", worths, tried)
+  );
 }
 
 /** @param {Job} job @param {JobReport} report @param {Measures} measures */

@@ -142,6 +142,7 @@ export class Settings {
       value: keys.quantity,
       placeholder: "1",
     });
+    this.fields.body = el("input", { name: "body", value: keys.body, placeholder: "if the file has several" });
     const stockValue = (/** @type {string[]} */ [key, index]) =>
       index ? keys.stock?.[key]?.[index] : keys.stock?.[key];
     this.lengths = LENGTHS.map(([name, label, blanks]) => length(name, label, stockValue(name.split(".")), blanks));
@@ -152,7 +153,9 @@ export class Settings {
       el("label", "Quantity", this.fields.quantity),
       labels.slice(2, 4),
       this.ticks,
-      labels.slice(4),
+      labels.slice(4, 7),
+      el("label", "Body, by name or number", this.fields.body),
+      labels.slice(7),
       el("div.lengths.wide", this.lengths),
     );
     this.element.addEventListener("input", () => this.showWhatApplies());
@@ -189,6 +192,7 @@ export class Settings {
       fields[name].value ? tidy(Number(fields[name].value) * scale) : null;
     /** @type {Keys} */
     const values = { tolerance: length("tolerance"), quantity: Number(fields.quantity.value) || null };
+    values.body = fields.body.value.trim() || null;
     for (const [key] of selects(this.choices))
       values[key] = fields[key].value === AS_WRITTEN ? keys[key] : fields[key].value || null;
     if (values.setups === "list") values.setups = this.sides.length ? this.sides : null;
@@ -210,7 +214,7 @@ export class Settings {
 
   /** Marks the field that mends a refusal: the first key that it names, or else that it speaks of. @param {string | null} refusal */
   pointAt(refusal) {
-    const names = [...selects(this.choices).map(([key]) => key), "tolerance", "quantity"];
+    const names = [...selects(this.choices).map(([key]) => key), "tolerance", "quantity", "body"];
     const quoted = [...(refusal ?? "").matchAll(/`(\w+)/g)].map((found) => found[1]);
     const key = [...quoted, ...(refusal ?? "").replace("blank", "stock").split(/\W+/)].find((word) =>
       names.includes(word),

@@ -63,12 +63,8 @@ export function lastRun(job) {
   if (!latest) return null;
   const time = latest.seconds == null ? `since ${when(latest.began_ms)}` : `in ${duration(latest.seconds)}`;
   const subject = job.setups.length > 1 ? `Set-up ${latest.setup} at the control: ` : "At the control: ";
-  return el(
-    "p",
-    subject,
-    badge(latest.state),
-    ` ${time}, against an estimate of ${duration(latest.estimated_seconds)}`,
-  );
+  const estimate = latest.estimated_seconds != null && `, against an estimate of ${duration(latest.estimated_seconds)}`;
+  return el("p", subject, badge(latest.state), " ", time, estimate);
 }
 
 /** A line of a list of jobs. @param {Job} job @param {Child[]} after */

@@ -3,8 +3,8 @@
 export const BACKGROUND = "#1a2432";
 export const PART = "#d5dbe3";
 export const SAWN = "#8b95a3";
-export const JAWS = "#4a6488";
-export const KEEP_OUT = "#8a6a5c";
+export const JAWS = "#5c626b";
+export const KEEP_OUT = "#84725f";
 export const SHANK = "#c3cad4";
 export const HOLDER = "#77849a";
 const RAPID = "#ff8ad8";

@@ -18,7 +18,9 @@ export class Layers {
   /** @param {Scene} scene */
   constructor(scene) {
     this.scene = scene;
-    this.stocks = scene.setups.map(({ cut }) => cut && new Stock(cut));
+    this.stocks = [...scene.past, ...scene.setups].flatMap(({ cut, placement }) =>
+      cut ? [{ stock: new Stock(cut), placement }] : [],
+    );
   }
 
   /**
@@ -47,31 +49,35 @@ export class Layers {
    */
   at(index, position, look) {
     const moving = [...this.path(index, position, look), ...this.tool(index, position)];
-    return [...this.fixtures(index), ...this.workpiece(index, position, look), ...moving];
+    return [...this.fixtures(index), ...this.workpiece(index, position, look), ...moving, ...this.zero()];
   }
 
   /** @param {number} index @returns {Layer[]} */
   fixtures(index) {
     const { jaws, keep_out: keepOut } = this.scene.setups[index];
-    const arm = 0.2 * longestSide(this.scene.bounds);
     return this.once(`fixtures ${index}`, () => [
       { kind: "solid", points: boxes(keepOut), colour: KEEP_OUT, place: IN_PLACE },
       { kind: "solid", points: boxes(jaws), colour: JAWS, place: IN_PLACE },
-      ...AXES.map((colour, axis) => {
-        const points = new Float32Array(6).fill(arm, 3 + axis, 4 + axis);
-        return /** @type {Layer} */ ({ kind: "lines", points, colour, place: IN_PLACE, lift: arm / 20 });
-      }),
     ]);
+  }
+
+  /** The work zero's axes, which show through the stock. @returns {Layer[]} */
+  zero() {
+    const size = longestSide(this.scene.bounds);
+    const arm = (/** @type {number} */ axis) => new Float32Array(6).fill(size / 5, 3 + axis, 4 + axis);
+    return this.once("zero", () =>
+      AXES.map((colour, axis) => ({ kind: "lines", points: arm(axis), colour, place: IN_PLACE, lift: 2 * size })),
+    );
   }
 
   /** @param {number} index @param {number} position @param {Look} look @returns {Layer[]} */
   workpiece(index, position, look) {
-    const { blank, part, setups } = this.scene;
+    const { blank, part, past, setups } = this.scene;
     const place = setups[index].placement;
-    if (blank && this.stocks[index] && look.stock !== "part") {
-      const cuts = this.stocks.slice(0, index + 1).flatMap((stock, earlier) => {
-        stock?.moveTo(earlier < index ? Infinity : position);
-        return stock ? [{ stock, place: then(inverse(setups[earlier].placement), place) }] : [];
+    if (blank && setups[index].cut && look.stock !== "part") {
+      const cuts = this.stocks.slice(0, past.length + index + 1).map(({ stock, placement }) => {
+        stock.moveTo(stock.cut === setups[index].cut ? position : Infinity);
+        return { stock, place: then(inverse(placement), place) };
       });
       const points = this.once("blank", () => blankFaces(blank));
       return [{ kind: "stock", blank, points, place, cuts, showsLeft: look.stock === "left" }];

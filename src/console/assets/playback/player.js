@@ -186,15 +186,13 @@ export class Player {
     this.slider.valueAsNumber = seconds;
     const lineInHand = line ?? Math.max(path.lines[point], 1);
     const tool = this.scene.tools.find(({ number }) => number === path.tools[point])?.label;
+    const tip = timeline.tipAt(path, now);
+    // Only the machine knows the height of home, where the path begins.
+    const where = tip[2] === path.points[2] ? `${measures.point(tip.slice(0, 2))}, Z home` : measures.point(tip);
     const feed = path.feeds[point] ? measures.feed(path.feeds[point]) : "rapid";
     show(
       this.readout,
-      el(
-        "span",
-        [`Line ${count(lineInHand)}`, tool, measures.point(timeline.tipAt(path, now)), feed]
-          .filter(Boolean)
-          .join(" · "),
-      ),
+      el("span", [`Line ${count(lineInHand)}`, tool, where, feed].filter(Boolean).join(" · ")),
       el("span.time", `${duration(seconds)} of ${duration(setup.seconds)}`),
     );
     this.markOperation(timeline.operationAt(setup, now));

@@ -17,7 +17,7 @@ function unpack(bytes) {
     return kind ? new kind(bytes, 4 + headerBytes + value.offset, value.length) : value;
   });
   // Each node comes as a step from the one before, which compresses well.
-  for (const { nodes } of scene.setups.flatMap((setup) => setup.cut ?? [])) {
+  for (const { nodes } of [...scene.past, ...scene.setups].flatMap((setup) => setup.cut ?? [])) {
     for (let change = 1; change < nodes.length; change++) nodes[change] += nodes[change - 1];
   }
   return scene;

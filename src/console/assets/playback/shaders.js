@@ -104,7 +104,8 @@ export const cutSurface = (count) => [
   uniform mat4 place;
   uniform float levelsPerStep;
   out vec3 at, outward;
-  out float band, gouge;
+  out vec2 overBands;
+  out float gouge;
   float level(ivec2 node) {
     return float(texelFetch(levels, clamp(node, ivec2(0), textureSize(levels, 0) - 1), 0).r);
   }
@@ -129,7 +130,7 @@ export const cutSurface = (count) => [
     outward = (vec4(downhill, 0.0, 0.0) * place).xyz;
     vec4 limits = vec4(texelFetch(bands, min(node, textureSize(bands, 0) - 1), 0));
     gouge = float(here < limits.r);
-    band = float(here > limits.g) + float(here > limits.b);
+    overBands = vec2(here > limits.g, here > limits.b);
     at = (vec4(node, here, 1.0) * place).xyz;
     gl_Position = vec4(at, 1.0) * view;
   }`,
@@ -137,7 +138,8 @@ export const cutSurface = (count) => [
   uniform mat4 toBlank;
   uniform vec3 roundness, up, colours[4];
   in vec3 at, outward;
-  in float band, gouge;
+  in vec2 overBands;
+  in float gouge;
   out vec4 pixel;
   void main() {
     vec3 normal = faceNormal(at), inBlank = abs((vec4(at, 1.0) * toBlank).xyz);
@@ -146,7 +148,9 @@ export const cutSurface = (count) => [
     float lean = dot(normal, up);
     bool isWall = abs(lean) < 0.45;
     if (isWall && length(outward) > 0.0) normal = normalize(outward) * sqrt(1.0 - lean * lean) + up * lean;
-    int shown = gouge > 0.5 ? 3 : int(band + (isWall ? 0.9 : 0.5));
+    // A wall stands as far off as its top does.
+    vec2 isOver = step(isWall ? 0.01 : 0.5, overBands);
+    int shown = gouge > 0.5 ? 3 : int(isOver.x + isOver.y);
     pixel = vec4(lit(colours[shown], normal), 1.0);
   }`,
 ];

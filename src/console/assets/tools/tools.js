@@ -16,6 +16,7 @@ function pocket(crib, tool, size, measures) {
   const details = [
     keys.corner_radius > 0 && `R ${length(keys.corner_radius)}`,
     keys.pitch && `${length(keys.pitch)} pitch`,
+    keys.threads_per_inch && `${keys.threads_per_inch} threads an inch`,
     keys.stickout ? `${length(keys.stickout)} out` : "no stickout given",
     keys.spindle && `${count(Number(keys.spindle))} rpm`,
     keys.feed && measures.feed(keys.feed * scale),
@@ -41,7 +42,7 @@ function pocket(crib, tool, size, measures) {
     el(
       "div.buttons",
       button("Edit", () => askToEdit(crib, measures, tool), { name: "edit" }),
-      button(isBroken ? "Replaced" : "Broken", () => askIfBroken(crib, tool), { name: "broken" }),
+      button(isBroken ? "Replaced…" : "Broken…", () => askIfBroken(crib, tool), { name: "broken" }),
     ),
   );
 }
