@@ -113,4 +113,5 @@ fn profile_overlays_backups_and_says_what_awaits_confirmation() {
     assert_eq!(report["travel_mm"], json!([1270.0, 660.0, 635.0]));
     let text = String::from_utf8(dripmill(&files, "profile a.SET a.PAR").stdout).unwrap();
     assert!(text.contains("a.PAR parameter 65") && text.ends_with("confirm = integer_feed\n"), "{text}");
+    assert!(text.contains(" 50 in ") && !text.contains(" mm"), "{text}");
 }

@@ -2,7 +2,7 @@
 
 use super::profile_fit;
 use super::shop::Shop;
-use crate::geometry::MM_PER_INCH;
+use crate::geometry::{MM_PER_INCH, Units};
 use crate::machine::{Description, Entry, Trust};
 use crate::refusal::{Refusal, printable};
 use crate::text::rounded;
@@ -74,7 +74,8 @@ fn as_json(Description { machine, used, unused }: &Description) -> serde_json::V
     })
 }
 
-fn as_text(Description { used, unused, .. }: &Description) -> String {
+fn as_text(Description { machine, used, unused }: &Description) -> String {
+    let row = |entry: &Entry| row(entry, machine.units);
     let mut text: String = used.iter().map(row).collect();
     let (waiting, shown): (Vec<_>, Vec<_>) =
         unused.iter().partition(|entry| entry.trust == Trust::AwaitingConfirmation);
@@ -93,8 +94,8 @@ fn as_text(Description { used, unused, .. }: &Description) -> String {
     text
 }
 
-fn row(entry: &Entry) -> String {
-    let mut value = entry.value_text();
+fn row(entry: &Entry, units: Units) -> String {
+    let mut value = entry.value_text_in(units);
     let in_inches = |(suffix, unit)| Some((value.strip_suffix(suffix)?.parse::<f64>().ok()? / MM_PER_INCH, unit));
     if let Some((inches, unit)) = [(" mm", "in"), (" mm/min", "ipm")].into_iter().find_map(in_inches) {
         value = format!("{value} ({} {unit})", rounded(inches, if unit == "in" { 4 } else { 0 }));

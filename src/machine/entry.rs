@@ -214,12 +214,23 @@ impl fmt::Display for Key {
 impl Entry {
     /// The value as a profile would spell it.
     pub fn value_text(&self) -> String {
-        let tidy = |number: f64| (number * 1e4).round() / 1e4 + 0.0;
+        self.value_text_in(Units::Mm)
+    }
+
+    /// The same, by inches where the key has such a unit.
+    pub fn value_text_in(&self, shown: Units) -> String {
+        let unit_of = |units: UnitTable| *units.iter().find(|unit| unit.1 == shown.mm_per_unit()).unwrap_or(&units[0]);
+        let tidy = |number: f64, units: UnitTable| (number / unit_of(units).1 * 1e4).round() / 1e4 + 0.0;
         match (&self.value, self.key.form()) {
             (Value::Text(text), _) => text.clone(),
-            (Value::Number(number), Form::Measure(units, _)) => format!("{} {}", tidy(*number), units[0].0),
+            (Value::Number(number), Form::Measure(units, _)) => {
+                format!("{} {}", tidy(*number, units), unit_of(units).0)
+            }
             (Value::Number(number), _) => number.to_string(),
-            (Value::Point(at), _) => format!("{} {} {} mm", tidy(at.x), tidy(at.y), tidy(at.z)),
+            (Value::Point(at), _) => {
+                let [x, y, z] = [at.x, at.y, at.z].map(|mm| tidy(mm, LENGTHS));
+                format!("{x} {y} {z} {}", unit_of(LENGTHS).0)
+            }
         }
     }
 

@@ -10,6 +10,7 @@ use nom::combinator::opt;
 use nom::{Err, Parser};
 
 const MOST_G_CODES: usize = 16;
+const MOST_FAULTS_PASSED: usize = 4;
 pub const LONGEST_COMMENT: usize = 80;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -106,6 +107,20 @@ impl Block {
         self.unknown_variable = evaluator.unknown_variable.get();
         self.arithmetic_failed = evaluator.failed.get() && self.condition != Some(0.0);
         Ok(())
+    }
+
+    /// Takes in what words it can from the text at a fault on, for a block that is only mined for its modes.
+    pub(super) fn read_past_fault(&mut self, mut rest: &[u8]) {
+        let evaluator = Evaluator::new(&|_| Some(f64::NAN));
+        for _ in 0..MOST_FAULTS_PASSED {
+            // All that follows an unclosed ( is comment.
+            let next = rest.iter().skip(1).position(|byte| byte.is_ascii_alphabetic() || *byte == b'(');
+            let Some(skipped) = next.filter(|_| rest[0] != b'(') else { return };
+            rest = &rest[1 + skipped..];
+            while let Some(Ok((after, ()))) = (!rest.is_empty()).then(|| self.item(rest, &evaluator)) {
+                rest = after_blanks(after);
+            }
+        }
     }
 
     #[inline]

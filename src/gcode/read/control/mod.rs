@@ -192,7 +192,7 @@ impl<'a> Control<'a> {
         }
     }
 
-    /// Takes the modes from the readable start of a faulty block, so that later blocks are not blamed for their lack.
+    /// Takes the modes from the readable words of a faulty block, so that later blocks are not blamed for their lack.
     pub fn salvage(&mut self, block: &Block) {
         if block.condition.is_some() || block.g_codes().contains(&65.0) {
             return;

@@ -180,6 +180,7 @@ impl<'a> Flow<'a> {
         };
         let text = self.library.sources[self.active.source].text();
         if let Err(unreadable) = block.parse(text, self.options.block_delete, &read) {
+            block.read_past_fault(&text[text.len() - unreadable.left..]);
             self.control.salvage(block);
             // Guessing what it meant would only lead to more errors that are not there.
             if unreadable.alarm == Some(242) {

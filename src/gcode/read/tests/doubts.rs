@@ -166,6 +166,7 @@ fn one_faulty_block_is_one_error() {
         "T2 M06|M08 M03",
         "T2 M03 M06|X0.",
         "T2 M06|M03 (OPEN",
+        "T2 M06|Y0. . S900 M03|X0. Y0.",
         "T2 M06|G54.1 M03",
         "T2 M06|G00 G01 M03",
     ] {
