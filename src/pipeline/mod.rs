@@ -18,6 +18,8 @@ mod shortfall;
 mod stages;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod whole_tests;
 
 pub use outcome::{Outcome, clear_results};
 pub use report::{Report, ToolDetails};

@@ -1,12 +1,12 @@
 //! Holding by a carrier of spare stock under the part, and then by the part's own finished faces.
 
-use super::blank;
 use super::grip::{self, Grip, IN_PLANE_MM, LEAST_CONTACT_MM2, Span};
 use super::scheme::{Fixture, Method, OVER_JAWS_MM, OVERLAP_MM, Scheme, Stage};
 use super::sides::{Pose, Side};
 use super::survey::Survey;
+use super::{blank, round};
 use crate::geometry::{Box3, Placement, Point3};
-use crate::job::Blank;
+use crate::job::{Blank, Holding};
 use std::cell::OnceCell;
 
 /// Enough to clean up the sawn underside.
@@ -44,7 +44,8 @@ pub fn begin(survey: &Survey, top: Side) -> Option<Scheme> {
         let block = given.map_or_else(sawn, |given| turn.apply_to_box(given));
         let grip = Grip::on_block(&job.vice, block, depth_mm).filter(|_| blank::fits_machine(job, block))?;
         let floor_z = wanted_z.max(grip.top_z() + OVER_JAWS_MM);
-        (floor_z < part.max.z - OVERLAP_MM).then_some((block, grip, floor_z))
+        let is_firm = matches!(job.blank, Blank::Block(_)) || round::is_firm(&grip);
+        (is_firm && floor_z < part.max.z - OVERLAP_MM).then_some((block, grip, floor_z))
     };
     // A given blank is gripped more lightly if that lets the whole outline be cut at once.
     let holds: Vec<_> = grip::depths_mm(&job.vice).into_iter().filter_map(held_by).collect();
@@ -100,21 +101,23 @@ impl<'a> Grips<'a> {
         if kept.is_some() && pose.back != first.pose.top {
             return vec![];
         }
+        let is_ragged = first.floor_z <= part.max.z - blank::longest_mm(survey.job) + RAGGED_MM;
         // The carrier overhangs the jaws, and tools must get under its edge.
         let highest_z = match carrier.filter(|_| is_flip).map(|carrier| turn.apply_to_box(carrier).min.z) {
             Some(edge_z) if edge_z > part.max.z => part.max.z - OVER_JAWS_MM,
-            Some(edge_z) => {
-                edge_z
-                    - OVER_JAWS_MM
-                    - OVERLAP_MM
-                    - RAGGED_MM * f64::from(first.floor_z <= part.max.z - blank::longest_mm(survey.job) + RAGGED_MM)
-            }
+            Some(edge_z) if is_ragged => edge_z - OVER_JAWS_MM - RAGGED_MM,
+            Some(edge_z) => edge_z - OVER_JAWS_MM - OVERLAP_MM,
             None => part.max.z,
         };
+        // Not every shop has V-blocks, so they are used only where the job leaves no other way.
+        let may_be_round =
+            is_flip && (matches!(survey.job.blank, Blank::Bar { .. }) || survey.job.holding == Holding::Vice);
         let exits = self.drills_exits(&turn, offered);
         let points: Vec<Point3> = survey.samples.iter().map(|sample| turn.apply(sample.at)).collect();
         let usable = self.of(pose).iter().filter(|grip| grip.top_z() <= highest_z).filter_map(|grip| {
-            let mut grip = grip.clone();
+            let is_tried_round = may_be_round && !grip.is_sound(vice, part.size().x);
+            let mut grip =
+                if is_tried_round { round::on_diameter(survey, &turn, grip, offered)? } else { grip.clone() };
             if let Some(carrier) = kept.map(|kept| turn.apply_to_box(kept)) {
                 // The moving jaw takes the carrier's sawn face, and the carrier's edge hangs beside the parallels.
                 let stands_on_part = carrier.min.z > grip.bed_z(vice) + OVER_JAWS_MM && carrier.max.y < part.min.y;

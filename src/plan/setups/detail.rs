@@ -77,6 +77,9 @@ fn zero(survey: &Survey, scheme: &Scheme, index: usize, stage: &Stage) -> (Datum
     let is_turned_on_blank = scheme.method != Method::Carrier && scheme.stages.len() > 1;
     match (&stage.fixture, scheme.method) {
         (_, Method::OwnClamps) => (Datum::Blank(job.origin), survey.loaded_to_survey().then(&turn).shift_mm),
+        (Fixture::Vice(grip), _) if grip.is_round => {
+            (Datum::Diameter, Point3::new(grip.middle_x, (grip.jaws_y[0] + grip.jaws_y[1]) / 2.0, grip.seat_z))
+        }
         (Fixture::Vice(grip), Method::Carrier) if index > 0 => {
             (Datum::JawAndStop, Point3::new(grip.left_x, grip.jaws_y[1], grip.seat_z))
         }

@@ -37,6 +37,8 @@ pub struct Grip {
     pub parallels_y: Vec<Span>,
     /// The area that each jaw presses on, and where that lies along X.
     pub contacts: [(f64, Span); 2],
+    /// On a finished diameter, which needs V-blocks or soft jaws.
+    pub is_round: bool,
     /// 0 for a firm hold, and about 1 for the worst that is allowed.
     pub weakness: f64,
 }
@@ -75,6 +77,7 @@ impl Grip {
             depth_mm,
             parallels_y: parallels(vice, [block.min.y, block.max.y], [block.min.y, block.max.y]),
             contacts: [(area_mm2, along); 2],
+            is_round: false,
             weakness: weakness(depth_mm, size.z)?,
         };
         (fits(vice, size.y, size.x) && area_mm2 >= LEAST_CONTACT_MM2).then_some(grip)
@@ -163,7 +166,10 @@ pub fn on_part(vice: &Vice, mesh: &Mesh, turn: &Placement, bounds: Box3, skin_mm
             let contacts = [held.min.y, held.max.y].map(|y| contact(&low, y, [level, top_z], vice.jaw_width_mm));
             let [(_, front), (_, back)] = contacts;
             let jaws_y = [held.min.y - skin_mm, held.max.y + skin_mm];
-            let opposed = if front[0] < front[1] { [front[0].max(back[0]), front[1].min(back[1])] } else { back };
+            let opposed = [front[0].max(back[0]), front[1].min(back[1])];
+            // A jaw that closes on a carrier needs no wall of the part, and one that closes on a diameter has none.
+            let opposed =
+                [opposed, back].into_iter().find(|span| span[0] < span[1]).unwrap_or([held.min.x, held.max.x]);
             grips.push(Grip {
                 jaws_y,
                 middle_x: (opposed[0] + opposed[1]) / 2.0,
@@ -172,6 +178,7 @@ pub fn on_part(vice: &Vice, mesh: &Mesh, turn: &Placement, bounds: Box3, skin_mm
                 depth_mm,
                 parallels_y: parallels(vice, [seat.min.y, seat.max.y], jaws_y),
                 contacts,
+                is_round: false,
                 weakness: weakness
                     + (0.5 - span_mm / size.x).max(0.0)
                     + (0.5 - (opposed[1] - opposed[0]) / size.x).max(0.0)

@@ -11,6 +11,7 @@ mod frame;
 mod grip;
 mod layout;
 mod missing;
+mod round;
 mod samples;
 mod scheme;
 mod search;

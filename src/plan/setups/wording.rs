@@ -14,6 +14,8 @@ pub enum Datum {
     Blank(Origin),
     /// The vice itself, which finished faces lie against.
     JawAndStop,
+    /// The axis of a finished diameter.
+    Diameter,
     /// The middle of the blank, and the face that was its top.
     CentreUnderneath {
         is_in_vice: bool,
@@ -29,6 +31,9 @@ pub fn zero(datum: Datum) -> String {
         Datum::Blank(_) => String::new(),
         Datum::JawAndStop => "X0 on a work stop that touches the part's finished left end, below the jaws' tops; take \
             the stop away before the cycle. Y0 on the face of the fixed jaw. Z0 on top of the parallels."
+            .into(),
+        Datum::Diameter => "X0 and Y0 on the axis of the finished diameter, below the overhanging stock. Z0 on top of \
+            the parallels."
             .into(),
         Datum::CentreUnderneath { is_in_vice: true } => format!("{CENTRE} Z0 on top of the parallels."),
         Datum::CentreUnderneath { is_in_vice: false } => format!("{CENTRE} Z0 on top of the spoil board."),
@@ -76,6 +81,7 @@ pub fn holding(job: &Job, scheme: &Scheme, index: usize) -> String {
     let what = match (index, scheme.method, job.blank) {
         (0, _, Blank::Bar { .. }) => "the bar upright, between V-blocks or soft jaws no higher than the jaws,",
         (0, ..) => "the blank",
+        _ if grip.is_round => "the finished diameter, between V-blocks or soft jaws no higher than the jaws,",
         (_, Method::Carrier, _) if stage.kept.is_some() => "the finished face and the carrier",
         (_, Method::Carrier, _) => "the finished walls",
         (_, Method::Bars, _) => "both bars",

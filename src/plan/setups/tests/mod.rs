@@ -201,3 +201,20 @@ fn a_layout_read_back_from_json_gives_the_same_set_ups() {
         assert_eq!((one.spare.triangles.len(), one.up), (other.spare.triangles.len(), other.up));
     }
 }
+
+#[test]
+fn round_bar_stands_upright_and_its_part_is_flipped_onto_a_finished_diameter() {
+    let holes = [hole(PlusZ, [0.0; 2], 12.0, None), hole(PlusZ, [13.0, 0.0], 3.0, None)];
+    let from_bar = |cavities: &[parts::Cavity]| {
+        let blank =
+            Blank::Bar { from: Point3::new(0.0, 0.0, -18.0), to: Point3::new(0.0, 0.0, 9.0), diameter_mm: 45.0 };
+        let mesh = plate(&rounded_rectangle([0.0; 2], [0.0; 2], 20.0), 16.0, cavities);
+        best(&Job { blank, stock: blank.bounds(), stock_is_given: true, ..whole(mesh) })
+    };
+    let layout = from_bar(&holes);
+    assert!(ups(&layout) == [PlusZ, MinusZ] && layout.setups.iter().all(|setup| setup.holding.contains("V-blocks")));
+    assert!(layout.setups[1].to_work.apply(Point3::new(0.0, 0.0, 8.0)).length() < 1e-3);
+    // Nothing would clock a hole off the axis.
+    let layout = from_bar(&[hole(PlusZ, [13.0, 0.0], 3.0, Some(4.0)), hole(MinusZ, [0.0, 13.0], 3.0, Some(4.0))]);
+    assert!(layout.setups.len() == 1 && !layout.warnings.is_empty());
+}

@@ -1,0 +1,96 @@
+//! Whole parts, from the mesh to every program.
+
+use super::{Outcome, Report, make};
+use crate::job::{Job, Setups};
+use crate::maps::DeviceChoice;
+use crate::part::Up::{self, MinusZ, PlusX, PlusY, PlusZ};
+use crate::plan::Workpiece;
+use crate::plan::setups::tests::parts::{block, egg, hole, pocket, whole};
+use crate::progress::Silent;
+use crate::sim;
+
+fn made(job: &Job) -> Outcome {
+    let outcome = make(job, DeviceChoice::Cpu, &Silent).unwrap();
+    assert_eq!(outcome.refusal(), None);
+    outcome
+}
+
+fn says(report: &Report, words: &[&str]) -> bool {
+    report.missing.iter().any(|sentence| words.iter().all(|word| sentence.contains(word)))
+}
+
+#[test]
+fn a_two_sided_part_is_finished_and_its_programs_pass_again_from_the_report() {
+    let cavities = [
+        pocket(PlusZ, [10.0, 8.0], 3.0, Some(2.0)),
+        pocket(MinusZ, [9.0, 9.0], 3.0, Some(1.0)),
+        hole(PlusZ, [9.0, 0.0], 3.0, None),
+    ];
+    let (job, folder) = (whole(block([26.0, 16.0, 6.0], &cavities)), tempfile::tempdir().unwrap());
+    made(&job).write_to(folder.path()).unwrap();
+    let read = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap();
+    let report: Report = serde_json::from_str(&read("report.json")).unwrap();
+    assert!(
+        report.finished_share > Some(0.995) && report.holes.len() == 1 && report.holes[0].made,
+        "{:?}",
+        report.missing
+    );
+    assert_eq!((report.setups.len(), read("setup.html").matches("<section").count()), (2, 2));
+
+    let mut stock = Workpiece::blank(&report.job_of_setup(1, &job)).verified;
+    for (index, setup) in report.setups.iter().enumerate() {
+        let (program, job) = (read(&setup.program), report.job_of_setup(index + 1, &job));
+        let (verdict, left) = sim::verify_setup(&program, &job, &stock, &Silent).unwrap();
+        assert!(verdict.faults.is_empty() && program.contains(&format!("O{:05}", 1000 + index)));
+        for operation in report.operations.iter().filter(|operation| operation.setup == index + 1) {
+            let heading = program.lines().nth(operation.first_line - 1).unwrap();
+            assert!(heading.starts_with(&format!("(OP {} ", operation.number)), "{heading}");
+        }
+        stock = left;
+    }
+}
+
+#[test]
+fn a_side_hole_gets_its_set_up_or_is_named_with_its_side() {
+    let job = whole(block([20.0, 16.0, 12.0], &[hole(PlusX, [0.0; 2], 6.0, Some(5.0))]));
+    let report = made(&job).report;
+    assert!(report.finished_share > Some(0.99) && report.setups.iter().any(|setup| setup.up == "+x"));
+
+    let report = made(&Job { setups: Setups::Single, ..job }).report;
+    assert!(says(&report, &["1 hole needs a set-up with +x up"]), "{:?}", report.missing);
+    assert!(says(&report, &["mm³", "+x up"]) && says(&report, &["`setups: auto`"]), "{:?}", report.missing);
+    assert!(report.finished_share < Some(0.8) && !report.holes[0].made && report.extent().contains('%'));
+}
+
+#[test]
+fn what_the_crib_cannot_make_is_named_with_the_tool_that_would() {
+    let holes = [-9.0, 9.0].map(|x| hole(PlusZ, [x, 0.0], 2.5, None));
+    let report =
+        made(&whole(block([26.0, 16.0, 6.0], &[&holes[..], &[pocket(PlusZ, [10.0, 10.0], 1.0, Some(4.0))]].concat())))
+            .report;
+    assert!(says(&report, &["2 holes need a 2.5 mm drill"]), "{:?}", report.missing);
+    assert!(says(&report, &["corners", "mm cutter"]), "{:?}", report.missing);
+}
+
+#[test]
+fn a_part_in_a_frame_is_finished_but_for_its_tabs() {
+    let report = made(&whole(egg(30.0, 5.0, &[pocket(MinusZ, [10.0, 7.0], 3.0, Some(1.0))]))).report;
+    assert!(report.finished_share > Some(0.96) && says(&report, &["tabs"]) && report.warnings.is_empty());
+}
+
+#[test]
+fn generated_parts_with_holes_on_several_sides_are_made_whole() {
+    let count = std::env::var("DRIPMILL_WHOLE_PARTS").ok().and_then(|count| count.parse().ok()).unwrap_or(3);
+    for seed in 0..count {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let size = [20.0, 16.0, 14.0].map(|mm| mm + 4.0 * random.f64());
+        let sides: Vec<Up> = Up::ALL.into_iter().filter(|side| *side == PlusY || random.bool()).collect();
+        let cavity = |side: &Up| match random.u8(0..3) {
+            0 => pocket(*side, [5.0 + random.f64(), 6.0], 2.4, Some(0.5 + 2.5 * random.f64())),
+            _ => hole(*side, [random.f64(), random.f64()], 4.5 + random.f64(), Some(1.0 + 2.0 * random.f64())),
+        };
+        let report = made(&whole(block(size, &sides.iter().map(cavity).collect::<Vec<_>>()))).report;
+        assert!(report.finished_share > Some(0.99), "seed {seed}: {:?}", report.missing);
+        assert!(report.holes.iter().all(|hole| hole.made) && report.setups.len() <= sides.len() + 1, "seed {seed}");
+    }
+}
