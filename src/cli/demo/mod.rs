@@ -3,9 +3,10 @@
 mod part;
 
 use super::shop::print_bytes;
-use crate::daemon::{Config, Daemon, Handle, JobView, duration_in_words};
+use crate::daemon::{Action, Config, Daemon, Handle, JobView, duration_in_words};
 use crate::dnc::SerialSettings;
 use crate::dnc::emulator::{Emulator, Options, Report};
+use crate::pipeline::files;
 use crate::refusal::{Refusal, printable};
 use crate::store::{Digest, State, cannot_write, file_names};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -24,7 +25,7 @@ const STALL_LIMIT: Duration = Duration::from_secs(60);
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  dripmill demo\n  dripmill demo --out demo-files")]
 pub struct Arguments {
-    /// Keep the part, the program, the set-up sheet and the pictures in this new folder
+    /// Keep the part, the programs, the set-up sheet and the pictures in this new folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 }
@@ -46,7 +47,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode, Refusal> {
     let config = Config::load(&shop.path().join("dripmill.yaml"))?;
 
     eprintln!("An emulated Haas control waits in DNC at {serial}.");
-    eprintln!("Dropping demo.stl, a plate with a dome, a pocket and a boss, with three tools to choose from.");
+    eprintln!("Dropping demo.stl, a plate with pockets on both sides and four holes, with four tools to choose from.");
     write(&config.drop_folder, "demo.yaml", part::JOB_FILE.as_bytes())?;
     write(&config.drop_folder, "demo.stl", &part::binary_stl())?;
 
@@ -54,8 +55,8 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode, Refusal> {
     let daemon = runtime.block_on(async { Daemon::start(config) })?;
     let handle = daemon.handle().clone();
     let running = runtime.spawn(daemon.run());
-    let result = follow(&handle, || running.is_finished())
-        .and_then(|job| conclude(&handle, &job, &reports, arguments.out.as_deref()));
+    let result = follow(&handle, &reports, || running.is_finished())
+        .and_then(|(job, receipts)| Ok(receipts + &keep(&handle, &job, arguments.out.as_deref())?));
     // Without its control, a transfer that still runs ends at once.
     drop(control);
     handle.stop();
@@ -70,12 +71,18 @@ fn write(folder: &Path, name: &str, bytes: &[u8]) -> Result<(), Refusal> {
         .map_err(|error| cannot_write(folder, error))
 }
 
-/// Shows the job's log and progress until it has been sent.
-fn follow(handle: &Handle, is_stopped: impl Fn() -> bool) -> Result<JobView, Refusal> {
+/// Shows the job's log and progress, and plays the operator, until all has been sent. Also gives a line for each
+/// program that the control received.
+fn follow(
+    handle: &Handle,
+    reports: &Receiver<Report>,
+    is_stopped: impl Fn() -> bool,
+) -> Result<(JobView, String), Refusal> {
     let style = ProgressStyle::with_template("  [{bar:30}] {percent:>3}% {wide_msg}");
     let bar =
         ProgressBar::new(1000).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> "));
     let (mut entries_shown, mut printed_at, mut busy_at) = (0, Instant::now(), Instant::now());
+    let mut receipts: Vec<String> = Vec::new();
     let outcome = loop {
         std::thread::sleep(POLL);
         if is_stopped() {
@@ -102,7 +109,15 @@ fn follow(handle: &Handle, is_stopped: impl Fn() -> bool) -> Result<JobView, Ref
             }
         }
         match job.state {
-            State::Sent => break Ok(job),
+            State::Sent => {
+                receipts.push(receipt(handle, &job, receipts.len() + 1, reports)?);
+                break Ok((job, receipts.concat()));
+            }
+            State::Held if job.sent_run.is_some() => {
+                receipts.push(receipt(handle, &job, receipts.len() + 1, reports)?);
+                handle.act(job.id, Action::Release, "the demonstration's operator")?;
+                busy_at = Instant::now();
+            }
             State::Planning | State::Queued | State::Sending => {}
             state => break Err(Refusal::new(format!("the job is {state}"), "the reason is above; please report it")),
         }
@@ -111,8 +126,10 @@ fn follow(handle: &Handle, is_stopped: impl Fn() -> bool) -> Result<JobView, Ref
     outcome
 }
 
-fn conclude(handle: &Handle, job: &JobView, reports: &Receiver<Report>, out: Option<&Path>) -> Result<String, Refusal> {
-    let program = handle.file(job.id, file_names::PROGRAM)?;
+/// Waits for the control to have a set-up's program, and compares the two.
+fn receipt(handle: &Handle, job: &JobView, setup: usize, reports: &Receiver<Report>) -> Result<String, Refusal> {
+    let name = files::program(setup);
+    let program = handle.file(job.id, &name)?;
     let received =
         std::iter::from_fn(|| reports.recv_timeout(LAST_BYTES_PATIENCE).ok()).find_map(|report| match report {
             Report::Received(bytes) => Some(Ok(bytes)),
@@ -123,11 +140,15 @@ fn conclude(handle: &Handle, job: &JobView, reports: &Receiver<Report>, out: Opt
         let cause = received.and_then(Result::err).unwrap_or("the bytes differ");
         return Err(Refusal::new(format!("the control did not get the verified program: {cause}"), "please report it"));
     }
-    let mut text = format!(
-        "The control received all {} bytes, identical to the verified program (SHA-256 {:.16}).\n",
+    Ok(format!(
+        "The control received all {} bytes of {name}, identical to the verified program (SHA-256 {:.16}).\n",
         program.len(),
         Digest::of(&program)
-    );
+    ))
+}
+
+fn keep(handle: &Handle, job: &JobView, out: Option<&Path>) -> Result<String, Refusal> {
+    let mut text = String::new();
     if let Some(out) = out {
         write(out, "crib.yaml", part::CRIB.as_bytes())?;
         for name in &job.files {
