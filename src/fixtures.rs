@@ -1,5 +1,7 @@
 //! Parts, tools and jobs that unit tests share.
 
+pub mod bores;
+
 use crate::cutter::{Crib, Material, Profile, Shape, Tool};
 use crate::gcode::toolpath::{Operation, OperationKind, Role, Step};
 use crate::geometry::{Box3, Point3};

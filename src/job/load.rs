@@ -145,7 +145,7 @@ pub(super) fn with_part(mut job: Job, source: Source, file: &JobFile) -> Result<
     job.notes.extend(stock::check_holds_part(file, [blank.bounds(), part], is_sheet, slack_mm, job.shown_units)?);
     job.floor_mm =
         stock::floor_mm(file.giving(|keys| keys.floor.is_some()), job.stock, from_zero(part), &mut job.notes)?;
-    job.drill_floor_mm = job.floor_mm;
+    job.drill_floor_mm = stock::drill_floor_mm(file, job.stock, job.floor_mm);
     job.keep_out = limits::keep_out(file.giving(|keys| keys.keep_out.is_some()), job.stock)?;
     for fixture in roles.fixtures {
         let solid = job.part_to_work.apply_to_box(bodies[fixture].bounds);
@@ -156,5 +156,6 @@ pub(super) fn with_part(mut job: Job, source: Source, file: &JobFile) -> Result<
         Some(holes) => holes.iter().map(|hole| hole.placed(&job.part_to_work)).collect(),
         None => part::holes::find(&mesh),
     };
+    job.threads.find_holes(&job.holes, &job.part_to_work, file)?;
     Ok(Job { mesh, ..job })
 }

@@ -208,3 +208,10 @@ pub fn floor_mm(file: &Layer, stock: Box3, part: Box3, notes: &mut Vec<String>) 
     }
     Ok(floor_mm)
 }
+
+/// A `floor` binds every tool. Without one, a drill may break through into the stock under the part, but not out of
+/// the stock, as nothing is known of what lies under that.
+pub fn drill_floor_mm(file: &JobFile, stock: Box3, floor_mm: f64) -> f64 {
+    const SKIN_MM: f64 = 1.0;
+    if file.value(|keys| keys.floor).is_some() { floor_mm } else { floor_mm.min(stock.min.z + SKIN_MM) }
+}

@@ -105,6 +105,7 @@ fn senseless_values_are_refused_on_their_line() {
         ("stock: { diameter: 400, sides: 2 }", "or one bar"),
         ("setups: both", "`auto`, `single`"),
         ("setups: [+z, up]", "unknown value `up`"),
+        ("threads: [{ hole: 5, thread: M6 }]", "no such hole"),
         ("threads: [{ thread: M6 }]", "which holes"),
         ("threads: [{ hole: 5, thread: M6 LH }]", "right-hand thread"),
         ("quantity: 2.5", "whole number"),
@@ -143,12 +144,11 @@ fn each_key_is_read_in_the_units_of_the_file_that_gives_it() {
     );
 
     let text = "units: mm\nvice: { opening: 90 }\nwork_offset: g154 p2\nprogram_number: O02500\nsetups: [-Z, x]\n\
-                threads: [{ hole: 5, thread: M6, depth: 8 }]\nbreak_edges: 0.2\nheld_from_below: yes";
+                break_edges: 0.2\nheld_from_below: yes";
     let job = load_in_shop(&obj(&block([40.0, 20.0, 10.0])), text, &shop).unwrap();
     assert_eq!((job.tolerance_mm, job.vice.jaw_width_mm, job.vice.opening_mm), (0.002 * 25.4, 101.6, 90.0));
     assert_eq!((job.quantity, job.work_offset, job.program_number, job.held_from_below), (2, 8, 2500, true));
     assert_eq!((job.setups, job.break_edges_mm), (Setups::Sides(vec![Up::MinusZ, Up::PlusX]), Some(0.2)));
-    assert!(matches!(job.threads, Threads::Listed(calls) if calls[0].depth_mm == Some(8.0)));
 }
 
 #[test]
@@ -256,4 +256,29 @@ fn an_inside_out_shell_is_never_cut_as_a_boss_in_silence() {
     let file = crate::part::MeshFile { mesh: with_void(14.0), winding_subtracts: true, ..Default::default() };
     let (mut job, keys) = (load_with(&block([40.0; 3]), "").unwrap(), file::JobFile::open(None, &ShopKeys::default()));
     assert!(source::from_mesh(file, &mut job, &keys.unwrap()).is_err_and(|it| it.problem.contains("subtracted")));
+}
+
+#[test]
+fn listed_threads_find_their_holes_by_diameter_and_by_place() {
+    use crate::fixtures::bores::{strip, through};
+    let plate = strip(&[through(5.0, 8.0), through(5.0, 8.0), through(8.0, 8.0)], 8.0, 32, 0.0);
+    let list = "threads: [{ hole: 5, thread: M6, depth: 6 }, { at: [16, 0.5, 0], thread: none }]";
+    let job = load_with(&plate, &format!("up: -z\n{list}")).unwrap();
+    let Threads::Listed(calls) = &job.threads else { panic!("{:?}", job.threads) };
+    let x_of = |call: &ThreadCall| Vec::from_iter(call.holes.iter().map(|hole| job.holes[*hole].at.x.round()));
+    assert_eq!((x_of(&calls[0]), calls[0].depth_mm, x_of(&calls[1])), (vec![-16.0], Some(6.0), vec![0.0]));
+    assert!(
+        load_with(&plate, "threads: [{ hole: 8, thread: M6 }]").unwrap_err().problem.contains("8 mm cannot take M6x1")
+    );
+    assert!(load_in_shop(&obj(&plate), "", "defaults: { threads: [{ hole: 4.2, thread: M5 }] }").is_ok());
+}
+
+#[test]
+fn drills_may_pass_under_the_part_unless_the_job_gives_a_floor() {
+    let floors =
+        |text| load_with(&block([40.0, 20.0, 10.0]), text).map(|job| [job.floor_mm, job.drill_floor_mm]).unwrap();
+    assert_eq!(
+        [floors(""), floors("floor: -11"), floors("stock: { bottom: 0 }")],
+        [[-11.0, -15.0], [-11.0; 2], [-11.0; 2]]
+    );
 }

@@ -1,7 +1,9 @@
-//! What became of each thread, for the operator.
+//! What became of each thread, and of the edges to break, for the operator.
 
+use super::chamfer::BROKEN_EDGES;
 use super::offer::{suits, upright};
 use super::threads::{self, BLIND_LEAD_PITCHES, Wanted};
+use crate::cutter::Shape;
 use crate::gcode::toolpath::{Cycle, Operation};
 use crate::job::Job;
 use crate::part::{Bottom, Hole};
@@ -74,6 +76,11 @@ pub fn account(setups: &[(&Job, &[Operation])]) -> Account {
         let list = [&mut account.notes, &mut account.missing, &mut account.warnings].into_iter().nth(kind.into());
         list.into_iter().for_each(|list| list.push(format!("{count} {what}: {outcome}.{at}{forbid}")));
     }
+    let is_breaking = |operation: &Operation| operation.region == BROKEN_EDGES;
+    if job.break_edges_mm.is_some() && !setups.iter().any(|(_, operations)| operations.iter().any(is_breaking)) {
+        let need = "a `cone` of about 90 degrees, no `stock_to_leave`, and a sharp, level edge that it can reach";
+        account.missing.push(format!("No edge is broken: `break_edges` needs {need}."));
+    }
     account
 }
 
@@ -93,7 +100,7 @@ fn need(job: &Job, hole: &Hole, thread: Wanted) -> String {
     let (size, units) = (thread.size, job.shown_units);
     let tap = format!("a tap for {}", size.name());
     let drill = format!("a drill of {}", units.length((size.tap_drill_mm() * 20.0).round() / 20.0));
-    let drills = || job.crib.tools.iter().filter(|tool| tool.shape == crate::cutter::Shape::Drill);
+    let drills = || job.crib.tools.iter().filter(|tool| tool.shape == Shape::Drill);
     let has_drill = drills().any(|tool| size.holes_mm().contains(&tool.diameter_mm()));
     match (threads::taps(job, size).next().is_some(), has_drill) {
         (false, false) => format!("{tap} and {drill}"),

@@ -20,6 +20,8 @@ use faces::Face;
 use laps::Cut;
 use track::Track;
 
+/// The region of the operation that breaks edges.
+pub const BROKEN_EDGES: &str = "broken edges";
 /// How far under the chamfer's lower edge the tip may run, in order of choice. The tip itself cuts badly.
 const TIP_DEPTHS_MM: [f64; 4] = [1.0, 0.5, 0.25, 0.05];
 /// The share of the tolerance that a cone may leave.
@@ -163,7 +165,7 @@ pub fn operations(
         operations.extend(cycles::operations(job, [(OperationKind::Chamfer, tool, plunges)].into_iter(), safe_z_mm));
         let broken =
             breaker.filter(|it| it.number == tool.number).map(|_| edges::cuts(job, obstacles, tool, stock_top_mm));
-        for (region, mut cuts) in [("chamfers and countersinks", cuts), ("broken edges", broken.unwrap_or_default())] {
+        for (region, mut cuts) in [("chamfers and countersinks", cuts), (BROKEN_EDGES, broken.unwrap_or_default())] {
             route::order(job.stock.min.xy(), &mut cuts, |cut| cut.track.points[0]);
             operations.extend(
                 laps::operation(job, tool, &cuts, safe_z_mm).map(|it| Operation { region: region.into(), ..it }),

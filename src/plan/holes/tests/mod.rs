@@ -4,6 +4,7 @@ mod parts;
 
 use super::*;
 use crate::cutter::ThreadSize;
+use crate::fixtures::bores::*;
 use crate::fixtures::solid;
 use crate::gcode::post;
 use crate::gcode::toolpath::{Cycle, HoleCycle, OperationKind};
@@ -191,6 +192,8 @@ fn edges_are_broken_on_request_except_beside_a_clamp() {
     assert!((78.0..82.0).contains(&cut_mm(&job)), "round the outside and the hole: {}", cut_mm(&job));
     job.keep_out.push(solid([8.0, -8.0, -10.0], [12.0, 8.0, 0.0]));
     assert!((55.0..62.0).contains(&cut_mm(&job)), "{}", cut_mm(&job));
+    job.crib.tools.retain(|tool| tool.number != 3);
+    assert!(account(&[(&job, &work(&job).1)]).missing[0].contains("No edge is broken"));
 }
 
 #[test]
