@@ -1,6 +1,7 @@
 //! Hole work alone, posted and verified on stock that has nothing else to cut.
 
 mod parts;
+mod whole_jobs;
 
 use super::*;
 use crate::cutter::ThreadSize;
