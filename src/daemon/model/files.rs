@@ -6,14 +6,14 @@ use std::path::{Path, PathBuf};
 
 const BROKEN: &str = "tools: [\n";
 const DROPPED_MOVES: usize = 30;
-/// One of the profile's two limits is under this.
-const FAST_RPM: f64 = 7000.0;
+/// One of the limits that the profile may have is under this.
+const FAST_FEED_MM_MIN: f64 = 7000.0;
 
 /// `None` stands for a file that cannot be read.
 pub struct Files {
     folder: tempfile::TempDir,
     diameter_mm: Option<f64>,
-    most_rpm: Option<f64>,
+    most_feed_mm_min: Option<f64>,
     /// Each job file's floor, by its part's name.
     floors: BTreeMap<String, Option<String>>,
     pub dropped: Vec<String>,
@@ -28,7 +28,7 @@ impl Files {
         let mut files = Files {
             folder,
             diameter_mm: None,
-            most_rpm: None,
+            most_feed_mm_min: None,
             floors: BTreeMap::new(),
             dropped: vec![],
             were_ever_unfit: false,
@@ -58,9 +58,9 @@ impl Files {
         let count = self.dropped.len();
         let (stem, extension) = [("one", "stl"), ("two", "stl"), ("slow", "nc"), ("fast", "nc")][random.usize(..4)];
         let name = format!("{stem}{count}.{extension}");
-        let rpm = if stem == "fast" { FAST_RPM } else { 900.0 };
+        let feed = if stem == "fast" { FAST_FEED_MM_MIN } else { 5000.0 };
         let moves = String::from_iter((0..DROPPED_MOVES).map(|step| format!("X{count}.9 Y{step}.\n")));
-        let start = format!("G21 G90 G54\nT1 M06\nS{rpm} M03\nG00 X0. Y0.\nG43 H1 Z9.\nG01 Z-1. F9000.");
+        let start = format!("G21 G90 G54\nT1 M06\nS900 M03\nG00 X0. Y0.\nG43 H1 Z9.\nG01 Z-1. F{feed}.");
         let program = format!("%\nO00100\n{start}\n{moves}G00 Z9.\nM30\n%\n");
         self.write(format!("drop/{name}"), if extension == "nc" { &program } else { "solid a\nendsolid a\n" });
         self.dropped.push(name.clone());
@@ -77,7 +77,7 @@ impl Files {
             }
             (1, _) => {
                 self.set_profile(is_sound.then(|| [6000.0, 7500.0, 8000.0][random.usize(..3)]));
-                format!("the spindle's limit becomes {:?}", self.most_rpm)
+                format!("the feed's limit becomes {:?}", self.most_feed_mm_min)
             }
             _ => {
                 self.set_crib(is_sound.then(|| [6.0, 8.0][random.usize(..2)]));
@@ -88,14 +88,14 @@ impl Files {
 
     pub fn mend(&mut self) {
         self.set_crib(self.diameter_mm.or(Some(6.0)));
-        self.set_profile(self.most_rpm.or(Some(7500.0)));
+        self.set_profile(self.most_feed_mm_min.or(Some(7500.0)));
         for (part, _) in self.floors.clone().iter().filter(|(_, floor)| floor.is_none()) {
             self.set_job_file(part, Some("-1".into()), 1);
         }
     }
 
     fn set_crib(&mut self, diameter_mm: Option<f64>) {
-        let ratings = "flute_length: 20, depth_of_cut: 6, width_of_cut: 3, feed: 9000, plunge_feed: 300, spindle: 900";
+        let ratings = "flute_length: 20, depth_of_cut: 6, width_of_cut: 3, feed: 5000, plunge_feed: 300, spindle: 900";
         let crib = diameter_mm
             .map(|mm| format!("units: mm\ntools: [{{ number: 1, shape: flat, diameter: {mm}, {ratings} }}]\n"));
         self.write("crib.yaml", crib.as_deref().unwrap_or(BROKEN));
@@ -103,10 +103,13 @@ impl Files {
         self.diameter_mm = diameter_mm;
     }
 
-    fn set_profile(&mut self, most_rpm: Option<f64>) {
-        self.write("mill.profile", &most_rpm.map_or(BROKEN.into(), |rpm| format!("max_spindle = {rpm} rpm\n")));
-        self.were_ever_unfit |= most_rpm.is_none_or(|rpm| rpm < FAST_RPM);
-        self.most_rpm = most_rpm;
+    fn set_profile(&mut self, most_feed_mm_min: Option<f64>) {
+        self.write(
+            "mill.profile",
+            &most_feed_mm_min.map_or(BROKEN.into(), |feed| format!("max_feed = {feed} mm/min\n")),
+        );
+        self.were_ever_unfit |= most_feed_mm_min.is_none_or(|feed| feed < FAST_FEED_MM_MIN);
+        self.most_feed_mm_min = most_feed_mm_min;
     }
 
     fn set_job_file(&mut self, part: &str, floor: Option<String>, quantity: u32) {
@@ -119,12 +122,13 @@ impl Files {
     /// Whether a program of this part is right for the files as they are at this instant.
     pub fn fit(&self, part: &str, program: &[u8]) -> bool {
         let floor = self.floors.get(part).map_or(Some(""), Option::as_deref);
-        let (Some(diameter_mm), Some(most_rpm), Some(floor)) = (self.diameter_mm, self.most_rpm, floor) else {
+        let (Some(diameter_mm), Some(most_feed_mm_min), Some(floor)) = (self.diameter_mm, self.most_feed_mm_min, floor)
+        else {
             return false;
         };
         match part.ends_with(".stl") {
-            true => String::from_utf8_lossy(program).contains(&stamp(diameter_mm, most_rpm, floor)),
-            false => !part.starts_with("fast") || FAST_RPM <= most_rpm,
+            true => String::from_utf8_lossy(program).contains(&stamp(diameter_mm, most_feed_mm_min, floor)),
+            false => !part.starts_with("fast") || FAST_FEED_MM_MIN <= most_feed_mm_min,
         }
     }
 }

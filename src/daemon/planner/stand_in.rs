@@ -32,8 +32,8 @@ pub(in crate::daemon) fn play(handle: &Handle, lane: Lane, meanwhile: &dyn Fn())
     super::play_one_turn(handle, lane, &worker).map(Result::unwrap).is_some()
 }
 
-pub(in crate::daemon) fn stamp(diameter_mm: f64, most_rpm: f64, floor: &str) -> String {
-    format!("(D{diameter_mm} S{most_rpm} FLOOR {floor})")
+pub(in crate::daemon) fn stamp(diameter_mm: f64, most_feed_mm_min: f64, floor: &str) -> String {
+    format!("(D{diameter_mm} F{most_feed_mm_min} FLOOR {floor})")
 }
 
 fn pretend(task: &Task) -> Result<Made, Failure> {
@@ -44,7 +44,7 @@ fn pretend(task: &Task) -> Result<Made, Failure> {
         (crib.tools[0].diameter_mm(), stored_text(task, file_names::JOB_FILE).unwrap_or_default());
     let stamp = stamp(
         diameter_mm,
-        machine.max_spindle_rpm,
+        machine.max_feed_mm_min,
         keys.lines().find_map(|line| line.strip_prefix("floor: ")).unwrap_or(""),
     );
     if task.goal == Goal::Plan {
@@ -74,7 +74,7 @@ fn write_programs(task: &Task, stamp: &str) -> Result<Checked, Failure> {
     for setup in 1..=if task.record.name.starts_with("two") { 2 } else { 1 } {
         let number = first_program_number(task.record.id) + setup as u32 - 1;
         let moves = String::from_iter((0..MOVES).map(|step| format!("X{}.{setup} Y{step}.\n", task.record.id)));
-        let start = "T1 M06\nS900 M03\nG43 H1 Z9.\nG01 F9000.";
+        let start = "T1 M06\nS900 M03\nG43 H1 Z9.\nG01 F5000.";
         let text = format!("%\nO{number:05}\n(PART {})\n{stamp}\n{start}\n{moves}M30\n%\n", task.record.name);
         write(task, &file_names::program(setup), &text)?;
         let summary =
