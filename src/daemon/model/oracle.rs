@@ -74,6 +74,7 @@ impl Oracle {
             Action::Again => drop((self.cancelled.insert(id), self.repeats += 1)),
             Action::Taken => drop(self.said_taken.insert(id)),
             Action::Start => self.is_starting = true,
+            Action::ConfirmReset => self.misled_until = Duration::ZERO,
             _ => {}
         }
     }
