@@ -28,8 +28,14 @@ pub fn report(loaded: &Job, layout: &Layout, setups: &[Machined], shortfall: Sho
         setups.iter().map(|setup| (&setup.job, &setup.plan.operations[..])),
     ));
     let link_notes = setups.iter().find_map(|setup| setup.verdict.time.link_warning(machine.baud));
-    let notes =
-        loaded.notes.iter().chain(&layout.notes).cloned().chain(slender_notes(loaded, &quality)).chain(link_notes);
+    let notes = loaded
+        .notes
+        .iter()
+        .chain(&layout.notes)
+        .chain(setups.iter().flat_map(|setup| &setup.plan.notes))
+        .cloned()
+        .chain(slender_notes(loaded, &quality))
+        .chain(link_notes);
     Report {
         format_version: FORMAT_VERSION,
         part: loaded.name.clone(),
@@ -70,7 +76,7 @@ pub fn report(loaded: &Job, layout: &Layout, setups: &[Machined], shortfall: Sho
             .map(|(index, pair)| setup(index, pair, &layout.squaring))
             .collect(),
         handling_seconds: machine.handling_seconds * (setups.len() - 1) as f64,
-        patch_ups: operations.iter().filter(|operation| operation.name == OperationKind::PatchUp.name()).count(),
+        patch_ups: setups.iter().map(|setup| setup.plan.patch_ups).sum(),
         operations,
         holes: holes(loaded, setups, &shortfall.missing.holes),
         missing: [shortfall.missing.sentences, threads.missing].concat(),

@@ -12,7 +12,7 @@ use std::path::Path;
 
 fn outcome(job: &Job, operation: Operation) -> Outcome {
     let zones = Map::filled(Grid::covering(job.stock.min.xy(), job.stock.max.xy(), 1.0), 1);
-    let plan = Plan { operations: vec![operation], zones, search: vec![], patch_ups: 0 };
+    let plan = Plan { operations: vec![operation], zones, search: vec![], patch_ups: 0, notes: vec![] };
     let (program, layout) = (post::write(&plan.operations, job), Layout::as_loaded(job));
     let (verdict, left) = sim::verify_setup(&program, job, &sim::Remains::blank(job), &Silent).unwrap();
     let setups = vec![machining::Machined { job: job.clone(), plan, program, verdict }];

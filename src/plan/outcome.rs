@@ -13,6 +13,8 @@ pub struct Plan {
     pub search: Vec<SearchStep>,
     /// The separate passes for specks that the patterns left.
     pub patch_ups: usize,
+    /// Advice for the operator.
+    pub notes: Vec<String>,
 }
 
 /// One round of the tool-set search: a starting set, and the sets one change away from it.

@@ -6,6 +6,7 @@ use super::choose::estimate::Estimator;
 use super::choose::performance::Performance;
 use super::choose::search::search;
 use super::choose::sequence::plan_set;
+use super::choose::slots;
 use super::holes::HoleWork;
 use super::outcome::Plan;
 use super::path::advice::{Advice, is_only_stock_left};
@@ -68,7 +69,9 @@ pub fn plan_setup(
                     return Err(refusals::nothing_to_cut());
                 }
                 let after = Workpiece { planned: before.planned.after(job, &best.stock), verified };
-                let plan = Plan { operations: best.operations, zones: best.zones, search, patch_ups: best.patch_ups };
+                let notes = slots::notes(job, context.estimator.surfaces[0].index, &best.operations);
+                let plan =
+                    Plan { operations: best.operations, zones: best.zones, search, patch_ups: best.patch_ups, notes };
                 return Ok((Proven { plan, program, verdict }, after));
             }
             log::debug!("planning again, because {} {:?}", verdict.faults[0].message, verdict.faults[0].at);

@@ -8,6 +8,9 @@ use crate::plan::reach::surface::Surface;
 
 /// A square end leaves terraces or grooves on a slope, so it goes there only if it is this many times quicker.
 const LOOKS_FACTOR: f64 = 3.0;
+/// A set with no round end is charged for this much slope or more, at this rate beside two tool changes.
+const LEAST_SEEN_MM2: f64 = 25.0;
+const SECONDS_FOR_LOOKS_MM2: f64 = 0.05;
 /// How much longer a tool takes where it only just comes within the tolerance.
 const CRAMPED_FACTOR: f64 = 2.5;
 /// What turns, links and overlaps add to the time of the passes alone.
@@ -94,6 +97,25 @@ impl<'a> Estimator<'a> {
     pub fn seconds(&self, set: ToolSet) -> Option<f64> {
         let change_seconds = self.job.machine.tool_change_seconds + APPROACH_SECONDS;
         self.is_enough(set).then(|| self.seconds_by_tool(set).iter().map(|seconds| seconds + change_seconds).sum())
+    }
+
+    /// What the looks of a set's surface count against it: with no round end, the slopes that one of the crib could
+    /// finish well.
+    pub fn looks_seconds(&self, set: ToolSet) -> f64 {
+        let is_round = |tool: &usize| !self.surfaces[*tool].rating.makes_floors;
+        let rounds = members(self.crib()).filter(is_round).fold(0, |rounds: ToolSet, tool| rounds | 1 << tool);
+        if set & rounds != 0 || self.job.prefer == Prefer::Speed {
+            return 0.0;
+        }
+        let coarse =
+            self.goal.patches().filter(|(_, patch)| patch.kind == Kind::Slope && patch.apt_tools & rounds != 0);
+        let area_mm2 = coarse.map(|(_, patch)| f64::from(patch.dexels) * f64::from(patch.stretch)).sum::<f64>()
+            * self.goal.lattice.step_mm().powi(2);
+        if area_mm2 > LEAST_SEEN_MM2 {
+            2.0 * (self.job.machine.tool_change_seconds + APPROACH_SECONDS) + area_mm2 * SECONDS_FOR_LOOKS_MM2
+        } else {
+            0.0
+        }
     }
 
     /// In the order of [`Estimator::by_roughing`].

@@ -7,4 +7,5 @@ pub mod performance;
 mod regions;
 pub mod search;
 pub mod sequence;
+pub mod slots;
 mod tool_order;

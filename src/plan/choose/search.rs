@@ -55,7 +55,10 @@ impl Search<'_> {
         let new: Vec<ToolSet> =
             neighbours.iter().copied().chain([set]).filter(|set| !self.estimates.contains_key(set)).collect();
         let estimator = self.context.estimator;
-        self.estimates.par_extend(new.into_par_iter().map(|set| (set, estimator.seconds(set))));
+        self.estimates.par_extend(
+            new.into_par_iter()
+                .map(|set| (set, estimator.seconds(set).map(|seconds| seconds + estimator.looks_seconds(set)))),
+        );
         let best = neighbours.iter().copied().min_by(|a, b| self.estimate(*a).total_cmp(&self.estimate(*b)));
         self.steps.retain(|(start, _)| *start != set);
         self.steps.push((set, neighbours));
@@ -102,7 +105,9 @@ impl Search<'_> {
                     self.context.estimator.seconds_by_tool(plan.set)
                 );
                 self.planned.insert(plan.set, plan.seconds);
-                let merit = |plan: &Candidate| (plan.overtaxed_tool.is_some(), plan.seconds);
+                let merit = |plan: &Candidate| {
+                    (plan.overtaxed_tool.is_some(), plan.seconds + self.context.estimator.looks_seconds(plan.set))
+                };
                 if best.as_ref().is_none_or(|best| merit(&plan) < merit(best)) {
                     best = Some(plan);
                 }

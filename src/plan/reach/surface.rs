@@ -22,7 +22,7 @@ pub struct Surface<'a> {
     /// Zero for last cuts.
     pub allowance: Allowance,
     pub job: &'a Job,
-    index: &'a MeshIndex,
+    pub index: &'a MeshIndex,
     pub grid: Grid,
     blocks: Vec<OnceLock<Box<[f32; BLOCK * BLOCK]>>>,
 }

@@ -1,6 +1,7 @@
 //! Whole jobs, planned, posted and verified.
 
 mod field_reports;
+mod finish;
 mod generated;
 mod metal;
 mod search;
