@@ -23,5 +23,5 @@ mod tests;
 mod workpiece;
 
 pub use outcome::{Plan, SearchStep};
-pub use setup::{Proven, plan, plan_setup};
+pub use setup::{Proven, plan_setup};
 pub use workpiece::Workpiece;

@@ -37,11 +37,6 @@ pub struct Proven {
     pub verdict: Verdict,
 }
 
-/// A job of one set-up.
-pub fn plan(job: &Job, backend: &dyn Backend, progress: &dyn Progress) -> Result<Proven, Refusal> {
-    Ok(plan_setup(job, &Workpiece::blank(job), backend, progress)?.0)
-}
-
 /// Starts from the stock that earlier set-ups left, and also returns the stock for the next. Where the verifier finds
 /// a fault that planning can mend, tries again a few times.
 pub fn plan_setup(

@@ -7,7 +7,7 @@ use crate::plan::reach::goal::{Goal, Kind, Patch, ToolSet, members};
 use crate::plan::reach::surface::Surface;
 
 /// A square end leaves terraces or grooves on a slope, so it goes there only if it is this many times quicker.
-const LOOKS_FACTOR: f64 = 3.0;
+const LOOKS_FACTOR: f64 = 20.0;
 /// A set with no round end is charged for this much slope or more, at this rate beside two tool changes.
 const LEAST_SEEN_MM2: f64 = 25.0;
 const SECONDS_FOR_LOOKS_MM2: f64 = 0.05;
@@ -174,7 +174,7 @@ impl<'a> Estimator<'a> {
 /// The area that a tool finishes in a minute, cutting in the best direction for it.
 fn finishing_mm2_min(surface: &Surface, patch: &Patch, measured_mm: Option<f64>) -> f64 {
     /// The shares of the ideal strip that patterns come to: on a floor, by a round end, and by a square end on a slope.
-    const EFFICIENCIES: [f64; 3] = [0.8, 0.9, 0.5];
+    const EFFICIENCIES: [f64; 3] = [0.8, 0.8, 0.35];
     /// The maps see curvature and narrow places, but not direction or walls, so they say only so much and only here.
     const LEAST_MEASURED_SHARE: f64 = 0.85;
     const GENTLE_COSINE: f64 = 0.8;

@@ -15,8 +15,11 @@ use crate::plan::stock::sweep::Sweep;
 use rayon::prelude::*;
 
 /// How far inside a region's border the first offset runs, in stepovers, and the same for a band too thin for that.
-const FIRST_OFFSET: f64 = 0.65;
+const FIRST_OFFSET: f64 = 0.72;
 const THIN_OFFSET: f64 = 0.2;
+
+/// A region that is narrower than this many stepovers, for the length of its creases, is bands along them.
+const BAND_STEPS: f64 = 5.0;
 
 struct Region<'a> {
     site: Site<'a>,
@@ -46,7 +49,15 @@ fn in_cluster(site: Site, own: &Rest, owed: &Rest, tiles: &[usize]) -> Vec<Pass>
     let (patterns, rating) = (Patterns { site, locations: &locations }, site.surface.rating);
     let mut region = Region { site, locations: &locations, left: own.clone(), is_wanted, passes: vec![] };
     region.narrow();
-    let pencils = pencils(site, &locations, &region.is_wanted);
+    let mut pencils = pencils(site, &locations, &region.is_wanted);
+    let shortest_mm = rating.finishing_step_mm.min(site.surface.tool.radius_mm());
+    // In bands along creases, the pencil passes do most of the work, and the patterns only what they leave.
+    let area_mm2 = locations.net.area_mm2(&locations.net.patches(&region.is_wanted).concat());
+    let mut first = vec![];
+    if area_mm2 < BAND_STEPS * rating.finishing_step_mm * pencils.iter().map(|pass| length_mm(&pass.points)).sum::<f64>() {
+        region.add(std::mem::take(&mut pencils), shortest_mm);
+        first = std::mem::take(&mut region.passes);
+    }
     if !rating.makes_floors {
         region.add(patterns.levels(&region.is_wanted, SLOPED), 0.0);
     }
@@ -57,8 +68,10 @@ fn in_cluster(site: Site, own: &Rest, owed: &Rest, tiles: &[usize]) -> Vec<Pass>
         region.add(patterns.offsets(&region.is_wanted, FIRST_OFFSET), rating.finishing_step_mm);
     }
     let patterned = region.passes.len();
-    region.add(pencils, rating.finishing_step_mm.min(site.surface.tool.radius_mm()));
+    region.add(pencils, shortest_mm);
     region.drop_idle(own, patterned);
+    let last_rank = region.next_rank();
+    region.passes.extend(first.into_iter().map(|pass| Pass { rank: last_rank, ..pass }));
     region.left = region.left.filtered(|tile, dexel, _| owed.holds(tile, dexel));
     if !rating.makes_floors {
         region.narrow();
@@ -82,6 +95,10 @@ pub fn pencils(site: Site, locations: &Locations, is_wanted: &[bool]) -> Vec<Pas
 }
 
 impl Region<'_> {
+    fn next_rank(&self) -> usize {
+        self.passes.iter().map(|pass| pass.rank + 1).max().unwrap_or(0)
+    }
+
     fn narrow(&mut self) {
         let (net, profile) = (&self.locations.net, &self.site.surface.tool.profile);
         self.is_wanted = net.map(|at| {
@@ -91,7 +108,7 @@ impl Region<'_> {
 
     /// Takes a pattern, from its last pass back, so that passes which only roll over an edge are found to be needless.
     fn add(&mut self, pattern: Vec<Pass>, shortest_mm: f64) {
-        let (first_rank, count) = (self.passes.iter().map(|pass| pass.rank + 1).max().unwrap_or(0), self.passes.len());
+        let (first_rank, count) = (self.next_rank(), self.passes.len());
         for pass in pattern.into_iter().rev() {
             let pass = Pass { rank: first_rank + pass.rank, ..pass };
             // A pass that the tolerance does not need may still be wanted for a finer cusp.

@@ -4,12 +4,13 @@ use crate::cutter::{Cutting, Tool};
 use crate::job::{ErrorBudget, Job};
 use std::f64::consts::FRAC_PI_4;
 
-/// The shares of the tolerance at which the stock counts as finished, at which a tool counts as
-/// able to finish it, and within which the crib's best makes finishing compulsory. The gaps
-/// between them absorb sampling, fitting and corner rounding.
+/// The shares of the tolerance at which the stock counts as finished, at which a tool counts as able to finish it, and
+/// as apt to, and within which the crib's best makes finishing compulsory. The gaps between them absorb sampling,
+/// fitting and corner rounding.
 pub const FINISHED_SHARE: f64 = 0.96;
-pub const CAPABLE_SHARE: f64 = 0.84;
-pub const REQUIRED_SHARE: f64 = 0.62;
+pub const CAPABLE_SHARE: f64 = 0.86;
+pub const APT_SHARE: f64 = 0.7;
+pub const REQUIRED_SHARE: f64 = 0.55;
 /// The share of the tolerance that passes are spaced for. In metal the tool's bending takes some too.
 const SPACED_SHARE: f64 = 0.9;
 const SPACED_SHARE_IN_METAL: f64 = 0.86;

@@ -6,7 +6,7 @@ use super::hatch::hatch;
 use super::headroom::Headroom;
 use super::levels::settle_floors;
 use super::probe::LEVEL_MM;
-use super::rating::{CAPABLE_SHARE, FINISHED_SHARE, REQUIRED_SHARE};
+use super::rating::{APT_SHARE, CAPABLE_SHARE, FINISHED_SHARE, REQUIRED_SHARE};
 use super::solids::Solids;
 use super::surface::Surface;
 use crate::cutter::ProfileKind;
@@ -22,7 +22,7 @@ use rayon::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Where no tool can finish, the stock must come within this share of the smallest radius of the crib's best.
-const LOOSE_SHARE: f64 = 0.5;
+const LOOSE_SHARE: f64 = 0.62;
 
 pub struct Survey<'a> {
     pub job: &'a Job,
@@ -164,9 +164,10 @@ impl Survey<'_> {
             }
             let unable = partial.iter().filter(|(_, reach)| reach[dexel] > capable[dexel]);
             let tools = unable.fold(every_tool, |tools, (tool, _)| tools & !(1 << tool));
+            let apt = limits[dexel] - (limits[dexel] - capable[dexel]) * ((FINISHED_SHARE - APT_SHARE) / (FINISHED_SHARE - CAPABLE_SHARE)) as f32;
             let apt_tools = partial
                 .iter()
-                .filter(|(_, reach)| !is_loose && reach[dexel] > ABSENT)
+                .filter(|(_, reach)| !is_loose && reach[dexel] > apt)
                 .fold(tools, |tools, (tool, _)| tools & !(1 << tool));
             let (kind, stretch) =
                 if is_loose { (Kind::Loose, 1.0) } else { ground.kind(self.job, self.solids, tile, dexel) };

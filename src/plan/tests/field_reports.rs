@@ -94,7 +94,8 @@ fn a_terraced_relief_is_not_roughed_once_for_each_grey_level() {
     let grey = |x: f64, y: f64| (127.5 + 127.5 * (x / 12.0).sin() * (y / 10.0).cos()).round();
     let mesh = relief(40.0, 30.0, 0.1, |x, y| -0.5 - grey(x, y) * 4.0 / 255.0);
     let tools = vec![flat(6.0), fixtures::tool(2, Shape::Ball, 6.0)];
-    let made = verified(&fixtures::job(mesh, solid([0.0, 0.0, -6.0], [40.0, 30.0, 0.0]), tools));
+    let job = fixtures::job(mesh, solid([0.0, 0.0, -6.0], [40.0, 30.0, 0.0]), tools);
+    let made = verified(&Job { material: crate::cutter::Material::Wood, ..job });
     // One raster of the ball over all of it takes 48 s.
     assert!(made.verdict.time.seconds < 120.0, "{}", made.verdict.time.seconds);
 }
