@@ -54,7 +54,9 @@ fn in_cluster(site: Site, own: &Rest, owed: &Rest, tiles: &[usize]) -> Vec<Pass>
     // In bands along creases, the pencil passes do most of the work, and the patterns only what they leave.
     let area_mm2 = locations.net.area_mm2(&locations.net.patches(&region.is_wanted).concat());
     let mut first = vec![];
-    if area_mm2 < BAND_STEPS * rating.finishing_step_mm * pencils.iter().map(|pass| length_mm(&pass.points)).sum::<f64>() {
+    if area_mm2
+        < BAND_STEPS * rating.finishing_step_mm * pencils.iter().map(|pass| length_mm(&pass.points)).sum::<f64>()
+    {
         region.add(std::mem::take(&mut pencils), shortest_mm);
         first = std::mem::take(&mut region.passes);
     }

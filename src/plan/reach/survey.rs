@@ -164,7 +164,9 @@ impl Survey<'_> {
             }
             let unable = partial.iter().filter(|(_, reach)| reach[dexel] > capable[dexel]);
             let tools = unable.fold(every_tool, |tools, (tool, _)| tools & !(1 << tool));
-            let apt = limits[dexel] - (limits[dexel] - capable[dexel]) * ((FINISHED_SHARE - APT_SHARE) / (FINISHED_SHARE - CAPABLE_SHARE)) as f32;
+            let apt = limits[dexel]
+                - (limits[dexel] - capable[dexel])
+                    * ((FINISHED_SHARE - APT_SHARE) / (FINISHED_SHARE - CAPABLE_SHARE)) as f32;
             let apt_tools = partial
                 .iter()
                 .filter(|(_, reach)| !is_loose && reach[dexel] > apt)
