@@ -23,5 +23,7 @@ mod tests;
 mod workpiece;
 
 pub use outcome::{Plan, SearchStep};
+#[cfg(test)]
+pub use setup::plan;
 pub use setup::{Proven, plan_setup};
 pub use workpiece::Workpiece;

@@ -124,3 +124,9 @@ fn milling_tools(job: &Job) -> Crib {
     let is_used = if has_end_mills && job.setups != Setups::Single { Shape::is_end_mill } else { Shape::mills };
     Crib { tools: job.crib.tools.iter().filter(|tool| is_used(tool.shape)).cloned().collect(), ..job.crib.clone() }
 }
+
+/// A job of one set-up.
+#[cfg(test)]
+pub fn plan(job: &Job, backend: &dyn Backend, progress: &dyn Progress) -> Result<Proven, Refusal> {
+    Ok(plan_setup(job, &Workpiece::blank(job), backend, progress)?.0)
+}

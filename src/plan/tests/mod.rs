@@ -8,19 +8,14 @@ mod search;
 
 use super::choose::sequence::plan_set;
 use super::setup::with_context;
-use super::{Proven, Workpiece, plan_setup};
+use super::{Proven, Workpiece, plan};
 use crate::cutter::{Shape, Tool};
 use crate::fixtures::{self, mesh_of, solid};
 use crate::gcode::toolpath::{OperationKind, Role, Step};
 use crate::geometry::{Box3, Point3};
 use crate::job::Job;
 use crate::maps::{Backend, Cpu};
-use crate::progress::{Progress, Silent};
-use crate::refusal::Refusal;
-
-fn plan(job: &Job, backend: &dyn Backend, progress: &dyn Progress) -> Result<Proven, Refusal> {
-    Ok(plan_setup(job, &Workpiece::blank(job), backend, progress)?.0)
-}
+use crate::progress::Silent;
 
 #[track_caller]
 fn verified(job: &Job) -> Proven {
