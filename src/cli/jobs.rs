@@ -143,7 +143,7 @@ fn progress_or_result(job: &JobView) -> String {
         (Some(reason), _, _) if job.state != State::Planning => reason.clone(),
         (_, Some(line), _) => format!("from line {line}"),
         (_, _, Some(summary)) => {
-            let tools: String = summary.tools.iter().map(|number| format!(" T{number}")).collect();
+            let tools: String = summary.tools.chunk_by(|a, b| a == b).map(|same| format!(" T{}", same[0])).collect();
             format!("cycle {}{}{tools}", duration_in_words(summary.seconds), if tools.is_empty() { "" } else { "," })
         }
         _ => String::new(),

@@ -79,18 +79,6 @@ pub fn make(
     Ok(Outcome { report, layout, setups }.with_stages(stages.finish()))
 }
 
-trait CutOn: Sized {
-    fn after(&self, job: &Job, program: &str, lines: usize, progress: &dyn Progress) -> Result<Self, Refusal>;
-}
-
-impl CutOn for Workpiece {
-    fn after(&self, job: &Job, program: &str, lines: usize, progress: &dyn Progress) -> Result<Self, Refusal> {
-        let mut left = self.clone();
-        left.verified = sim::replay((program, lines), job, &self.verified, progress)?;
-        Ok(left)
-    }
-}
-
 /// The cuts mean nothing unless the part and the blank lie where they did.
 fn check_same_stock(loaded: &Job, report: &Report) -> Result<(), Refusal> {
     const SAME_MM: f64 = 1e-3;

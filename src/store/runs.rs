@@ -102,9 +102,10 @@ impl Record {
 
     /// What the operator must do before the next run.
     pub fn next_step(&self) -> Option<String> {
-        let next = self.due_run().filter(|_| self.is_between_runs())?;
+        let next = self.due_run().filter(|_| self.is_between_runs() && self.misfit.is_none())?;
         let step = match self.setup_of(next)?.turn.trim() {
-            _ if next.setup == self.run.setup => "Load the next piece.",
+            _ if next.setup == 1 => "Load the next piece.",
+            _ if next.setup == self.run.setup => "Load the next piece, turned as the last one was.",
             "" => "Turn the part as the set-up sheet shows.",
             turn => turn,
         };

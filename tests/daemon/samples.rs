@@ -10,10 +10,18 @@ pub const JOB_FILE: &str = "origin: model\ntolerance: 0.2\nstock: { min: [0, 0, 
 
 /// A plate with a block on it, for `JOB_FILE`'s stock when `scale` is 1.
 pub fn stl(scale: f32) -> Vec<u8> {
-    let boxes = [([0.0, 0.0, -8.0], [20.0, 16.0, -3.0]), ([7.0, 5.0, -3.0], [13.0, 11.0, -1.0])];
+    boxes_as_stl(&[([0.0, 0.0, -8.0], [20.0, 16.0, -3.0]), ([7.0, 5.0, -3.0], [13.0, 11.0, -1.0])], scale)
+}
+
+/// A plain block, which takes two set-ups to make whole.
+pub fn block_stl() -> Vec<u8> {
+    boxes_as_stl(&[([0.0, 0.0, -8.0], [20.0, 16.0, 0.0])], 1.0)
+}
+
+fn boxes_as_stl(boxes: &[([f32; 3], [f32; 3])], scale: f32) -> Vec<u8> {
     let mut bytes = vec![b' '; 80];
-    bytes.extend(24u32.to_le_bytes());
-    for (min, max) in boxes {
+    bytes.extend((12 * boxes.len() as u32).to_le_bytes());
+    for &(min, max) in boxes {
         let corner =
             |bits: usize| [0, 1, 2].map(|axis| scale * if bits >> axis & 1 == 0 { min[axis] } else { max[axis] });
         for [a, b, c, d] in [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]] {

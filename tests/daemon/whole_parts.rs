@@ -1,6 +1,6 @@
 //! A dropped part, through all its programs, to the emulated control.
 
-use crate::samples::stl;
+use crate::samples::{block_stl, program, stl};
 use crate::shop::{DRIPMILL, Process, Shop, wait_for};
 use serde_json::{Value, json};
 use std::fs;
@@ -33,7 +33,7 @@ fn a_two_sided_part_waits_for_the_turn_and_reaches_the_control_as_two_programs()
     let shop = Shop::new("serial: { port: port }\ndefaults: { setups: auto, tolerance: 0.2 }");
     let _control = emulate(&shop);
     let _daemon = shop.start();
-    shop.write("drop/plate.stl", stl(1.0));
+    shop.write("drop/block.stl", block_stl());
     let job = shop.wait_for_state(1, "held");
     assert_eq!(
         (&job["run"], job["setups"].as_array().unwrap().len()),
@@ -53,7 +53,7 @@ fn a_two_sided_part_waits_for_the_turn_and_reaches_the_control_as_two_programs()
     shop.wait_for_state(1, "held");
     assert_eq!(received(&shop), programs[..1]);
     assert_eq!(run_next(&shop, 1)["state"], "sent");
-    assert_eq!(received(&shop), programs);
+    wait_for("both programs", || (received(&shop) == programs).then_some(()));
 
     // A restart belongs to the second program, and to the stock that the first one left.
     shop.run("restart 1 --operation 2");
@@ -119,11 +119,11 @@ fn plan_and_check_find_the_shop_as_the_daemon_does() {
     let shop = Shop::new("profile: inch.profile\ndefaults: { units: inch, tolerance: 0.01 }");
     shop.write("inch.profile", "units = inch\n");
     shop.write("plate.stl", stl(0.05));
-    shop.write("metric.nc", crate::samples::program(1, 2));
+    shop.write("metric.nc", program(1, 2));
     let run = |words: &str| Command::new(DRIPMILL).args(words.split(' ')).current_dir(shop.path("")).output().unwrap();
     assert!(run("plan plate.stl --out out --device cpu").status.success());
-    let program = fs::read_to_string(shop.path("out/program.nc")).unwrap();
-    assert!(program.contains("\nG20") && program.contains("1 X 0.8 X 0.35"), "{program}");
+    let posted = fs::read_to_string(shop.path("out/program.nc")).unwrap();
+    assert!(posted.contains("\nG20") && posted.contains("1 X 0.8 X 0.35"), "{posted}");
     assert_eq!(run("check metric.nc").status.code(), Some(1));
     assert!(String::from_utf8_lossy(&run("profile --json").stdout).contains("\"units\": \"inch\""));
 }

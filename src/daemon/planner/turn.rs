@@ -98,7 +98,9 @@ impl Turn<'_> {
                 self.refuse(&refusal, said, evidence)
             }
             Ending::Made(mut made) => {
-                let known = || made.notes.iter().chain(made.checked.iter().flat_map(|checked| &checked.warnings));
+                let checked = made.checked.as_ref().or(self.record.checked.as_ref());
+                let known =
+                    || checked.into_iter().flat_map(|it| it.notes.iter().chain(&it.warnings)).chain(&made.notes);
                 said.retain(|note| !known().any(|known| note.contains(known.as_str())));
                 made.notes.extend(said);
                 // A plan may have taken minutes, so it outlasts a full disk.
