@@ -9,6 +9,9 @@ use crate::refusal::Refusal;
 use serde_json::{Map, Value};
 use std::ops::Range;
 
+/// More than any file has. Each costs a pass over the text.
+const MOST_KEYS: usize = 100;
+
 pub type Keys = Map<String, Value>;
 
 /// The file's own keys, or those of an item of one of its lists.
@@ -28,6 +31,11 @@ impl Document {
         if let Some(key) = keys.keys().find(|key| !is_plain(key)) {
             return Err(Refusal::new(format!("`{}` is not a key", crate::text::excerpt(key)), "check its spelling"));
         }
+        if keys.len() > MOST_KEYS {
+            return Err(Refusal::new(format!("{} keys are given", keys.len()), format!("give at most {MOST_KEYS}")));
+        }
+        // Only sound YAML is searched.
+        self.parse::<Keys>()?;
         let edited = keys.iter().try_fold(self.text.clone(), |text, (key, value)| set(&text, within, key, value));
         self.checked(edited, |meant| {
             let target = match within {
@@ -218,6 +226,7 @@ mod tests {
     fn a_shared_value_is_refused_and_a_key_cannot_carry_more_text() {
         let shared = document("tools:\n  - { feed: &fast 9 }\n  - { feed: *fast }\n");
         assert!(shared.with_keys(Within::Item("tools", 0), json!({ "feed": 1 }).as_object().unwrap()).is_err());
+        assert!(document("{up: é").with_keys(Within::Top, json!({ "up": 1 }).as_object().unwrap()).is_err());
         assert!(document("").with_keys(Within::Top, json!({ "a: 1\nb": 2 }).as_object().unwrap()).is_err());
     }
 }
