@@ -17,8 +17,10 @@ const USUAL_MOST_FRAMES: f64 = 30_000.0;
 const USUAL_MOST_CHANGES: usize = 4_000_000;
 /// Keeps a move to an absurd place from taking for ever.
 const MOST_PIECES_OF_A_MOVE: f64 = 1000.0;
-/// Where in what a node loses it is asked whether there was any stock.
-const SOUNDINGS: [f64; 4] = [0.125, 0.375, 0.625, 0.875];
+/// At so many heights of what a node loses, it is asked whether there was any stock.
+const SOUNDINGS: u32 = 4;
+/// Shifts those heights from node to node, so that their errors cancel.
+const GOLDEN_SHARE: f64 = 0.618_033_988_75;
 
 /// Heights are levels: so many `level_mm` above `bottom_mm`. Every node starts at the highest.
 pub struct Cut {
@@ -168,9 +170,10 @@ impl Carving {
                 if new < old {
                     let (at, drop_mm) =
                         (grid.node(node % grid.columns, node / grid.columns), f64::from(old - new) * cut.level_mm);
-                    let solid =
-                        SOUNDINGS.iter().filter(|share| is_stock(at.at_z(cut.height_mm(new) + **share * drop_mm)));
-                    open.volume_mm3 += drop_mm * grid.step_mm.powi(2) * solid.count() as f64 / SOUNDINGS.len() as f64;
+                    let (slice_mm, shift) = (drop_mm / f64::from(SOUNDINGS), (node as f64 * GOLDEN_SHARE).fract());
+                    let sounding = |slice: u32| at.at_z(cut.height_mm(new) + (f64::from(slice) + shift) * slice_mm);
+                    let solid_slices = (0..SOUNDINGS).filter(|slice| is_stock(sounding(*slice))).count();
+                    open.volume_mm3 += slice_mm * grid.step_mm.powi(2) * solid_slices as f64;
                     cut.levels.values[node] = new;
                     cut.nodes.push(node as u32);
                     cut.drops.push(old - new);
