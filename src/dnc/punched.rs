@@ -14,6 +14,9 @@ const MOST_BYTES: usize = 32 << 20;
 const GIVE_UP_AFTER: Duration = Duration::from_secs(5);
 /// The line end after the closing `%` follows within this time, or not at all.
 const LAST_LINE_END: Duration = Duration::from_millis(200);
+/// A file's bytes come closer together than this. A control's repeated requests for a program do not, and must not keep
+/// alive a reception that noise has begun.
+const LONGEST_GAP: Duration = Duration::from_secs(1);
 const REQUEST_WORD: &str = "SEND ";
 const LONGEST_REQUEST: usize = 512;
 
@@ -108,7 +111,9 @@ fn program_number(line: &[u8]) -> Option<&str> {
 /// Collects plain text from one `%` to the next.
 pub struct TextReception {
     bytes: Vec<u8>,
+    /// When the file last showed signs of life, and when any byte last came.
     heard_at: Duration,
+    byte_at: Duration,
     has_content: bool,
     closed: bool,
     damaged: bool,
@@ -117,7 +122,14 @@ pub struct TextReception {
 impl TextReception {
     /// To be made on hearing the opening `%`.
     pub fn new(now: Duration) -> TextReception {
-        TextReception { bytes: vec![b'%'], heard_at: now, has_content: false, closed: false, damaged: false }
+        TextReception {
+            bytes: vec![b'%'],
+            heard_at: now,
+            byte_at: now,
+            has_content: false,
+            closed: false,
+            damaged: false,
+        }
     }
 
     /// Returns false for a byte that comes after the end, and so belongs to whatever is next.
@@ -134,7 +146,10 @@ impl TextReception {
         self.has_content |= !line_end && byte != b'%';
         self.damaged |= !is_text(byte);
         self.bytes.push(byte);
-        self.heard_at = now;
+        if self.closed || now - self.byte_at < LONGEST_GAP {
+            self.heard_at = now;
+        }
+        self.byte_at = now;
         true
     }
 

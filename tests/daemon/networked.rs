@@ -1,6 +1,6 @@
 //! A control that takes its programs from the outbox, and a control that is read.
 
-use crate::samples::{program, stl};
+use crate::samples::{block_stl, program};
 use crate::shop::{DRIPMILL, Daemon, Process, Shop, wait_for};
 use serde_json::Value;
 use std::fs;
@@ -78,7 +78,7 @@ fn a_two_sided_part_is_held_for_a_tool_with_no_length_and_ends_with_both_real_cy
     let mut ngc = Emulated::start(&shop, "--ngc --share outbox --no-length 1 --speed 200 --stutter --save copied");
     let _daemon = start_with(&shop, &ngc.said.replace('}', ", poll_seconds: 0.1 }"));
     shop.write("drop/part.yaml", "setups: auto\ntolerance: 0.2\n");
-    shop.write("drop/part.stl", stl(1.0));
+    shop.write("drop/part.stl", block_stl());
     shop.wait_for_jobs(1);
     shop.wait_for_log(1, "Held, because T1 has no length");
     assert!(shop.states() == ["held"] && outbox(&shop).is_empty());
@@ -108,7 +108,7 @@ fn a_two_sided_part_is_held_for_a_tool_with_no_length_and_ends_with_both_real_cy
 #[test]
 fn a_program_is_in_the_outbox_only_while_its_job_is_queued() {
     let shop = Shop::new("outbox: outbox\nprofile: mill.profile");
-    shop.write("mill.profile", "");
+    shop.write("mill.profile", "units = mm\n");
     let daemon = shop.start();
     shop.upload("a.nc", program(1, 2));
     wait_for_outbox(&shop, &["O01234.nc"]);
@@ -127,7 +127,7 @@ fn a_program_is_in_the_outbox_only_while_its_job_is_queued() {
 
     shop.write("mill.profile", "not a profile");
     wait_for_outbox(&shop, &[]);
-    shop.write("mill.profile", "");
+    shop.write("mill.profile", "units = mm\n");
     shop.run("release 1");
     wait_for_outbox(&shop, &["O01234.nc", "O50020.nc"]);
     shop.run("taken 1");

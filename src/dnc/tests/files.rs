@@ -84,3 +84,14 @@ fn saving_never_overwrites_and_names_by_content() {
     assert!(save(b"%\nO1\nM30\nO2\n", false).ends_with("-incomplete.PGM"));
     assert_eq!(folder.path().read_dir().unwrap().count(), 7);
 }
+
+#[test]
+fn a_stray_percent_sign_does_not_swallow_the_controls_requests() {
+    for crc in [false, true] {
+        let mut shop = Shop::new(&Options { crc, ..Options::new(&settings(Protocol::Xmodem)) });
+        shop.say(b"%");
+        shop.offer(1, &program(1, 5));
+        assert!(shop.wait_for(60.0, |shop| !shop.received().is_empty()));
+        assert_eq!(files(&shop), []);
+    }
+}
