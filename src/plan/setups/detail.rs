@@ -18,10 +18,13 @@ pub fn layout(survey: &Survey, scheme: &Scheme) -> Option<Layout> {
     let sections = || Sections::new(&survey.mesh, &turn, turn.apply_to_box(survey.bounds), is_one_sided);
     let mut spare = match scheme.method {
         Method::Carrier => Spare::default(),
+        Method::Bars => {
+            frame::spare(survey, scheme, &sections().widened()).or_else(|| frame::spare(survey, scheme, &sections()))?
+        }
         _ => frame::spare(survey, scheme, &sections())?,
     };
     let frames_blocks = spare.blocks.len();
-    slugs::add(survey, scheme, sections, &mut spare);
+    slugs::add(survey, scheme, &mut spare);
 
     let blank = match job.blank {
         bar @ Blank::Bar { .. } => bar,

@@ -128,7 +128,8 @@ fn causes(
     blame(&mut left, &mut |sample| {
         let (at, rim) = (to_spare.apply(survey.samples[sample].at), Point3::new(1.0, 1.0, 0.5) * BESIDE_TAB_MM);
         let grown = layout.spare.tabs.iter().map(|tab| tab.including(tab.min - rim).including(tab.max + rim));
-        { grown }.any(|tab| tab.including(at) == tab).then_some(Cause::Tabs)
+        let is_beside = { grown }.any(|tab| tab.including(at) == tab);
+        (is_beside && survey.is_reached(used.iter().copied(), sample)).then_some(Cause::Tabs)
     });
     // A place that a used side sees and cannot reach is a matter of tools, and another side would only nibble at it.
     let bits = used.iter().fold(0, |bits, side| bits | side.bit());

@@ -1,11 +1,12 @@
 //! Cutting round the stock in a large window, where that is quicker than turning it all to chips.
 
 use super::frame::channel_mm;
-use super::scheme::{Fixture, Scheme, roughing_mm3_s};
+use super::scheme::{Fixture, Method, OVERLAP_MM, Scheme, roughing_mm3_s};
 use super::spare::{Spare, outline};
 use super::survey::Survey;
 use super::tabs::{Anchor, DIRECTIONS, Sections};
 use crate::geometry::{Box3, Grid, Map, Point2, Point3};
+use std::cell::LazyCell;
 
 /// No slug that pays fits in a part narrower than this.
 const NARROWEST_PART_MM: f64 = 70.0;
@@ -13,12 +14,16 @@ const CELLS_ALONG: f64 = 150.0;
 const CUTTER_MM: f64 = 16.0;
 /// To cut one tab by hand and file its stub.
 const SECONDS_A_TAB: f64 = 15.0;
+/// Small cutters must clear the corners between a tab and a wall.
+const SECONDS_A_TAB_ON_A_WALL: f64 = 20.0;
+/// How far a tab in the carrier laps onto the part's underside.
+const LAP_MM: f64 = 3.0;
 /// A channel takes this much longer than open roughing of the same volume.
 const CHANNEL_SLOWNESS: f64 = 0.4;
 const MOST_SLUGS: usize = 8;
 
 /// Adds slugs and their tabs, in the frame of the first pose.
-pub fn add(survey: &Survey, scheme: &Scheme, sections: impl Fn() -> Sections, spare: &mut Spare) {
+pub fn add(survey: &Survey, scheme: &Scheme, spare: &mut Spare) {
     let first = scheme.stages[0].pose;
     let turn = first.turn();
     let (part, block) = (turn.apply_to_box(survey.bounds), turn.apply_to_box(scheme.blank));
@@ -33,6 +38,12 @@ pub fn add(survey: &Survey, scheme: &Scheme, sections: impl Fn() -> Sections, sp
     let crests = survey.index(&turn).crest_map(&grid, part.min.z - 10.0);
     let mut open =
         windows(Map { grid, values: crests.values.iter().map(|z| f64::from(*z) < part.min.z - 5.0).collect() });
+    // Tabs are best left in the carrier: the window's walls are then cut whole, and the stubs lie on a flat face.
+    let under_floor_z = scheme.stages[0].floor_z - OVERLAP_MM / 2.0;
+    let is_flipped = scheme.stages.len() > 1;
+    let has_carrier = scheme.method == Method::Carrier && scheme.stages[0].floor_z < part.min.z;
+    let seconds_a_tab = SECONDS_A_TAB + if has_carrier { 0.0 } else { SECONDS_A_TAB_ON_A_WALL };
+    let sections = LazyCell::new(|| Sections::new(&survey.mesh, &turn, part, has_carrier || !is_flipped));
     for _ in 0..MOST_SLUGS {
         let Some([from, to]) = take_largest_rectangle(&mut open) else { return };
         let inset = Point2::new(channel_mm, channel_mm);
@@ -40,15 +51,23 @@ pub fn add(survey: &Survey, scheme: &Scheme, sections: impl Fn() -> Sections, sp
         let Point3 { x, y, z } = slug.size();
         let channel_mm3 = 2.0 * (x + y + 2.0 * channel_mm) * channel_mm * part.size().z;
         let saved_seconds = (x * y * z - CHANNEL_SLOWNESS * channel_mm3) / roughing_mm3_s(survey);
-        if x.min(y) < channel_mm || saved_seconds <= SECONDS_A_TAB * DIRECTIONS.len() as f64 {
+        if x.min(y) < channel_mm || saved_seconds <= seconds_a_tab * DIRECTIONS.len() as f64 {
             return;
         }
-        let (sections, edge) = (sections(), outline(slug));
+        let edge = outline(slug);
         let anchor = Anchor { edge: &edge, behind: slug, between: slug, is_slug: true };
         let is_short = |tab: &Box3| tab.size().x.max(tab.size().y) <= 3.0 * channel_mm;
-        let middle_tab = |way| {
+        let middle_tab = |way: Point2| {
             let tabs = sections.tabs(&anchor, way, 1);
-            tabs.get(tabs.len() / 2).copied().filter(is_short)
+            let tab = tabs.get(tabs.len() / 2).copied().filter(is_short)?;
+            let (height_mm, lap) = (sections.height_mm(), (way * LAP_MM).at_z(0.0));
+            if !has_carrier {
+                return Some(tab);
+            }
+            let lapped = tab.including(tab.min + lap).including(tab.max + lap);
+            let is_at_bottom = tab.max.z < part.min.z + 1.1 * height_mm;
+            let (min, max) = (lapped.min.with_z(under_floor_z - height_mm), lapped.max.with_z(under_floor_z));
+            is_at_bottom.then_some(Box3 { min, max })
         };
         let tabs: Vec<Box3> = DIRECTIONS.into_iter().filter_map(middle_tab).collect();
         if tabs.len() >= 3 && clears_the_vice(survey, scheme, turn.inverse().apply_to_box(slug)) {

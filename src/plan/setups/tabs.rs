@@ -20,10 +20,11 @@ const STOUT_WALL_MM: f64 = 2.0;
 pub const DIRECTIONS: [Point2; 4] =
     [Point2::new(1.0, 0.0), Point2::new(-1.0, 0.0), Point2::new(0.0, 1.0), Point2::new(0.0, -1.0)];
 
-/// A tab's width and height.
-pub fn section_mm(part_size: Point3) -> [f64; 2] {
-    let height_mm = (0.25 * part_size.z).clamp(1.0, 3.0).min(0.8 * part_size.z);
-    [(part_size.x.max(part_size.y) / 30.0).clamp(3.0, 6.0), height_mm]
+/// A tab's width and height. They grow with the part, and shrink on one so small that they would cover much of it.
+fn section_mm(part_size: Point3) -> [f64; 2] {
+    let length_mm = part_size.x.max(part_size.y);
+    let width_mm = (length_mm / 30.0).clamp(3.0, 6.0).min(length_mm / 8.0).max(1.5);
+    [width_mm, (0.25 * part_size.z).clamp(1.0, width_mm.min(4.0)).min(0.8 * part_size.z)]
 }
 
 /// The part, cut at evenly spaced levels.
@@ -64,6 +65,15 @@ impl Sections {
             }
         }
         Sections { levels, bounds, width_mm, height_mm, is_one_sided }
+    }
+
+    pub fn height_mm(&self) -> f64 {
+        self.height_mm
+    }
+
+    /// For a part that also stands on its side, where the cut bears on its tabs' width.
+    pub fn widened(self) -> Sections {
+        Sections { width_mm: 1.5 * self.width_mm, ..self }
     }
 
     /// At least `fewest` tabs that run in one direction from the anchor to the part, where the part has room for them.

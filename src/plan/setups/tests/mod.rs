@@ -128,6 +128,7 @@ fn a_large_window_is_cut_round_and_a_small_one_is_not() {
         |size: f64| best(&whole(block([size + 24.0, size + 24.0, 12.0], &[pocket(PlusZ, [size; 2], 8.0, None)])));
     let large = window(150.0).spare;
     assert!(large.blocks.len() == 1 && large.blocks[0].size().x > 100.0 && large.tabs.len() == 4, "{large:?}");
+    assert!(large.tabs.iter().all(|tab| tab.max.z < -6.0), "a tab lies on a wall: {large:?}");
     assert_eq!(window(50.0).spare, Default::default());
 }
 
