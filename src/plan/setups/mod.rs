@@ -198,16 +198,20 @@ impl<'a> Study<'a> {
     /// For a job with a single set-up: the `up` and the `setups` that would finish more.
     fn better_ways(&self) -> Vec<String> {
         let (survey, job) = (&self.survey, self.survey.job);
-        let share = |side: Side| survey.share(|sample| survey.reach(side, sample).is_some());
+        // A flat underside is easily faced by hand, so it does not count against lying on it.
+        let share = |side: Side| {
+            let (up, lowest) = (side.direction(), side.upright().apply_to_box(survey.bounds).min.z);
+            let is_underside = |sample: usize| survey.samples[sample].at.dot(up) < lowest + grip::IN_PLANE_MM;
+            let reached = survey.share(|sample| !is_underside(sample) && survey.reach(side, sample).is_some());
+            reached / (1.0 - survey.share(is_underside)).max(1e-9)
+        };
         let percent = |share: f64| (100.0 * share).round();
         let now = share(Side::of(job.up.unwrap_or_default()));
-        let best = Side::ALL.into_iter().rev().max_by(|a, b| share(*a).total_cmp(&share(*b)));
-        let up = best.filter(|best| share(*best) > now + BETTER_SHARE).map(|best| {
-            format!(
-                "`up: {}` would finish about {}% of the surface in one set-up.",
-                best.up().name(),
-                percent(share(best))
-            )
+        let best = Side::ALL.into_iter().rev().map(|side| (percent(share(side)), side));
+        let best = best.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|(most, _)| *most > percent(now + BETTER_SHARE));
+        let up = best.map(|(most, side)| {
+            let (name, now) = (side.up().name(), percent(now));
+            format!("`up: {name}` would finish about {most}% of all but a flat underside, against {now}% as it lies.")
         });
         let schemes = if job.keep_out.is_empty() { search::schemes(survey, None) } else { vec![] };
         let setups = schemes.first().filter(|scheme| scheme.stages.len() > 1).map(|scheme| {
