@@ -113,7 +113,7 @@ fn follow(
                 receipts.push(receipt(handle, &job, receipts.len() + 1, reports)?);
                 break Ok((job, receipts.concat()));
             }
-            State::Held if job.sent_run.is_some() => {
+            State::Held if job.next_step.is_some() => {
                 receipts.push(receipt(handle, &job, receipts.len() + 1, reports)?);
                 handle.act(job.id, Action::Release, "the demonstration's operator")?;
                 busy_at = Instant::now();
