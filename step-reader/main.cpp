@@ -25,6 +25,14 @@ constexpr double widest_facet_radians = 0.35;
 // Each later attempt is dearer, and tries something that the last did not.
 enum class Attempt { plain = 1, from_outlines = 2, healed = 3 };
 
+// Without a target, the library's sum can be out by nearly 1% on splines.
+double volume_of(const TopoDS_Shape& shape) {
+    constexpr double accuracy = 1e-4;
+    GProp_GProps properties;
+    BRepGProp::VolumeProperties(shape, properties, accuracy);
+    return std::abs(properties.Mass());
+}
+
 // By one of the two meshers, and by the other too if the first drops the face or strays from it.
 std::pair<Patch, Stray> mesh_face(const TopoDS_Face& face, const Surface& surface, double chord_mm, Attempt attempt) {
     constexpr double near_enough = 1.5;
@@ -72,14 +80,8 @@ void write_face(const TopoDS_Face& face, double chord_mm, Attempt attempt) {
 
 void write_mesh(const TopoDS_Shape& original, double chord_mm, Attempt attempt) {
     const TopoDS_Shape shape = attempt == Attempt::healed ? healed(original) : original;
-    // From the faces as they were, so that healing cannot hide what it lost.
-    GProp_GProps exact;
-    if (attempt == Attempt::plain) {
-        BRepGProp::VolumeProperties(original, exact);
-    } else {
-        BRepGProp::VolumeProperties(original, exact, 1e-4);
-    }
-    Record("mesh").number("faces", count_faces(shape)).number("volume", std::abs(exact.Mass())).write();
+    // The volume is of the faces as they were, so that healing cannot hide what it lost.
+    Record("mesh").number("faces", count_faces(shape)).number("volume", volume_of(original)).write();
 
     // The library halves this on edges, which makes round walls fine enough for arcs to be fitted to them. Inside a
     // face it only sketches, as refining is several times quicker, and has to follow in any case.
@@ -103,10 +105,8 @@ void list_body(const Body& body, bool is_measured) {
         BRepBndLib::AddOptimal(body.shape, bounds, false, false);
     }
     if (!bounds.IsVoid()) {
-        GProp_GProps exact;
-        BRepGProp::VolumeProperties(body.shape, exact);
         record.point("min", bounds.CornerMin().XYZ()).point("max", bounds.CornerMax().XYZ());
-        record.number("volume", std::abs(exact.Mass()));
+        record.number("volume", volume_of(body.shape));
     }
     record.write();
 }
