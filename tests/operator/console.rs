@@ -46,7 +46,8 @@ fn see_finished_share(browser: &Browser, shares: RangeInclusive<f64>) {
 
 fn see_no_millimetres(browser: &Browser) {
     let text = browser.evaluate("document.querySelector('main').innerText");
-    assert!(!text.as_str().unwrap().contains(" mm"), "{text}");
+    // The log quotes the key that was set.
+    assert!(!text.as_str().unwrap().replace("units: mm", "").contains(" mm"), "{text}");
 }
 
 fn mend_the_units(browser: &Browser, shop: &Shop) {
@@ -120,6 +121,8 @@ fn release_both_sides(browser: &Browser, shop: &Shop) {
     browser.see("main .badge", "held");
     assert!(!shop.folder.path().join("cut").exists(), "a held job was sent");
     browser.click("button[data-action=release]");
+    browser.see("dialog", "Held becauseT1 changed from");
+    browser.click("dialog .confirm");
     browser.see("main", "set-up 2 of 2");
     wait_for("the first program", || has_reached_the_control("program.nc").then_some(()));
     see_no_millimetres(browser);
