@@ -81,7 +81,7 @@ pub fn backup(bytes: &[u8]) {
 }
 
 pub fn stl(bytes: &[u8]) {
-    if let Ok(mesh) = part::parse_stl(bytes) {
+    if let Ok(mesh) = part::stl::parse(bytes).map(|file| file.mesh) {
         assert!(mesh.triangles.as_flattened().as_flattened().iter().all(|coordinate| coordinate.is_finite()));
     }
 }

@@ -28,7 +28,9 @@ pub use holding::{Setups, Vice};
 pub use inspection::{Inspection, inspect};
 pub use keys::{Holding, Origin, Prefer};
 pub use load::{crib_path, file_units, load, load_crib_and_machine, load_quantity};
-pub use threads::{ThreadCall, Threads};
+#[cfg(test)]
+pub use threads::ThreadCall;
+pub use threads::Threads;
 
 use crate::cutter::{Crib, Material};
 use crate::geometry::{Box3, Placement, Units};

@@ -8,17 +8,16 @@ mod mesh_file;
 mod obj;
 mod placement;
 mod read;
-mod stl;
+pub mod stl;
 mod three_mf;
 pub mod welded;
 
 pub use face::{Face, FaceKind};
-pub use holes::{Bottom, Countersink, Hole, Thread};
+pub use holes::{Bottom, Countersink, Hole};
 pub use mesh::{Mesh, Triangle};
 pub use mesh_file::{MeshFile, Object};
 pub use placement::Up;
 pub use read::read;
-pub use stl::parse as parse_stl;
 
 #[cfg(test)]
 mod tests;

@@ -19,7 +19,7 @@ fn read_by_kind(path: &Path) -> Result<MeshFile, Refusal> {
     match extension(path).as_str() {
         "3mf" => three_mf::parse(&bytes),
         "obj" => obj::parse(&bytes),
-        _ => stl::parse_file(&bytes),
+        _ => stl::parse(&bytes),
     }
 }
 

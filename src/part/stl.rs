@@ -14,13 +14,8 @@ pub const HEADER_BYTES: usize = 84;
 const RECORD_BYTES: usize = 50;
 const EXPORT_AGAIN: &str = "copy or export it again";
 
-/// The triangles alone.
-pub fn parse(bytes: &[u8]) -> Result<Mesh, Refusal> {
-    parse_file(bytes).map(|file| file.mesh)
-}
-
 /// Reads any bytes as an STL file. The length decides the kind, since binary headers often start with `solid`.
-pub fn parse_file(bytes: &[u8]) -> Result<MeshFile, Refusal> {
+pub fn parse(bytes: &[u8]) -> Result<MeshFile, Refusal> {
     if bytes.iter().all(u8::is_ascii_whitespace) {
         return Err(Refusal::new("the file is empty", EXPORT_AGAIN));
     }

@@ -6,6 +6,10 @@ fn block() -> Mesh {
     mesh_of(&[solid([0.0, -1.5, 0.0], [20.25, 10.0, 5.0])])
 }
 
+fn stl_mesh(bytes: &[u8]) -> Result<Mesh, crate::refusal::Refusal> {
+    stl::parse(bytes).map(|file| file.mesh)
+}
+
 fn binary(mesh: &Mesh, header: &str) -> Vec<u8> {
     let mut bytes = format!("{header:80}").into_bytes();
     bytes.extend((mesh.triangles.len() as u32).to_le_bytes());
@@ -31,11 +35,11 @@ fn a_binary_stl_is_known_by_its_length_whatever_its_header_says() {
     odd.triangles[0].swap(0, 1);
     odd.triangles.push([[1.0; 3]; 3]);
     let mut bytes = binary(&odd, "solid exported");
-    assert_eq!(stl::parse(&bytes).unwrap(), odd);
+    assert_eq!(stl_mesh(&bytes).unwrap(), odd);
     bytes[80..84].fill(0);
-    assert_eq!(stl::parse(&bytes).unwrap(), odd, "a count left at zero");
+    assert_eq!(stl_mesh(&bytes).unwrap(), odd, "a count left at zero");
     bytes[80] = 2;
-    assert!(stl::parse(&bytes).unwrap_err().problem.contains("room for 13"));
+    assert!(stl_mesh(&bytes).unwrap_err().problem.contains("room for 13"));
 }
 
 #[test]
@@ -44,11 +48,11 @@ fn ascii_stl_reads_the_same_however_it_was_saved() {
     let texts =
         [clean.to_uppercase(), clean.replace('\n', "\r"), clean.replace('.', ","), format!("\u{FEFF}\n{clean}")];
     for text in texts {
-        assert_eq!(stl::parse(text.as_bytes()).unwrap(), block());
+        assert_eq!(stl_mesh(text.as_bytes()).unwrap(), block());
     }
     let wide: Vec<u8> = clean.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    assert_eq!(stl::parse(&wide).unwrap(), block());
-    assert_eq!(stl::parse(clean.repeat(3).as_bytes()).unwrap().triangles.len(), 36);
+    assert_eq!(stl_mesh(&wide).unwrap(), block());
+    assert_eq!(stl_mesh(clean.repeat(3).as_bytes()).unwrap().triangles.len(), 36);
 }
 
 #[test]
@@ -56,7 +60,7 @@ fn an_stl_cut_off_anywhere_is_refused_as_truncated() {
     let (text, bytes) = (ascii(&block()), binary(&block(), "solid exported"));
     let last_word = text.rfind("endsolid").unwrap() + "endsolid".len();
     for cut in (5..last_word).map(|end| &text.as_bytes()[..end]).chain((5..bytes.len()).map(|end| &bytes[..end])) {
-        let refusal = stl::parse(cut).unwrap_err();
+        let refusal = stl_mesh(cut).unwrap_err();
         assert!(refusal.problem.contains("truncated"), "{} bytes gave {refusal}", cut.len());
     }
 }
@@ -64,12 +68,12 @@ fn an_stl_cut_off_anywhere_is_refused_as_truncated() {
 #[test]
 fn empty_and_senseless_meshes_are_refused_as_such() {
     for empty in [&b""[..], b"solid a\nendsolid a\n", &binary(&Mesh::default(), "")] {
-        assert!(stl::parse(empty).unwrap_err().problem.contains("empty"));
+        assert!(stl_mesh(empty).unwrap_err().problem.contains("empty"));
     }
     let mut mesh = block();
     mesh.triangles[1][0][2] = f32::NAN;
-    assert!(stl::parse(&binary(&mesh, "")).unwrap_err().problem.contains("triangle 2"));
-    assert_eq!(stl::parse(ascii(&mesh).as_bytes()).unwrap_err().line, Some(11));
+    assert!(stl_mesh(&binary(&mesh, "")).unwrap_err().problem.contains("triangle 2"));
+    assert_eq!(stl_mesh(ascii(&mesh).as_bytes()).unwrap_err().line, Some(11));
 }
 
 #[test]
@@ -96,10 +100,7 @@ fn named_solids_and_objects_are_kept_apart() {
     let obj = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\no unused\no lid 2\nf 1 2 3\nf 3 2 1\no last";
     let objects =
         |file: MeshFile| format!("{:?}", Vec::from_iter(file.objects.iter().map(|it| (&it.name, &it.triangles))));
-    assert_eq!(
-        objects(stl::parse_file(stl.as_bytes()).unwrap()),
-        r#"[("base", 0..12), ("", 12..24), ("lid 2", 24..36)]"#
-    );
+    assert_eq!(objects(stl::parse(stl.as_bytes()).unwrap()), r#"[("base", 0..12), ("", 12..24), ("lid 2", 24..36)]"#);
     assert_eq!(objects(obj::parse(obj.as_bytes()).unwrap()), r#"[("", 0..1), ("lid 2", 1..3)]"#);
 }
 
@@ -113,7 +114,7 @@ fn damaged_files_never_panic() {
             for _ in 0..random.usize(1..4) {
                 bytes[random.usize(..clean.len())] = if random.bool() { random.u8(..) } else { random.u8(b'0'..=b'9') };
             }
-            for mesh in [stl::parse(&bytes), obj::parse(&bytes).map(|file| file.mesh)].into_iter().flatten() {
+            for mesh in [stl_mesh(&bytes), obj::parse(&bytes).map(|file| file.mesh)].into_iter().flatten() {
                 assert!(mesh.bounds().unwrap().size().length().is_finite());
             }
         }

@@ -141,7 +141,10 @@ impl Site<'_> {
             return None;
         }
         let is_coned = matches!(hole.bottom, Bottom::Cone { .. });
-        let must_drill = tapping.is_some() || is_coned || !self.has_end_mill(0.2 + 2.0 * hole.facet_gap_mm);
+        let end_z_mm = hole.end().z;
+        let opens_on_face = hole.bottom == Bottom::Through && self.face_to_mill_below();
+        let is_too_tight = !self.has_end_mill(0.2 + 2.0 * hole.facet_gap_mm, end_z_mm);
+        let must_drill = tapping.is_some() || is_coned || is_too_tight;
         let mut offer = Offer {
             hole: self.index,
             at: self.at,
@@ -152,7 +155,7 @@ impl Site<'_> {
             tap: tapping.map(|(tap, _)| tap.number),
             seconds: 0.0,
             must_drill,
-            finishes: is_whole || is_narrower_than_drawn || !self.has_end_mill(0.0),
+            finishes: (is_whole && !opens_on_face) || is_narrower_than_drawn || !self.has_end_mill(0.0, end_z_mm),
             upright: *hole,
             tap_bottom_z_mm: tapping.map_or(hole.at.z, |(_, bottom_mm)| bottom_mm),
             point_mm,
@@ -179,9 +182,17 @@ impl Site<'_> {
         heights.flat_map(move |z| ring(at, 0.25 * hole.diameter_mm, 3).chain([at]).map(move |point| point.at_z(z)))
     }
 
-    /// Whether an end mill that is this much narrower than the hole reaches its end.
-    fn has_end_mill(&self, narrower_mm: f64) -> bool {
-        let end = self.at.at_z(self.hole.end().z.max(self.job.floor_mm));
+    /// Whether the part has stock on it under the hole, which an end mill can reach through the hole.
+    fn face_to_mill_below(&self) -> bool {
+        ring(self.at, 0.3 * self.hole.diameter_mm, 6).chain([self.at]).any(|at| {
+            let z = self.obstacles.part_top_mm(at, 1e-3);
+            z >= self.job.floor_mm && (self.has_stock)(at.at_z(z + 0.5)) && self.has_end_mill(0.0, z)
+        })
+    }
+
+    /// Whether an end mill that is this much narrower than the hole reaches down it to `z`.
+    fn has_end_mill(&self, narrower_mm: f64, z: f64) -> bool {
+        let end = self.at.at_z(z.max(self.job.floor_mm));
         let fits = |tool: &&Tool| tool.diameter_mm() <= self.hole.diameter_mm - narrower_mm + 1e-4;
         // Room is kept round a holder, but it can be had as a last resort.
         let slack_mm = if narrower_mm > 0.0 { 0.0 } else { 1.0 };

@@ -34,6 +34,14 @@ fn eight_small_holes_are_drilled_in_seconds_though_an_end_mill_fits_them() {
 }
 
 #[test]
+fn what_a_drill_s_point_leaves_between_the_part_and_a_lower_floor_is_no_fault() {
+    let job = Job { floor_mm: -9.0, drill_floor_mm: -9.0, ..sawn(strip(&vec![through(5.0, 6.0); 6], 6.0, 32, 0.0)) };
+    let made = plan(&job, &Cpu, &Silent).unwrap();
+    assert_eq!(made.verdict.refusal(""), None);
+    assert!(made.plan.operations.iter().any(|operation| operation.kind == OperationKind::Drill));
+}
+
+#[test]
 fn a_countersunk_hole_and_a_tapped_one_are_made_in_a_machinist_s_order() {
     let bores = [sunk(through(5.0, 12.0), 9.0, 90.0), blind(4.917, 9.0, 1.477)];
     let operations = planned(&sawn(strip(&bores, 12.0, 32, 0.0)));
