@@ -23,9 +23,10 @@ export function restartForm(job, report, suggested) {
   const line = el("input", { type: "number", name: "line", min: 1, max: sent + 1, required: true, value: suggested });
   const lineLabel = el("label", { hidden: place.value !== "line" }, "Line", line);
   place.onchange = () => (lineLabel.hidden = place.value !== "line");
+  const which = job.setups.length > 1 ? ` of set-up ${setup + 1}` : "";
   const advice =
-    `The last line sent was ${count(sent)}, and the cut runs behind that. The place chosen here is safely earlier. ` +
-    "The part must not have moved, and the work zero must be the same.";
+    `The last line sent was ${count(sent)}${which}, and the cut runs behind that. The place offered first is safely ` +
+    "earlier. The part must not have been moved or turned since, and the work zero must be the same.";
   return {
     body: [el("p", advice), el("label", "Restart from", place), lineLabel],
     from() {
