@@ -14,7 +14,7 @@ mod pacing;
 #[cfg(test)]
 mod tests;
 
-pub use operations::{Heading, headings, operation_lines};
+pub use operations::{headings, operation_lines};
 
 use super::fit::Resolution;
 use super::toolpath::{Operation, OperationKind};
