@@ -24,12 +24,11 @@ mod verdict;
 mod whole;
 
 pub use check::{Check, Finding};
-pub use load::deflection_limit_mm;
 pub use remains::Remains;
 pub use simulation::Simulation;
 pub use stock::Replay;
 pub use verdict::{Finish, LongerTool, Miss, OutOfReach, Quality, Slender, Spot, Unreachable, Verdict};
-pub use whole::{Finished, Hidden, Unfinished};
+pub use whole::{Finished, Hidden};
 
 use crate::gcode::read;
 use crate::job::Job;
@@ -52,12 +51,14 @@ pub struct Options<'a> {
     pub already_run: Option<(&'a str, usize)>,
 }
 
-/// Every check. An unsafe program is a verdict with faults; the only refusal is for being cancelled.
+/// Every check, on the job's own blank.
+#[cfg(test)]
 pub fn verify(program: &str, job: &Job, progress: &dyn Progress) -> Result<Verdict, Refusal> {
     verify_with(program, job, Options::default(), progress)
 }
 
 /// Every check of one set-up, which starts from `before`. Gives what it leaves for the next.
+/// An unsafe program is a verdict with faults; the only refusal is for being cancelled.
 pub fn verify_setup(
     program: &str,
     job: &Job,

@@ -20,7 +20,7 @@ const WORTH_MEASURING: f64 = 1.05;
 const BENDS_PER_TASK: usize = 256;
 
 /// The error that a tool's bending may make on the part: half the tolerance, or what even its lightest cut makes.
-pub fn deflection_limit_mm(tool: &Tool, job: &Job) -> f64 {
+fn deflection_limit_mm(tool: &Tool, job: &Job) -> f64 {
     let cutting = Cutting::new(tool, job.material);
     let section_mm2 = LIGHTEST_LOAD * tool.depth_of_cut_mm * tool.width_of_cut_mm;
     let least_mm = cutting.deflection_mm(cutting.force_n(section_mm2, LIGHTEST_CHIP_SHARE, tool.feed_mm_min));

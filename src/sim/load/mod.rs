@@ -4,7 +4,6 @@ mod bending;
 mod drilling;
 mod window;
 
-pub use bending::deflection_limit_mm;
 pub use drilling::Tapped;
 
 use super::batch::{Batch, Chord, Drive};

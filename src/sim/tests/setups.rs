@@ -142,3 +142,13 @@ fn stock_under_an_overhang_is_measured_with_the_side_that_reaches_it() {
     let sheet = Job { mesh: crate::fixtures::relief(14.0, 12.0, 1.0, |x, _| -0.2 * x), ..job };
     assert_eq!(Remains::blank(&sheet).finished(&sheet).hidden, []);
 }
+
+#[test]
+fn the_faces_where_two_shells_meet_are_no_surface() {
+    let (low, left, right) = (BLANK.max.with_z(-5.0), [0.0, 0.0, -5.0], [14.0, 12.0, 0.0]);
+    let shells = [Box3 { max: low, ..BLANK }, solid(left, [6.0, 12.0, 0.0]), solid([6.0, 0.0, -5.0], right)];
+    let job = side(Up::PlusZ, &mesh_of(&shells));
+    let finished = Remains::blank(&job).finished(&job);
+    assert!(finished.share > 0.9999 && finished.hidden.is_empty(), "{finished:?}");
+    assert_near(finished.surface_mm2, 2.0 * (14.0 * 12.0 + 26.0 * 8.0), 1.0);
+}

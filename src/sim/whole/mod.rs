@@ -1,15 +1,16 @@
 //! The whole part against the stock that remains: how much of it is finished, and what is left where.
 
 mod hidden;
+mod interior;
 mod sight;
 mod surface;
 
 pub use hidden::Hidden;
-pub use surface::Unfinished;
 
 use super::remains::Remains;
 use crate::job::Job;
 use sight::Sight;
+use surface::Unfinished;
 
 /// Places are in the work frame of the job that asked.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -1,5 +1,6 @@
 //! Which of the part's surface still has stock on it.
 
+use super::interior::Interior;
 use super::sight::{Sight, Votes, corners};
 use crate::geometry::{Box3, Point3};
 use crate::job::Job;
@@ -14,6 +15,8 @@ const CUBE_SPACINGS: f64 = 2.5;
 const SEEN_SHARE: f64 = 0.25;
 /// Fewer points are a speck, which counts against the share but is no place to send anyone to.
 const LEAST_POINTS: usize = 3;
+/// A face with the part this near on both its sides is where two shells meet, and is no surface.
+const SEAM_MM: f64 = 0.005;
 
 /// A connected stretch of the surface with stock still on it.
 #[derive(Clone, Debug, PartialEq)]
@@ -52,6 +55,14 @@ pub fn survey(job: &Job, sight: &Sight, blank: Box3, is_stock: &(impl Fn(Point3)
     // Asking of both sides makes the winding of no account.
     let is_covered = |facet: &&Facet| [off_mm, -off_mm].iter().all(|by_mm| is_stock(facet.at + facet.normal * *by_mm));
     let covered: Vec<Facet> = facets.par_iter().filter(is_covered).copied().collect();
+    let interior = Interior::new(&job.mesh);
+    let is_seam = |facet: &Facet| {
+        let is_inside =
+            |by_mm: &f64| interior.as_ref().is_some_and(|part| part.contains(facet.at + facet.normal * *by_mm));
+        [SEAM_MM, -SEAM_MM].iter().all(is_inside)
+    };
+    let (seams, covered): (Vec<Facet>, Vec<Facet>) = covered.into_par_iter().partition(is_seam);
+    let points = (facets.len() - seams.len()) as f64;
 
     let holes: Vec<_> =
         covered.par_iter().map(|facet| job.holes.iter().position(|hole| is_in(hole, facet.at, off_mm))).collect();
@@ -76,8 +87,8 @@ pub fn survey(job: &Job, sight: &Sight, blank: Box3, is_stock: &(impl Fn(Point3)
         unfinished.extend(region(&group, each_mm2, hole, sight).filter(|_| group.len() >= LEAST_POINTS));
     }
     unfinished.sort_by(|a, b| b.area_mm2.total_cmp(&a.area_mm2));
-    let share = if facets.is_empty() { 0.0 } else { 1.0 - covered.len() as f64 / facets.len() as f64 };
-    Surface { share, area_mm2: facets.len() as f64 * each_mm2, unfinished }
+    let share = if points > 0.0 { 1.0 - covered.len() as f64 / points } else { 0.0 };
+    Surface { share, area_mm2: points * each_mm2, unfinished }
 }
 
 /// Points spread evenly over the mesh, and the area that each stands for.
