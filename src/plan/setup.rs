@@ -53,7 +53,8 @@ pub fn plan_setup(
             progress.checkpoint("posting the program", 0.0)?;
             let program = post::write(&best.operations, job);
             let (verdict, verified) = sim::verify_setup(&program, job, &before.verified, progress)?;
-            if retries == MOST_RETRIES || !advice.learn_from(&verdict) {
+            let is_hopeless = retries > 0 && best.overtaxed_tool.is_some() && is_only_stock_left(&verdict);
+            if retries == MOST_RETRIES || is_hopeless || !advice.learn_from(&verdict) {
                 if let Some(miss) = best.obstructed.filter(|_| is_only_stock_left(&verdict)) {
                     return Err(refusals::obstructed(&miss, job.shown_units));
                 }

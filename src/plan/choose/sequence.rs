@@ -49,6 +49,8 @@ struct Sequence<'a> {
     operations: Vec<Operation>,
     patch_ups: usize,
     overtaxed_tool: Option<u32>,
+    /// One that has failed so often that its other operations are not tried.
+    hopeless_tool: Option<u32>,
     obstructed: Option<Miss>,
 }
 
@@ -65,6 +67,7 @@ pub fn plan_set(context: &Context, set: ToolSet, advice: &Advice) -> Result<Cand
         operations: vec![],
         patch_ups: 0,
         overtaxed_tool: None,
+        hopeless_tool: None,
         obstructed: None,
     };
     let mut is_drilled = false;
@@ -120,10 +123,14 @@ impl<'a> Sequence<'a> {
     /// Adds an operation, and returns whether it cut anything.
     fn operate(&mut self, kind: OperationKind, region: String, surface: &Surface, cut: impl FnOnce(&mut Run)) -> bool {
         let (context, number) = (self.context, surface.tool.number);
+        if self.hopeless_tool == Some(number) {
+            return false;
+        }
         let mut run =
             Run::new(surface, &self.headroom, &mut self.material, context.safe_z_mm, self.advice, context.progress);
         cut(&mut run);
         self.overtaxed_tool = self.overtaxed_tool.or(run.is_overtaxed().then_some(number));
+        self.hopeless_tool = run.is_hopeless().then_some(number);
         let Some((start, steps)) = run.finish() else { return false };
         self.operations.push(Operation { region, ..Operation::milling(kind, number, start, steps) });
         true

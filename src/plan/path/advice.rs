@@ -41,19 +41,20 @@ impl Advice {
     pub fn learn_from(&mut self, verdict: &Verdict) -> bool {
         for fault in &verdict.faults {
             let share = (MARGIN * fault.limit / fault.value).max(0.5);
-            match (fault.check, fault.at) {
-                (Check::Plunge, _) if share > 0.6 => self.plunge *= share,
-                (Check::RapidIntoStock | Check::SawnBlank | Check::Feed | Check::Plunge, Some(at)) => {
-                    self.hazards.push(at.xy())
-                }
-                (Check::Load, _) => self.removal *= share,
-                (Check::TooDeep | Check::AboveFlutes, _) => self.skim *= share.min(0.8),
-                (Check::Chip, _) => self.chip *= share,
-                (Check::Power | Check::Torque | Check::RoughingDeflection | Check::Deflection, _) => {
-                    self.force *= share
-                }
-                (Check::FinishingLoad, _) => self.last_cut *= share,
-                (check, _) if is_stock_left(check) => {}
+            let is_sliver = matches!(
+                fault.check,
+                Check::RapidIntoStock | Check::SawnBlank | Check::Feed | Check::Plunge | Check::Chip
+            );
+            self.hazards.extend(fault.at.filter(|_| is_sliver).map(|at| at.xy()));
+            match fault.check {
+                Check::RapidIntoStock | Check::SawnBlank | Check::Feed if fault.at.is_some() => {}
+                Check::Plunge => self.plunge *= share.max(MARGIN),
+                Check::Load => self.removal *= share,
+                Check::TooDeep | Check::AboveFlutes => self.skim *= share.min(0.8),
+                Check::Chip => self.chip *= share.max(MARGIN),
+                Check::Power | Check::Torque | Check::RoughingDeflection | Check::Deflection => self.force *= share,
+                Check::FinishingLoad => self.last_cut *= share,
+                check if is_stock_left(check) => {}
                 _ => return false,
             }
         }

@@ -12,6 +12,8 @@ pub struct Slice {
     pub plunge: f64,
     /// Whether it is a last cut in metal: one within the tolerance of the part.
     pub is_on_part: bool,
+    /// Whether it may meet stock that the dexels do not show, so that its feed must not be raised.
+    pub is_in_doubt: bool,
     pub bite: Bite,
 }
 

@@ -140,9 +140,10 @@ impl<'a> Motion<'a> {
             let [from, to] = [first, last].map(|end| points[end] + UP * if is_level { 0.0 } else { stray_mm });
             let descents = run.windows(2).map(|pair| (pair[0].z - pair[1].z) / pair[0].distance(pair[1]).max(1e-9));
             let descent = descents.fold(0.0, f64::max);
+            let is_in_doubt = is_hazardous(hazards, diameter_mm, from.xy(), to.xy());
             let plunges = descent > 0.0
                 && (descent + 0.15).min(1.0) * rating.top_feed_mm_min > rating.plunge_mm_min
-                && (is_hazardous(hazards, diameter_mm, from.xy(), to.xy())
+                && (is_in_doubt
                     || stock.lift_to_clear_mm(&Sweep::new(profile, run[0], points[last]).core(core_share), -SKIN_MM)
                         > -SKIN_MM);
             let tip_mm = from.z.max(to.z);
@@ -153,6 +154,7 @@ impl<'a> Motion<'a> {
             slices.extend(lengths.map(|length_mm| Slice {
                 length_mm,
                 plunge,
+                is_in_doubt,
                 is_on_part,
                 bite: bite.share(length_mm / total_mm),
             }));

@@ -19,6 +19,8 @@ use rayon::prelude::*;
 
 /// A pass and all its layers get this many tries, and an operation gives up after this many passes that fail.
 const MOST_TRIES: usize = 400;
+/// No layering lets a round end that is rated for less than its own height go down a wall.
+const MOST_TRIES_IF_SHALLOW: usize = 10;
 const MOST_FAILURES: usize = 12;
 
 pub struct Run<'a> {
@@ -59,7 +61,11 @@ impl<'a> Run<'a> {
 
     /// Whether the work was cancelled, or is hopeless.
     pub fn is_over(&self) -> bool {
-        self.progress.is_cancelled() || self.failures >= MOST_FAILURES
+        self.progress.is_cancelled() || self.is_hopeless()
+    }
+
+    pub fn is_hopeless(&self) -> bool {
+        self.failures >= MOST_FAILURES
     }
 
     pub fn is_overtaxed(&self) -> bool {
@@ -91,7 +97,7 @@ impl<'a> Run<'a> {
             if self.is_over() {
                 return;
             }
-            self.tries_left = MOST_TRIES;
+            self.tries_left = if surface.rating.cuts_walls { MOST_TRIES } else { MOST_TRIES_IF_SHALLOW };
             self.failures += usize::from(!self.cut_without_air(&pass));
         }
     }

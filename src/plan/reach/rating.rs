@@ -82,6 +82,8 @@ pub struct Rating {
     pub layer_mm: f64,
     /// The highest stock above the tip that a pass may cut, and how wide a skim may go higher.
     pub depth_mm: f64,
+    /// Whether that depth reaches the cutter's full width.
+    pub cuts_walls: bool,
     pub depth_skim_mm: f64,
     pub flute_skim_mm: f64,
     /// The thickest stock that the tool's finishing passes should meet on a slope.
@@ -138,6 +140,7 @@ impl Rating {
             roughing_step_mm: tool.width_of_cut_mm.min(widest_mm),
             layer_mm: (0.98 * depth_mm - shoulder_mm).clamp(0.25 * depth_mm, tool.depth_of_cut_mm),
             depth_mm,
+            cuts_walls: depth_mm > shoulder_mm,
             depth_skim_mm,
             flute_skim_mm: 0.7 * job.tolerance_mm,
             finishing_stock_mm: (depth_mm - uphill_mm).max(0.6 * depth_mm).min(light_mm),

@@ -107,7 +107,7 @@ fn an_inch_program_verifies() {
 }
 
 #[test]
-fn a_cancelled_plan_stops() {
+fn a_plan_that_is_cancelled_stops() {
     struct Cancelled;
     impl crate::progress::Progress for Cancelled {
         fn report(&self, _stage: &str, _done: f64) {}
