@@ -198,6 +198,6 @@ impl PacketReception {
 
     pub fn finish(mut self) -> Option<Punched> {
         while self.bytes.pop_if(|byte| matches!(*byte, SUB | NUL)).is_some() {}
-        (!self.bytes.is_empty()).then(|| Punched { bytes: self.bytes, complete: self.complete })
+        (!self.bytes.is_empty()).then_some(Punched { bytes: self.bytes, complete: self.complete })
     }
 }
