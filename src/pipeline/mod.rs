@@ -40,8 +40,10 @@ pub fn make(job: &Job, device: DeviceChoice, progress: &dyn Progress) -> Result<
     let backend = maps::open(device)?;
     stages.checkpoint("studying the part from each side", 0.0)?;
     let study = Study::new(job);
-    let mut first_failure = None;
-    for layout in study.layouts()? {
+    let (mut first_failure, mut notes) = (None, Vec::new());
+    for mut layout in study.layouts()? {
+        let sides = Vec::from_iter(layout.setups.iter().map(|setup| setup.up.name())).join(", ");
+        layout.notes.extend(notes.iter().cloned());
         let jobs = layout.jobs(job);
         let Some(blank) = jobs.first().map(Workpiece::blank) else { continue };
         let tried = machining::in_turn(jobs, blank, backend.as_ref(), &stages).map(|(setups, left)| {
@@ -53,7 +55,10 @@ pub fn make(job: &Job, device: DeviceChoice, progress: &dyn Progress) -> Result<
             Err(refusal) if progress.is_cancelled() => return Err(refusal),
             failure => {
                 let why = failure.as_ref().map_or_else(|refusal| Some(refusal.clone()), Outcome::refusal);
-                log::debug!("these set-ups cannot be used: {}", why.map(|why| why.problem).unwrap_or_default());
+                let why = why.map(|why| why.problem).unwrap_or_default();
+                let note = format!("A better choice of set-ups ({sides}) was tried, and is not used: {why}.");
+                log::debug!("{note}");
+                notes.push(note);
                 first_failure.get_or_insert(failure);
             }
         }

@@ -30,7 +30,7 @@ pub fn of(study: &Study, layout: &Layout, setups: &[Machined], left: &Remains) -
         let (units, to_part) = (last.job.shown_units, layout.squaring.then(&last.job.part_to_work).inverse());
         let area = units.area((1.0 - finished.share) * finished.surface_mm2);
         format!(
-            "About {area} stays out of tolerance, such as at {} in the part's file.",
+            "About {area} stays out of tolerance, for instance in the part's file at {}.",
             units.point(to_part.apply(largest.at))
         )
     }));

@@ -28,7 +28,7 @@ pub use remains::Remains;
 pub use simulation::Simulation;
 pub use stock::Replay;
 pub use verdict::{Finish, LongerTool, Miss, OutOfReach, Quality, Slender, Spot, Unreachable, Verdict};
-pub use whole::{Finished, Hidden};
+pub use whole::{Finished, Hidden, Interior};
 
 use crate::gcode::read;
 use crate::job::Job;

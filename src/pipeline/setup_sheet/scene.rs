@@ -148,7 +148,7 @@ impl Canvas {
         for pixel in WIDTH..WIDTH * (HEIGHT - 1) {
             let near = |pixel: usize| self.nearness[pixel].max(-1e9);
             let bend = |step: usize| (near(pixel - step) + near(pixel + step) - 2.0 * near(pixel)).abs();
-            if pixel % WIDTH % (WIDTH - 1) != 0 && bend(1).max(bend(WIDTH)) > BEND_PIXELS {
+            if (1..WIDTH - 1).contains(&(pixel % WIDTH)) && bend(1).max(bend(WIDTH)) > BEND_PIXELS {
                 self.colours[pixel] = self.colours[pixel].map(|channel| 0.45 * channel);
             }
         }

@@ -22,6 +22,9 @@ const FEWEST_UNEXPLAINED: usize = 12;
 /// The cutter that is named finishes this share of the tight places.
 const CUTTER_COVERS: f64 = 0.85;
 
+/// The diameter of the largest cutter that finishes a point, and whether that is a ball.
+type Cutter = (f64, bool);
+
 /// What a job leaves.
 #[derive(Clone, Debug, Default)]
 pub struct Missing {
@@ -113,13 +116,13 @@ fn hole_need(survey: &Survey, used: &[Side], hole: &Hole, left: &[usize]) -> Str
     if used.contains(side) { tool } else { format!("{tool} and a set-up with {} up", side.up().name()) }
 }
 
-/// The samples of each cause, and for each tight one the largest cutter that would finish it and whether that is a ball.
+/// The samples of each cause, and the cutter for each tight one, largest first.
 fn causes(
     survey: &Survey,
     layout: &Layout,
     used: &[Side],
     mut left: Vec<usize>,
-) -> (BTreeMap<Cause, Vec<usize>>, Vec<(f64, bool)>) {
+) -> (BTreeMap<Cause, Vec<usize>>, Vec<Cutter>) {
     let (job, mut causes, mut cutters) = (survey.job, BTreeMap::<Cause, Vec<usize>>::new(), Vec::new());
     let to_spare = survey.centring.inverse().then(&layout.to_spare);
     let mut blame = |left: &mut Vec<usize>, cause_of: &mut dyn FnMut(usize) -> Option<Cause>| {
@@ -177,7 +180,7 @@ fn causes(
     (causes, cutters)
 }
 
-fn sentence(survey: &Survey, cause: Cause, samples: &[usize], cutters: &[(f64, bool)]) -> String {
+fn sentence(survey: &Survey, cause: Cause, samples: &[usize], cutters: &[Cutter]) -> String {
     let units = survey.job.shown_units;
     let area_mm2: f64 = samples.iter().map(|sample| survey.samples[*sample].area_mm2).sum();
     let area = format!("About {}", units.area(area_mm2));
@@ -188,8 +191,10 @@ fn sentence(survey: &Survey, cause: Cause, samples: &[usize], cutters: &[(f64, b
         (mm / units.mm_per_unit() * if units == Units::Mm { 10.0 } else { 100.0 }).round() * units.mm_per_unit()
             / if units == Units::Mm { 10.0 } else { 100.0 }
     };
-    let place =
-        format!("such as at {} in the part's file", units.point(Point3::new(tenth(at.x), tenth(at.y), tenth(at.z))));
+    let place = format!(
+        "for instance in the part's file at {}",
+        units.point(Point3::new(tenth(at.x), tenth(at.y), tenth(at.z)))
+    );
     match cause {
         Cause::Side(side) => format!("{area} needs a set-up with {} up, {place}.", side.up().name()),
         Cause::Tabs => format!("{area} lies under the tabs, to be finished by hand."),

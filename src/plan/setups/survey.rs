@@ -8,10 +8,13 @@ use crate::contact::MeshIndex;
 use crate::geometry::{Box3, Placement, Point3};
 use crate::job::Job;
 use crate::part::{Hole, Mesh};
+use crate::sim::Interior;
 use rayon::prelude::*;
 
 /// A mesh with more than this share in sight from both of its sides encloses nothing.
 const SHEET_SHARE: f64 = 0.1;
+/// A face with the part this near on both sides is where two shells meet, and is no surface.
+const SEAM_MM: f64 = 0.005;
 /// A hidden place smaller than this is no feature.
 const LEAST_FEATURE_MM2: f64 = 10.0;
 /// A feature is made when this share of it is finished. The rest is corners that no round tool can cut.
@@ -61,6 +64,11 @@ impl<'a> Survey<'a> {
         let holes: Vec<Hole> = job.holes.iter().map(|hole| hole.placed(&from_work)).collect();
 
         let mut samples = samples::scatter(&mesh, &holes);
+        if let Some(interior) = Interior::new(&mesh) {
+            samples.retain(|sample| {
+                [SEAM_MM, -SEAM_MM].iter().any(|mm| !interior.contains(sample.at + sample.normal * *mm))
+            });
+        }
         let sights: Vec<Vec<Sight>> = Side::ALL.map(|side| look(job, &mesh, &holes, &samples, side)).into();
         let (mut seen, mut two_sided_mm2) = (Vec::new(), 0.0);
         for (index, sample) in samples.iter_mut().enumerate() {

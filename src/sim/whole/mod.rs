@@ -6,6 +6,7 @@ mod sight;
 mod surface;
 
 pub use hidden::Hidden;
+pub use interior::Interior;
 
 use super::remains::Remains;
 use crate::job::Job;
