@@ -1,7 +1,7 @@
 //! Where offsets turn a corner or meet, a speck stands between them. The nearest pass takes it in a small loop, which
 //! needs no landing and no sharp turn.
 
-use super::patch_up::{Touch, touches};
+use super::patch_up::{Touch, chains, touches};
 use crate::geometry::{Box3, Point3};
 use crate::plan::field::line::{arc, subdivided};
 use crate::plan::field::nearest::Nearest;
@@ -10,6 +10,8 @@ use crate::plan::reach::probe::Probe;
 use crate::plan::reach::site::Site;
 use crate::plan::stock::rest::Rest;
 use std::f64::consts::PI;
+
+const MOST_IN_A_ROW: usize = 6;
 
 /// A curl and where it goes: a pass, and the segment that it leaves and rejoins.
 struct Curl {
@@ -31,7 +33,9 @@ pub fn add_curls(site: Site, left: &Rest, passes: &mut [Pass]) {
     let ends = |(pass, segment): (usize, usize)| [passes[pass].points[segment], passes[pass].points[segment + 1]];
     places.iter().enumerate().for_each(|(id, place)| nearest.insert(ends(*place)[0].lerp(ends(*place)[1], 0.5), id));
     let (mut probe, mut curls, mut left) = (site.probe(), vec![], left.clone());
-    for touch in touches(site, left.clone()) {
+    // A row of specks is a strip, and gets a pass of its own.
+    let lone = chains(site, &touches(site, left.clone())).into_iter().filter(|chain| chain.len() <= MOST_IN_A_ROW);
+    for touch in lone.flatten() {
         if !left.holds_at(touch.limit.xy()) {
             continue;
         }

@@ -66,6 +66,8 @@ fn in_cluster(site: Site, own: &Rest, owed: &Rest, tiles: &[usize]) -> Vec<Pass>
     region.add(patterns.levels(&region.is_wanted, STEEP), 0.0);
     if rating.makes_floors {
         (0..3).for_each(|_| region.add(patterns.lanes(&region.is_wanted), 0.0));
+        // What is left on a wall is a thin strip, which one more level takes better than a row of curls.
+        region.add(patterns.levels(&region.is_wanted, STEEP), shortest_mm);
     } else {
         region.add(patterns.offsets(&region.is_wanted, FIRST_OFFSET), rating.finishing_step_mm);
     }

@@ -90,7 +90,7 @@ mod tests {
         };
         let volume_mm3 = 1.5 * section_share * cutter.depth_of_cut_mm * cutter.width_of_cut_mm;
         let bite = Bite { volume_mm3, chip_mm3: chip_share * volume_mm3, ..Bite::default() };
-        let slices = [Slice { length_mm: 1.5, plunge: 0.0, is_on_part, is_in_doubt: false, bite }; 4];
+        let slices = [Slice { length_mm: 1.5, plunge: 0.0, is_on_part, is_in_doubt: false, is_idle: false, bite }; 4];
         feeds_mm_min(&slices, &cutter, &Rating::new(&cutter, &job), true)[0] / cutter.feed_mm_min
     }
 

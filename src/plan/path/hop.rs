@@ -114,12 +114,8 @@ impl Motion<'_> {
             over_mm += if shortfall_mm > 0.0 { shortfall_mm + RAPID_ROOM_MM[1] } else { 0.0 };
         }
         let rapid_mm = self.clear_height_mm([to.xy(); 2], RAPID_ROOM_MM, to.z).min(over_mm);
-        // Where the blank may be oversize, the way up is not known to be clear.
-        let rind = self.material.rind.as_ref();
-        let is_in_rind = rind.is_some_and(|rind| rind.meets(&self.tool.profile, from, from, 0.0, 0.0));
-        let up = if is_in_rind { Some(self.rating.feed_mm_min) } else { None };
         let mut steps =
-            vec![link(from.with_z(over_mm), up), link(to.with_z(over_mm), if is_rapid { None } else { fast })];
+            vec![link(from.with_z(over_mm), None), link(to.with_z(over_mm), if is_rapid { None } else { fast })];
         if over_mm - rapid_mm > SHORTEST_RAPID_MM / 2.0 {
             steps.push(link(to.with_z(rapid_mm), None));
         }

@@ -176,7 +176,11 @@ impl Motion<'_> {
         let step = |index: usize| {
             link(
                 points[index + 1],
-                Some(if is_in_air[index] { self.job.machine.max_feed_mm_min } else { feeds[index] }),
+                Some(if is_in_air[index] || slices[index].is_idle {
+                    self.job.machine.max_feed_mm_min
+                } else {
+                    feeds[index]
+                }),
             )
         };
         Some((0..slices.len()).map(step).collect())

@@ -14,6 +14,8 @@ pub struct Slice {
     pub is_on_part: bool,
     /// Whether it may meet stock that the dexels do not show, so that its feed must not be raised.
     pub is_in_doubt: bool,
+    /// Whether it crosses finished ground, clear of all stock, in a material where a change of feed leaves no mark.
+    pub is_idle: bool,
     pub bite: Bite,
 }
 

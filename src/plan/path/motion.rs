@@ -8,7 +8,7 @@ use crate::geometry::{Point2, Point3};
 use crate::job::Job;
 use crate::plan::field::line::{heading, length_mm, nearly_straight};
 use crate::plan::reach::headroom::Headroom;
-use crate::plan::reach::probe::{Probe, UP};
+use crate::plan::reach::probe::{LEVEL_MM, Probe, UP};
 use crate::plan::reach::rating::Rating;
 use crate::plan::reach::surface::Surface;
 use crate::plan::stock::model::Stock;
@@ -129,6 +129,7 @@ impl<'a> Motion<'a> {
         const SKIN_MM: f64 = 0.02;
         let (hazards, diameter_mm) = (self.hazards, self.tool.diameter_mm());
         let (profile, rating, stock) = (&self.tool.profile, &self.rating, &mut self.material.stock);
+        let rind = self.material.rind.as_ref();
         let core_share = (CORE_SHARE + stock.narrowing_mm / profile.radius_mm).min(1.0);
         let mut off_part = self.off_part.as_mut().filter(|_| rating.forces.is_some());
         let (mut slices, mut first) = (Vec::with_capacity(points.len()), 0);
@@ -149,12 +150,21 @@ impl<'a> Motion<'a> {
             let tip_mm = from.z.max(to.z);
             let bite = stock.cut(profile, from, to, [tip_mm + rating.depth_mm, tip_mm + self.tool.flute_length_mm]);
             let is_on_part = bite.volume_mm3 > 0.0 && off_part.as_mut().is_some_and(|probe| !probe.is_clear(from, to));
+            let lowest_mm = run.iter().map(|point| point.z).fold(f64::MAX, f64::min) + LEVEL_MM;
+            let is_clear =
+                |stock: &Stock| stock.clear_height_mm(profile, [from.xy(), to.xy()], stray_mm, lowest_mm) <= lowest_mm;
+            let is_idle = rating.may_reverse
+                && bite.volume_mm3 == 0.0
+                && !is_in_doubt
+                && is_clear(stock)
+                && rind.is_none_or(is_clear);
             let (total_mm, plunge) = (length_mm(run).max(1e-9), if plunges { descent } else { 0.0 });
             let lengths = run.windows(2).map(length_mm);
             slices.extend(lengths.map(|length_mm| Slice {
                 length_mm,
                 plunge,
                 is_in_doubt,
+                is_idle,
                 is_on_part,
                 bite: bite.share(length_mm / total_mm),
             }));
@@ -184,7 +194,9 @@ impl<'a> Motion<'a> {
         let count =
             if role == Role::Roughing { last_cut.map_or(1, |last| last + 2).min(slices.len()) } else { slices.len() };
         let feeds = feeds_mm_min(&slices[..count], self.tool, &self.rating, role == Role::Finishing);
-        points[1..].iter().zip(feeds).for_each(|(to, feed)| self.push(Step::new(*to, Some(feed), role)));
+        for ((to, feed), slice) in points[1..].iter().zip(feeds).zip(&slices) {
+            self.push(Step::new(*to, Some(if slice.is_idle { self.job.machine.max_feed_mm_min } else { feed }), role));
+        }
         slices
     }
 
