@@ -37,7 +37,7 @@ export async function toolChanges(job, measures) {
   const last = job.summary && isWaiting(job) && !isUnderWay(job) && (await lastJob());
   if (!last || last.id === job.id) return null;
   const reports = await Promise.all([job, last].map(reportOf));
-  const changes = [...new Set(job.summary?.tools)].flatMap((number) => {
+  const tools = [...new Set(job.summary?.tools)].map((number) => {
     const [now, before] = reports.map((report) => {
       const tool = report?.tool_details.find((used) => used.number === number);
       return (
@@ -45,10 +45,18 @@ export async function toolChanges(job, measures) {
         cutterWords(tool, measures) + (tool.stickout_mm == null ? "" : `, ${measures.length(tool.stickout_mm)} out`)
       );
     });
-    const name = now ? `T${number} (${now})` : `T${number}`;
-    if (!last.summary?.tools.includes(number)) return `${name} was not used`;
-    return now && before && now !== before ? `${name} was ${before}` : [];
+    return {
+      name: now ? `T${number} (${now})` : `T${number}`,
+      now,
+      before,
+      wasUsed: last.summary?.tools.includes(number),
+    };
   });
+  const added = tools.flatMap(({ name, wasUsed }) => (wasUsed ? [] : name)).join(", ");
+  const changed = tools.flatMap(({ name, now, before }) =>
+    now && before && now !== before ? `${name} was ${before}` : [],
+  );
+  const changes = [...changed, added && `It did not use ${added}`];
   return (
     notice("off", `Tools that differ from job ${last.id}'s`, changes) ||
     el("p.quiet", `Job ${last.id} used all of these tools.`)

@@ -154,8 +154,9 @@ export class Player {
       button(`Set-up ${other + 1}`, () => this.stopAt(other, Infinity), { "aria-pressed": String(other === index) });
     this.tabs.replaceChildren(...(scene.setups.length > 1 ? scene.setups.map(tab) : []));
     const rows = setup.operations.map(({ name, tool, point }, number) => {
-      const seconds =
-        path.seconds[setup.operations[number + 1]?.point ?? timeline.lastPoint(path)] - path.seconds[point];
+      // From the point before, so that a tool change counts toward the operation that needs it.
+      const end = setup.operations[number + 1]?.point ?? path.seconds.length;
+      const seconds = path.seconds[Math.max(end - 1, 0)] - path.seconds[Math.max(point - 1, 0)];
       const words = [
         el("strong.tool", swatch(toolColour(scene, tool)), `T${tool}`),
         el("span.grow", name),

@@ -105,6 +105,7 @@ export const cutSurface = (count) => [
   uniform float levelsPerStep;
   out vec3 at, outward;
   out vec2 overBands;
+  out vec3 atBrink;
   out float gouge;
   float level(ivec2 node) {
     return float(texelFetch(levels, clamp(node, ivec2(0), textureSize(levels, 0) - 1), 0).r);
@@ -112,9 +113,10 @@ export const cutSurface = (count) => [
   void main() {
     int columns = textureSize(levels, 0).x;
     ivec2 node = ivec2(gl_VertexID % columns, gl_VertexID / columns);
-    float here = level(node), steepest = 0.0;
+    float here = level(node), steepest = 0.0, fall = 1.0;
     for (int way = -1; way <= 1; way += 2) {
       vec3 beside = vec3(level(node + ivec2(way, 0)), level(node + ivec2(0, way)), level(node + way));
+      fall = max(fall, here - min(beside.x, min(beside.y, beside.z)));
       vec3 rise = abs(beside - here);
       steepest = max(steepest, max(rise.x, max(rise.y, rise.z)));
     }
@@ -131,6 +133,7 @@ export const cutSurface = (count) => [
     vec4 limits = vec4(texelFetch(bands, min(node, textureSize(bands, 0) - 1), 0));
     gouge = float(here < limits.r);
     overBands = vec2(here > limits.g, here > limits.b);
+    atBrink = vec3(overBands, 1.0) * fall;
     at = (vec4(node, here, 1.0) * place).xyz;
     gl_Position = vec4(at, 1.0) * view;
   }`,
@@ -139,6 +142,7 @@ export const cutSurface = (count) => [
   uniform vec3 roundness, up, colours[4];
   in vec3 at, outward;
   in vec2 overBands;
+  in vec3 atBrink;
   in float gouge;
   out vec4 pixel;
   void main() {
@@ -148,8 +152,8 @@ export const cutSurface = (count) => [
     float lean = dot(normal, up);
     bool isWall = abs(lean) < 0.45;
     if (isWall && length(outward) > 0.0) normal = normalize(outward) * sqrt(1.0 - lean * lean) + up * lean;
-    // A wall stands as far off as its top does.
-    vec2 isOver = step(isWall ? 0.01 : 0.5, overBands);
+    // A wall stands as far off as its brink does, so there each node counts by how far the stock falls away from it.
+    vec2 isOver = step(0.5, isWall ? atBrink.xy / atBrink.z : overBands);
     int shown = gouge > 0.5 ? 3 : int(isOver.x + isOver.y);
     pixel = vec4(lit(colours[shown], normal), 1.0);
   }`,
