@@ -17,9 +17,9 @@ const NOISE_MM: f64 = 1e-9;
 
 /// One cutter over one mesh. Queries near the last one are quicker, but no answer depends on earlier queries.
 pub struct Dropper<'a> {
-    pub(super) index: &'a MeshIndex,
-    pub(super) cutter: Cutter,
-    pub(super) pending: Pending,
+    index: &'a MeshIndex,
+    cutter: Cutter,
+    pending: Pending,
     kind: ProfileKind,
     floor_mm: f64,
     /// The triangle that last held the cutter up.
@@ -82,9 +82,13 @@ impl Dropper<'_> {
                 deepest = (rest_mm - tip.z, share);
             }
         }
-        deepest = for_shape!(self, deepest_between(from, to, deepest));
+        deepest = for_shape!(self, deepest_inside(from, to, deepest));
         (deepest.0 > NOISE_MM).then_some(deepest)
     }
+}
+
+fn deepest_inside<S: Shape>(dropper: &mut Dropper<'_>, from: Point3, to: Point3, deepest: (f64, f64)) -> (f64, f64) {
+    deepest_between::<S>(dropper.index, &dropper.cutter, &mut dropper.pending, from, to, deepest)
 }
 
 fn normal_on_support<S: Shape>(dropper: &mut Dropper<'_>, axis: Point2) -> Option<Point3> {

@@ -3,10 +3,9 @@
 //! Over one triangle the depth is concave along the move. So unless it is deepest at an end, it is deepest where
 //! the cutter's outline, seen along the move, rests on an edge or a corner.
 
-use super::dropper::Dropper;
 use super::node::{SLACK, Shed};
 use super::shapes::{Cutter, Shape};
-use super::walk::Search;
+use super::walk::{Pending, Search};
 use super::{MeshIndex, corners, rounded_down, within};
 use crate::cutter::ProfileKind;
 use crate::geometry::{Point2, Point3, larger, smaller};
@@ -39,7 +38,9 @@ struct Sweep<'a, S> {
 /// The depth and share of the deepest point strictly between the ends, if it beats `deepest`; otherwise `deepest`.
 #[multiversion(targets("x86_64+avx2+bmi1"))]
 pub fn deepest_between<S: Shape>(
-    dropper: &mut Dropper<'_>,
+    index: &MeshIndex,
+    cutter: &Cutter,
+    pending: &mut Pending,
     from: Point3,
     to: Point3,
     deepest: (f64, f64),
@@ -50,7 +51,6 @@ pub fn deepest_between<S: Shape>(
     }
     let (start, end) = if from.z <= to.z { (from, to) } else { (to, from) };
     let slope = (end.z - start.z) / length_mm;
-    let (index, cutter) = (dropper.index, &dropper.cutter);
     let mut sweep = Sweep::<S> {
         index,
         cutter,
@@ -67,7 +67,7 @@ pub fn deepest_between<S: Shape>(
         threshold: rounded_down(start.z + deepest.0),
         shape: PhantomData,
     };
-    index.walk(start.xy(), &mut sweep, &mut dropper.pending);
+    index.walk(start.xy(), &mut sweep, pending);
     match sweep.deepest {
         (depth_mm, share) if depth_mm > deepest.0 => (depth_mm, if from.z <= to.z { share } else { 1.0 - share }),
         _ => deepest,
