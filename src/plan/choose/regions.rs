@@ -256,6 +256,15 @@ impl<'a> Assignment<'a> {
                 }
                 // A tool that may slot cuts a floor's own passes in layers, unless that is the bulk of the job.
                 Kind::Floor(_)
+                    if owner != self.tool
+                        && rating.makes_floors
+                        && theirs.makes_floors
+                        && patch.tools >> self.tool & 1 == 0
+                        && !is_light(self.tool) =>
+                {
+                    return None;
+                }
+                Kind::Floor(_)
                     if owner == self.tool
                         && rating.makes_floors
                         && (!is_first || f64::from(patch.stock_mm) < 2.0 * rating.layer_mm) =>

@@ -187,12 +187,14 @@ impl<'a> Motion<'a> {
         Excess::of(&slices, self.tool, &self.rating, share).is_none()
     }
 
-    /// Cuts along a line that starts at the tip. Roughing stops soon after the last of the stock.
+    /// Cuts along a line that starts at the tip. Roughing, and a square end that may slot, stop soon after the
+    /// last of the stock.
     pub fn feed_along(&mut self, points: &[Point3], role: Role) -> Vec<Slice> {
         let slices = self.cut_line(points);
         let last_cut = slices.iter().rposition(|slice| slice.bite.volume_mm3 > 0.0);
-        let count =
-            if role == Role::Roughing { last_cut.map_or(1, |last| last + 2).min(slices.len()) } else { slices.len() };
+        let may_stop = role == Role::Roughing
+            || role == Role::Finishing && self.rating.may_reverse && self.rating.makes_floors && last_cut.is_some();
+        let count = if may_stop { last_cut.map_or(1, |last| last + 2).min(slices.len()) } else { slices.len() };
         let feeds = feeds_mm_min(&slices[..count], self.tool, &self.rating, role == Role::Finishing);
         for ((to, feed), slice) in points[1..].iter().zip(feeds).zip(&slices) {
             self.push(Step::new(*to, Some(if slice.is_idle { self.job.machine.max_feed_mm_min } else { feed }), role));

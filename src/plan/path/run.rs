@@ -22,6 +22,8 @@ const MOST_TRIES: usize = 400;
 /// No layering lets a round end that is rated for less than its own height go down a wall.
 const MOST_TRIES_IF_SHALLOW: usize = 10;
 const MOST_FAILURES: usize = 12;
+/// A sliver as thick and wide as the gap between dexels, and this many diameters long, is no real stock.
+const SKIN_DIAMETERS: f64 = 8.0;
 
 pub struct Run<'a> {
     motion: Motion<'a>,
@@ -144,6 +146,14 @@ impl<'a> Run<'a> {
         self.motion.begin_trial();
         let (pass, [entering, cutting]) = self.motion.cut_pass(pass.clone());
         let mut slices = [&entering[..], &cutting].concat();
+        // Roughing that takes only the skin of the planner's own stock is not worth the trip.
+        let skin_mm3 =
+            self.motion.material.stock.narrowing_mm.powi(2) * self.surface.tool.diameter_mm() * SKIN_DIAMETERS;
+        if !self.surface.is_for_last_cuts() && slices.iter().map(|slice| slice.bite.volume_mm3).sum::<f64>() < skin_mm3
+        {
+            self.motion.undo_trial();
+            return None;
+        }
         let Some(mut excess) = Excess::of(&slices, self.surface.tool, &self.motion.rating, 1.0) else {
             self.motion.keep_trial();
             return None;
