@@ -38,7 +38,7 @@ impl Default for Vice {
             jaw_height_mm: 44.07,
             jaw_thickness_mm: 18.0,
             opening_mm: 223.5,
-            least_grip_mm: 3.0,
+            least_grip_mm: 2.5,
             parallels_mm: (4..=13).map(|eighths| f64::from(eighths) * MM_PER_INCH / 8.0).collect(),
             parallel_thickness_mm: MM_PER_INCH / 8.0,
         }

@@ -155,7 +155,7 @@ fn blank_in_words(first: &Job, setup_count: usize) -> String {
         }
         Blank::Block(_) => {
             let (x, y) = (units.number(size.x + excess_mm), units.length(size.y + excess_mm));
-            format!("A block of {}. The largest allowed is {x} x {y} in X and Y.", units.size(size))
+            format!("A block of {}. The largest allowed, along X and Y, is {x} x {y}.", units.size(size))
         }
     };
     match setup_count {

@@ -76,10 +76,16 @@ fn an_inch_shop_s_sheet_has_the_program_s_number_and_no_millimetre() {
     job.warnings.push("Mind the clamp.".into());
     let page = sheet(&job, operation);
     let zero = "X0 is on the left face, Y0 is on the front face, and Z0 is on the top face";
-    let largest = "The largest allowed is 0.8 x 0.8 in";
-    for expected in
-        ["0.787 × 0.787 × 0.315 in", zero, largest, "Ø0.1575 flat", "O04321", "Mind the clamp.", "% of the part"]
-    {
+    let largest = "The largest allowed, along X and Y, is 0.8 x 0.8 in";
+    for expected in [
+        "0.787 × 0.787 × 0.315 in",
+        zero,
+        largest,
+        "Ø0.1575 flat",
+        "O04321",
+        "Mind the clamp.",
+        "whole part is finished",
+    ] {
         assert!(page.contains(expected), "no {expected:?} in {page}");
     }
     let mut text = page.split('<').skip_while(|tag| !tag.starts_with("body")).filter_map(|tag| tag.split_once('>'));
