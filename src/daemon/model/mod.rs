@@ -14,19 +14,23 @@ use world::World;
 
 const QUICK_SEQUENCES: u64 = 200;
 
+fn run_sequence(seed: u64) -> Tally {
+    let mut world = World::new(seed);
+    for _ in 0..world.random.usize(20..70) {
+        operator::do_something(&mut world);
+    }
+    operator::finish_the_day(&mut world);
+    oracle::check_at_the_end(&mut world);
+    std::mem::take(&mut world.oracle.tally)
+}
+
 #[test]
 fn no_sequence_of_drops_edits_actions_and_faults_sends_a_wrong_program_or_loses_a_job() {
     let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().expect(name));
     let (first, count) = (setting("DRIPMILL_FIRST_SEED", 0), setting("DRIPMILL_SEQUENCES", QUICK_SEQUENCES));
     let mut tally = Tally::default();
     for seed in first..first + count {
-        let mut world = World::new(seed);
-        for _ in 0..world.random.usize(20..70) {
-            operator::do_something(&mut world);
-        }
-        operator::finish_the_day(&mut world);
-        oracle::check_at_the_end(&mut world);
-        world.oracle.tally.iter().for_each(|(what, times)| *tally.entry(what).or_default() += times);
+        run_sequence(seed).iter().for_each(|(what, times)| *tally.entry(what).or_default() += times);
     }
     println!("{count} sequences: {tally:#?}");
     // A model that no longer reaches these would pass whatever the daemon did.
@@ -37,5 +41,13 @@ fn no_sequence_of_drops_edits_actions_and_faults_sends_a_wrong_program_or_loses_
             count < QUICK_SEQUENCES || tally.get(what).is_some_and(|times| *times >= count / 50),
             "{what}: {tally:?}"
         );
+    }
+}
+
+/// Long runs found these: a reused plan that brought another job file with it, and two transfers with the wrong check.
+#[test]
+fn sequences_that_once_failed_pass() {
+    for seed in [5080, 9620, 9906] {
+        run_sequence(seed);
     }
 }

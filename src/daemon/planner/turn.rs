@@ -118,7 +118,8 @@ impl Turn<'_> {
     fn reuse(&self, twin: &Record, basis: &Digest) -> Result<(), Refusal> {
         let blobs = self.handle.blobs();
         let mut files = twin.files.clone();
-        files.retain(|name, _| name != file_names::RESTART);
+        // The twin may have taken another job file since it was planned, so only its results are copied.
+        files.retain(|name, _| name != file_names::RESTART && !file_names::is_input(name));
         if let Err(damage) = files.values().try_for_each(|file| blobs.check(file)) {
             let mut queue = self.handle.queue();
             let mut twin = queue.record(twin.id)?;

@@ -104,3 +104,13 @@ fn an_abort_never_lets_its_cans_complete_a_packet() {
     shop.command(Command::Abort);
     assert_eq!(shop.listen(60.0)[132..], [CAN, CAN]);
 }
+
+#[test]
+fn a_receiver_that_keeps_asking_for_crcs_gets_them_however_the_transfer_began() {
+    let mut shop = asked(30, &[NAK]);
+    assert_eq!(shop.listen(3.0).len(), 132);
+    shop.say(&[WANT_CRC]);
+    assert_eq!(shop.listen(3.0), b"");
+    shop.say(&[WANT_CRC]);
+    assert_eq!(shop.listen(1.0).len(), 133);
+}

@@ -133,9 +133,13 @@ impl XmodemSender {
 
 impl Sender for XmodemSender {
     fn hear(&mut self, byte: u8, now: Duration) {
-        let opener = byte == WANT_CRC && self.check == Check::Crc;
         let repeat_after =
             self.last_heard.replace((byte, now)).filter(|(last, _)| *last == byte).map(|(_, at)| now - at);
+        // A transfer that the operator or noise began may have guessed the wrong check.
+        if byte == WANT_CRC && self.delivered == 0 && repeat_after.is_some() {
+            self.check = Check::Crc;
+        }
+        let opener = byte == WANT_CRC && self.check == Check::Crc;
         match self.phase {
             _ if byte == CAN && repeat_after.is_some_and(|gap| gap <= SECOND_CAN_WITHIN) => {
                 self.fault = Some(Interruption::Cancelled);
