@@ -96,7 +96,9 @@ impl Motion<'_> {
     /// Fast moves over everything, to a point that is no lower than its fast height.
     fn flight(&mut self, from: Point3, to: Point3) -> Vec<Step> {
         let (span, fast) = ((to - from).xy(), Some(self.job.machine.max_feed_mm_min));
-        let is_rapid = span.length() > SHORTEST_RAPID_MM;
+        // A traverse starts and ends almost at rest, so a rapid gains once it is long enough to pass full feed.
+        let run_up_mm = (self.job.machine.max_feed_mm_min / 60.0).powi(2) / self.job.machine.acceleration_mm_s2;
+        let is_rapid = span.length() > run_up_mm.min(SHORTEST_RAPID_MM);
         let mut legs = vec![[from.xy(), to.xy()]];
         if is_rapid {
             // Both axes run flat out until the nearer arrives. Newer controls can go straight instead.
