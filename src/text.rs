@@ -1,7 +1,12 @@
-//! Reading users' files, and decoding text as editors and spreadsheets save it.
+//! Reading users' files, decoding text as editors and spreadsheets save it, and numbers as people write them.
 
 use crate::refusal::Refusal;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use nom::branch::alt;
+use nom::bytes::complete::take_while;
+use nom::character::complete::{char, digit1, one_of};
+use nom::combinator::{map_res, opt, recognize};
+use nom::{IResult, Parser};
 use std::borrow::Cow;
 use std::io::{ErrorKind, Read};
 use std::path::Path;
@@ -75,6 +80,18 @@ pub fn excerpt(text: &str) -> String {
     }
 }
 
+/// Digits with or without a point: no sign, exponent, `nan` or `inf`.
+pub fn decimal(text: &str) -> IResult<&str, f64> {
+    // With `digit0`, `recognize` loses a fraction that ends the text.
+    let fraction = take_while(|character: char| character.is_ascii_digit());
+    let digits = alt((recognize((digit1, opt((char('.'), fraction)))), recognize((char('.'), digit1))));
+    map_res(digits, str::parse).parse(text)
+}
+
+pub fn signed_decimal(text: &str) -> IResult<&str, f64> {
+    (opt(one_of("+-")), decimal).map(|(sign, size)| if sign == Some('-') { -size } else { size }).parse(text)
+}
+
 /// A number with at most `places` decimals and no trailing zeros.
 pub fn rounded(value: f64, places: usize) -> String {
     if value.abs() >= 1e12 {
@@ -137,6 +154,13 @@ mod tests {
         assert!(read(&file, 10).unwrap_err().problem.contains("limit"));
         assert!(read(folder.path(), 10).unwrap_err().problem.contains("regular file"));
         assert_eq!(read(&file, 11).unwrap().len(), 11);
+    }
+
+    #[test]
+    fn a_decimal_keeps_its_fraction_wherever_it_ends() {
+        let read = ["6.35", "-.5 mm", "+3.", "1e5"].map(|text| signed_decimal(text).unwrap());
+        assert_eq!(read, [("", 6.35), (" mm", -0.5), ("", 3.0), ("e5", 1.0)]);
+        assert!([".", "-", "nan", "inf", "--1"].into_iter().all(|text| signed_decimal(text).is_err()));
     }
 
     #[test]

@@ -4,10 +4,11 @@ use super::read::{Piece, Reached, pieces};
 use crate::cutter::{Profile, Shape};
 use crate::geometry::{MM_PER_INCH, Units};
 use crate::machine::TOOL_OFFSETS;
+use crate::text::decimal;
 use nom::branch::alt;
-use nom::bytes::complete::{tag, take_while};
-use nom::character::complete::{char, digit1, one_of, space0, u32 as count};
-use nom::combinator::{map_res, opt, recognize, value};
+use nom::bytes::complete::tag;
+use nom::character::complete::{char, one_of, space0, u32 as count};
+use nom::combinator::{opt, value};
 use nom::multi::many0_count;
 use nom::sequence::{preceded, separated_pair};
 use nom::{IResult, Parser};
@@ -72,13 +73,6 @@ impl ToolComments {
 
 fn tool_number(text: &str) -> IResult<&str, u32> {
     preceded((opt(tag("TOOLS: ")), alt((tag("TOOL"), tag("T"))), many0_count(one_of(" -#"))), count).parse(text)
-}
-
-fn decimal(text: &str) -> IResult<&str, f64> {
-    // With `digit0`, `recognize` loses a fraction that ends the text.
-    let fraction = take_while(|character: char| character.is_ascii_digit());
-    let digits = alt((recognize((digit1, opt((char('.'), fraction)))), recognize((char('.'), digit1))));
-    map_res(digits, str::parse).parse(text)
 }
 
 /// A fraction is in inches.

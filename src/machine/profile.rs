@@ -3,12 +3,13 @@
 use super::entry::{Entry, Form, Key, LENGTHS, Trust, UnitTable, Value};
 use crate::geometry::Point3;
 use crate::refusal::Refusal;
+use crate::text::signed_decimal;
 use nom::bytes::complete::take_while1;
-use nom::character::complete::{char, digit0, digit1, one_of, space0};
-use nom::combinator::{map_res, opt, recognize, rest};
+use nom::character::complete::{char, space0};
+use nom::combinator::rest;
 use nom::multi::many1;
 use nom::sequence::{delimited, separated_pair, terminated};
-use nom::{IResult, Parser, branch::alt};
+use nom::{IResult, Parser};
 
 #[derive(Debug, Default)]
 pub struct Profile {
@@ -87,15 +88,9 @@ fn assignment(line: &str) -> IResult<&str, (&str, &str)> {
     separated_pair(key, delimited(space0, char('='), space0), rest).parse(line)
 }
 
-/// Plain decimals only: no exponent, `nan` or `inf`.
-fn decimal(text: &str) -> IResult<&str, f64> {
-    let digits = alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
-    map_res(recognize((opt(one_of("+-")), digits)), str::parse).parse(text)
-}
-
 /// Numbers followed by one unit, converted to the table's first.
 fn measures(text: &str, units: UnitTable) -> Option<Vec<f64>> {
-    let (unit, numbers) = many1(terminated(decimal, space0)).parse(text).ok()?;
+    let (unit, numbers) = many1(terminated(signed_decimal, space0)).parse(text).ok()?;
     let unit = unit.replace('²', "2").replace('^', "");
     let size = units.iter().find(|known| known.0.eq_ignore_ascii_case(&unit))?.1;
     Some(numbers.into_iter().map(|number| number * size).collect())

@@ -1,7 +1,7 @@
 //! MTConnect's `/current`, as a Next Generation Control fills it in.
 
 use super::reading::{Activity, Observation, Selected, Tables, ToolOffset};
-use super::reply::{activity, count, decimal, seconds};
+use super::reply::{activity, count, seconds, value_of};
 use crate::geometry::{Point3, Units};
 use quick_xml::events::{BytesStart, Event};
 use std::collections::{BTreeMap, HashMap};
@@ -75,7 +75,7 @@ impl Current {
     /// The page gives neither its own units nor the control's.
     pub fn tables(&self, page_units: Units) -> Tables {
         let list = |id: &str| -> Vec<Option<f64>> {
-            let length_mm = |text: &str| decimal(text.trim()).map(|value| value * page_units.mm_per_unit());
+            let length_mm = |text: &str| value_of(text.trim()).map(|value| value * page_units.mm_per_unit());
             let separator = |list: &str| if list.contains(',') { ',' } else { ' ' };
             self.item(id).into_iter().flat_map(|list| list.split(separator(list))).map(length_mm).collect()
         };

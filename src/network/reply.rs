@@ -1,8 +1,8 @@
 //! Replies to Q commands, in the wording and framing of both the Classic and the Next Generation Control.
 
 use super::reading::{Activity, Selected};
-use nom::branch::alt;
-use nom::character::complete::{char, digit0, digit1, one_of, u32 as whole};
+use crate::text::signed_decimal;
+use nom::character::complete::{char, digit1, one_of, u32 as whole};
 use nom::combinator::{all_consuming, opt};
 use nom::multi::separated_list1;
 use nom::{IResult, Parser};
@@ -61,8 +61,8 @@ fn reply(text: &str) -> Option<Reply> {
     Some(match fields[..] {
         ["UNKNOWN" | "?", ..] => Reply::Unknown,
         ["MACRO", "?" | "INVALID", ..] => Reply::Variable { number: None, value: None },
-        ["MACRO", value] => Reply::Variable { number: None, value: Some(decimal(value)?) },
-        ["MACRO", number, value] => Reply::Variable { number: Some(count(number)?), value: decimal(value) },
+        ["MACRO", value] => Reply::Variable { number: None, value: Some(value_of(value)?) },
+        ["MACRO", number, value] => Reply::Variable { number: Some(count(number)?), value: value_of(value) },
         [_, "?"] => Reply::Unknown,
         ["STATUS BUSY"] | ["STATUS", "BUSY"] => {
             Reply::Status { activity: Activity::Running, program: Selected::Unsaid, parts: None }
@@ -105,10 +105,10 @@ pub fn count(text: &str) -> Option<u32> {
     parsed.ok().map(|(_, count)| count)
 }
 
-pub fn decimal(text: &str) -> Option<f64> {
-    let digits = alt(((digit1, opt((char('.'), digit0))).map(drop), (char('.'), digit1).map(drop)));
+/// A decimal, which may have an exponent.
+pub fn value_of(text: &str) -> Option<f64> {
     let exponent = opt((one_of("Ee"), opt(one_of("+-")), digit1));
-    let parsed: IResult<&str, _> = all_consuming((opt(one_of("+-")), digits, exponent)).parse(text);
+    let parsed: IResult<&str, _> = all_consuming((signed_decimal, exponent)).parse(text);
     parsed.ok().and(text.parse().ok()).filter(|value: &f64| value.abs() < LARGEST_VALUE)
 }
 
@@ -119,6 +119,6 @@ pub fn seconds(text: &str) -> Option<f64> {
         Ok(&[hours, minutes @ ..60, seconds @ ..60]) => {
             Some(f64::from(hours) * 3600.0 + f64::from(minutes * 60 + seconds))
         }
-        _ => decimal(text).filter(|seconds| *seconds >= 0.0),
+        _ => value_of(text).filter(|seconds| *seconds >= 0.0),
     }
 }
