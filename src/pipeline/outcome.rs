@@ -7,6 +7,7 @@ use super::report::Report;
 use super::{pictures, reporting, setup_sheet};
 use crate::plan::setups::Layout;
 use crate::refusal::Refusal;
+use crate::sim::Check;
 use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
@@ -52,8 +53,11 @@ impl Outcome {
 
     /// Why the last program may not be run, if it may not.
     pub(super) fn refusal(&self) -> Option<Refusal> {
-        let remedy = "do not run it: try another tolerance or crib, and report this with the job's files";
-        let refusal = self.setups.last()?.verdict.refusal(remedy)?;
+        let verdict = &self.setups.last()?.verdict;
+        let refusal = verdict.refusal(match verdict.faults.first()?.check {
+            Check::LoosePiece | Check::Grip => "do not run it: choose another `holding`, or other clamps or stock",
+            _ => "do not run it: try another tolerance or crib, and report this with the job's files",
+        })?;
         Some(match self.layout.setups.len() {
             1 => refusal,
             count => Refusal {
