@@ -9,8 +9,9 @@ use super::choose::sequence::plan_set;
 use super::choose::slots;
 use super::holes::HoleWork;
 use super::outcome::Plan;
-use super::path::advice::{Advice, is_only_stock_left};
+use super::path::advice::{Advice, Remedy, is_only_stock_left};
 use super::path::motion::Material;
+use super::path::slowing::slow_down;
 use super::reach::headroom::{Headroom, Obstacles};
 use super::reach::rating::Allowance;
 use super::reach::solids::Solids;
@@ -46,15 +47,25 @@ pub fn plan_setup(
     progress: &dyn Progress,
 ) -> Result<(Proven, Workpiece), Refusal> {
     const MOST_RETRIES: usize = 3;
+    const MOST_SLOWINGS: usize = 4;
     with_context(job, before, backend, progress, |context| {
         let (mut best, search) = search(context)?;
-        let (mut advice, mut retries) = (Advice::default(), 0);
+        let (mut advice, mut retries, mut slowings) = (Advice::default(), 0, 0);
         loop {
             progress.checkpoint("posting the program", 0.0)?;
             let program = post::write(&best.operations, job);
             let (verdict, verified) = sim::verify_setup(&program, job, &before.verified, progress)?;
             let is_hopeless = retries > 0 && best.overtaxed_tool.is_some() && is_only_stock_left(&verdict);
-            if retries == MOST_RETRIES || is_hopeless || !advice.learn_from(&verdict) {
+            let remedy = advice.learn_from(&verdict);
+            if remedy == Some(Remedy::SlowDown)
+                && slowings < MOST_SLOWINGS
+                && slow_down(&mut best.operations, &verdict.faults, job)
+            {
+                log::debug!("lowering feeds, because {}", verdict.faults[0].message);
+                slowings += 1;
+                continue;
+            }
+            if retries == MOST_RETRIES || is_hopeless || remedy != Some(Remedy::PlanAgain) {
                 if let Some(miss) = best.obstructed.filter(|_| is_only_stock_left(&verdict)) {
                     return Err(refusals::obstructed(&miss, job.shown_units));
                 }
@@ -70,9 +81,10 @@ pub fn plan_setup(
                     Plan { operations: best.operations, zones: best.zones, search, patch_ups: best.patch_ups, notes };
                 return Ok((Proven { plan, program, verdict }, after));
             }
-            log::debug!("planning again, because {} {:?}", verdict.faults[0].message, verdict.faults[0].at);
+            log::debug!("planning again, because {}", verdict.faults[0].message);
             retries += 1;
             best = plan_set(context, best.set, &advice)?;
+            slow_down(&mut best.operations, &verdict.faults, job);
         }
     })
 }

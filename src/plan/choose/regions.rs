@@ -123,6 +123,8 @@ impl<'a> Regions<'a> {
     fn give_away_islands(&mut self, set: ToolSet) {
         /// Getting there and leading in and out, and the mark that a border leaves.
         const VISIT_SECONDS: f64 = 0.6;
+        /// So few lie at a corner of other faces, and go with those.
+        const SPECK_DEXELS: u32 = 12;
         let (estimator, goal) = (self.estimator, self.goal());
         let best_at = estimator.performance.best_of(set);
         let is_slope = |place: usize| self.patches[place].1.floor_mm().is_none();
@@ -135,6 +137,7 @@ impl<'a> Regions<'a> {
                 .filter_map(|place| self.owners[place]);
             let (owner, beside) = (self.owners[island[0]], beside.fold(0, |set: ToolSet, tool| set | 1 << tool));
             let favourite = best_at(goal.lattice.centre(self.patches[island[island.len() / 2]].0));
+            let dexels: u32 = island.iter().map(|place| self.patches[*place].1.dexels).sum();
             let seconds = |tool: &usize| {
                 let visit = if Some(*tool) != owner {
                     0.0
@@ -143,6 +146,9 @@ impl<'a> Regions<'a> {
                 } else {
                     VISIT_SECONDS
                 };
+                if dexels <= SPECK_DEXELS {
+                    return visit;
+                }
                 visit
                     + island
                         .iter()

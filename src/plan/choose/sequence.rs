@@ -269,8 +269,9 @@ impl<'a> Sequence<'a> {
             && self.operations.iter().all(|operation| operation.kind != OperationKind::FinishSlopes);
         let kind = if is_first { OperationKind::FinishSlopes } else { OperationKind::RestCorners };
         let region = if is_first { "" } else { "slopes and creases" };
+        let (passes, patch_ups) = slopes::slopes(self.site(), &own, &owed);
+        self.patch_ups += patch_ups;
         self.operate(kind, region.into(), surface, |run| {
-            let passes = slopes::slopes(run.site(), &own, &owed);
             run.cut_all(passes, 1.2 * surface.rating.finishing_step_mm.min(surface.tool.radius_mm()));
         });
     }

@@ -58,6 +58,25 @@ impl Net {
         (0..self.points.len()).into_par_iter().with_min_len(2048).map(value).collect()
     }
 
+    /// The same, with some state for each thread.
+    pub fn map_with<S, T: Send>(
+        &self,
+        state: impl Fn() -> S + Sync + Send,
+        value: impl Fn(&mut S, usize) -> T + Sync + Send,
+    ) -> Vec<T> {
+        (0..self.points.len()).into_par_iter().with_min_len(2048).map_init(state, value).collect()
+    }
+
+    /// The way in which a field rises at a vertex, of any length. Zero where the field is not known around it.
+    pub fn gradient(&self, vertex: usize, field: impl Fn(usize) -> f32) -> Point3 {
+        let rises = self.opposites(vertex).map(|corners| {
+            let [a, b] = corners.map(|at| self.points[at] - self.points[vertex]);
+            let [rise_a, rise_b] = corners.map(|at| f64::from(field(at) - field(vertex)));
+            (b * rise_a - a * rise_b).cross(a.cross(b).unit())
+        });
+        rises.filter(|rise| rise.length().is_finite()).fold(Point3::default(), |sum, rise| sum + rise)
+    }
+
     /// Fast marching from the finite `arrivals` into the infinite ones, up to about `most`. NaN is a wall.
     /// `slowness` gives the arrival units for each mm at a vertex.
     pub fn march(&self, arrivals: &mut [f32], most: f32, slowness: impl Fn(usize) -> f32) {

@@ -9,6 +9,7 @@ use crate::plan::path::pass::Pass;
 use crate::plan::reach::probe::Probe;
 use crate::plan::reach::site::Site;
 use crate::plan::stock::rest::Rest;
+use crate::plan::stock::sweep::Sweep;
 use std::f64::consts::PI;
 
 const MOST_IN_A_ROW: usize = 6;
@@ -20,8 +21,10 @@ struct Curl {
     points: Vec<Point3>,
 }
 
-pub fn add_curls(site: Site, left: &Rest, passes: &mut [Pass]) {
-    let Some(bounds) = Box3::around(passes.iter().flat_map(|pass| pass.points.iter().copied())) else { return };
+/// Strikes off what they take, and returns the touches that `left` needs besides.
+pub fn add_curls(site: Site, left: &mut Rest, passes: &mut [Pass]) -> Vec<Touch> {
+    let mut touches = touches(site, left.clone());
+    let Some(bounds) = Box3::around(passes.iter().flat_map(|pass| pass.points.iter().copied())) else { return touches };
     let (profile, step_mm) = (&site.surface.tool.profile, site.surface.rating.finishing_step_mm);
     passes.iter_mut().for_each(|pass| pass.points = subdivided(&pass.points, step_mm / 3.0));
     let places: Vec<(usize, usize)> = passes
@@ -32,9 +35,9 @@ pub fn add_curls(site: Site, left: &Rest, passes: &mut [Pass]) {
     let (mut nearest, mut is_used) = (Nearest::new(bounds, places.len()), vec![false; places.len()]);
     let ends = |(pass, segment): (usize, usize)| [passes[pass].points[segment], passes[pass].points[segment + 1]];
     places.iter().enumerate().for_each(|(id, place)| nearest.insert(ends(*place)[0].lerp(ends(*place)[1], 0.5), id));
-    let (mut probe, mut curls, mut left) = (site.probe(), vec![], left.clone());
+    let (mut probe, mut curls) = (site.probe(), vec![]);
     // A row of specks is a strip, and gets a pass of its own.
-    let lone = chains(site, &touches(site, left.clone())).into_iter().filter(|chain| chain.len() <= MOST_IN_A_ROW);
+    let lone = chains(site, &touches).into_iter().filter(|chain| chain.len() <= MOST_IN_A_ROW);
     for touch in lone.flatten() {
         if !left.holds_at(touch.limit.xy()) {
             continue;
@@ -53,6 +56,8 @@ pub fn add_curls(site: Site, left: &Rest, passes: &mut [Pass]) {
     for Curl { pass, segment, points } in curls {
         passes[pass].points.splice(segment + 1..segment + 1, points);
     }
+    touches.retain(|touch| left.is_helped_by(&Sweep::new(profile, touch.tip, touch.tip)));
+    touches
 }
 
 /// The smallest circle off a segment that takes a speck with some margin.

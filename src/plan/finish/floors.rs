@@ -2,6 +2,7 @@
 
 use super::curls::add_curls;
 use super::select::{eased, helps};
+use super::zigzag::zigzag;
 use crate::gcode::toolpath::Role;
 use crate::geometry::{Box3, Map, Point2, Point3};
 use crate::plan::field::contour::{contours, position};
@@ -31,6 +32,13 @@ pub struct Floor {
 /// `left` is what the wall passes do not take of the floor at `z_mm`.
 pub fn floor(site: Site, mut left: Rest, z_mm: f64) -> Floor {
     let (flat_mm, mut floor) = (site.surface.tool.profile.flat_end_mm, Floor { passes: vec![], is_face: true });
+    if site.surface.rating.may_reverse {
+        for cluster in clusters(&left.lattice, &left.open_tiles(), left.lattice.tiles.step_mm, None) {
+            let lanes = zigzag(site, &left, &cluster, z_mm).unwrap_or_default();
+            lanes.iter().for_each(|lane| left.cover_line(&site.surface.tool.profile, &lane.points));
+            floor.passes.extend(lanes);
+        }
+    }
     // The second round takes arms that were too thin for the first loop.
     for round in 0..2 {
         for cluster in clusters(&left.lattice, &left.open_tiles(), flat_mm, None) {
@@ -54,7 +62,7 @@ pub fn floor(site: Site, mut left: Rest, z_mm: f64) -> Floor {
             }
         }
     }
-    add_curls(site, &left, &mut floor.passes);
+    add_curls(site, &mut left, &mut floor.passes);
     floor
 }
 

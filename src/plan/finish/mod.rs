@@ -10,3 +10,4 @@ mod select;
 pub mod semi_finish;
 pub mod slopes;
 pub mod walls;
+mod zigzag;

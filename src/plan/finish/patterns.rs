@@ -4,7 +4,7 @@
 
 use super::select::eased;
 use crate::gcode::toolpath::Role;
-use crate::geometry::{Point2, Point3};
+use crate::geometry::{Box3, Point2, Point3};
 use crate::plan::field::line::{at_places, even_places, is_loop, length_mm, simplified, smooth};
 use crate::plan::path::pass::Pass;
 use crate::plan::reach::locations::Locations;
@@ -17,6 +17,8 @@ pub const SLOPED: f64 = 0.96;
 pub const STEEP: f64 = 0.75;
 const VERY_STEEP: f64 = 0.47;
 const SHEER: f64 = 0.25;
+/// The cosine of 25 degrees. A sharper crease gets a pass of its own.
+const CREASE: f64 = 0.9;
 /// The border of a region is smoothed over this many stepovers.
 const BORDER_STEPS: f64 = 1.5;
 /// Offsets part a little where they turn, and the field itself is only so exact.
@@ -40,6 +42,13 @@ struct Draft {
     normals: Vec<Point3>,
     rank: usize,
     settling: Settling,
+}
+
+impl Draft {
+    fn reverse(&mut self) {
+        self.points.reverse();
+        self.normals.reverse();
+    }
 }
 
 pub struct Patterns<'a> {
@@ -132,8 +141,36 @@ impl Patterns<'_> {
             mm if mm >= band_mm || net.is_on_rim(at) => (-mm / step_mm) as f32,
             _ => f32::INFINITY,
         });
+        let mut drafts = self.fronts(is_wanted, &seeds, first_steps);
+        drafts.iter_mut().filter(|draft| self.is_conventional(draft)).for_each(Draft::reverse);
+        self.laid(drafts)
+    }
+
+    /// One zigzag from a long side of the region to the other, evenly spaced along the surface. It has none of the
+    /// corners that offsets turn, but is only for a tool that cuts both ways, on a broad region that fills `bounds`.
+    /// The middle passes come last.
+    pub fn zigzag(&self, is_wanted: &[bool], bounds: Box3) -> Vec<Pass> {
+        let (net, step_mm, size) = (&self.locations.net, OFFSET_SAFETY * self.step_mm(), bounds.size());
+        let across = if size.x >= size.y { Point2::new(0.0, 1.0) } else { Point2::new(1.0, 0.0) };
+        let is_inside = self.with_neighbours(is_wanted);
+        let seeds = net.map(|at| match (net.points[at] - bounds.min).xy().dot(across) {
+            _ if !is_inside[at] => f32::NAN,
+            mm if mm <= self.locations.step_mm => (mm / step_mm) as f32,
+            _ => f32::INFINITY,
+        });
+        let outside_steps = (self.site.surface.tool.radius_mm() / step_mm).floor();
+        let mut passes = self.laid(self.fronts(is_wanted, &seeds, 0.3 - outside_steps));
+        let middle = passes.iter().map(|pass| pass.rank).max().unwrap_or(0) / 2;
+        passes.sort_by_key(|pass| std::cmp::Reverse(pass.rank.abs_diff(middle)));
+        passes
+    }
+
+    /// Where a front is after `first_steps` and each further stepover. It spreads from the finite `seeds` into the
+    /// infinite ones.
+    fn fronts(&self, is_wanted: &[bool], seeds: &[f32], first_steps: f64) -> Vec<Draft> {
+        let (net, step_mm) = (&self.locations.net, OFFSET_SAFETY * self.step_mm());
         let spread = |strips_mm: &[f32]| {
-            let mut field = seeds.clone();
+            let mut field = seeds.to_vec();
             net.march(&mut field, f32::MAX, |at| 1.0 / strips_mm[at]);
             field
         };
@@ -146,15 +183,36 @@ impl Patterns<'_> {
         });
         // A first field shows which way the passes will run, and so which curvature counts.
         let first = spread(&plain);
-        let curved = net.map(|at| {
-            if is_wanted[at] { self.curved_mm(at, plain[at].into(), &|at| first[at]) as f32 } else { plain[at] }
-        });
-        let field = spread(&net.blurred(&curved));
+        let curved = net.map_with(
+            || self.site.probe(),
+            |probe, at| {
+                if is_wanted[at] {
+                    self.sagging_mm(probe, at, plain[at].into(), &|at| first[at]) as f32
+                } else {
+                    plain[at]
+                }
+            },
+        );
+        // A crease between two vertices counts for both, and for the whole gap that it lies in.
+        let least = |at: usize| {
+            net.neighbours(at).filter(|next| is_wanted[*next]).map(|next| curved[next]).fold(curved[at], f32::min)
+        };
+        let field = spread(&net.blurred(&net.map(least)));
         let deepest = field.iter().copied().filter(|steps| steps.is_finite()).fold(0.0, f32::max);
         let levels: Vec<f32> =
             (0..).map(|turn| first_steps as f32 + turn as f32).take_while(|level| *level < deepest).collect();
         let patch = net.patches(&net.map(|at| field[at].is_finite())).concat();
-        self.laid(self.drafts(&patch, &levels, |at| field[at], Settling::Normal))
+        self.drafts(&patch, &levels, |at| field[at], Settling::Normal)
+    }
+
+    /// The uncut side is on the right, but on a slope the cut lies further uphill of the axis than that.
+    fn is_conventional(&self, draft: &Draft) -> bool {
+        let surface = self.site.surface;
+        let rightward = |(pair, normal): (&[Point3], &Point3)| {
+            let leftward = (pair[1] - pair[0]).xy().left();
+            surface.tool.radius_mm() * normal.xy().dot(leftward) + 0.5 * self.step_mm() * leftward.length()
+        };
+        !surface.rating.may_reverse && draft.points.windows(2).zip(&draft.normals).map(rightward).sum::<f64>() < 0.0
     }
 
     fn with_neighbours(&self, is_set: &[bool]) -> Vec<bool> {
@@ -172,8 +230,6 @@ impl Patterns<'_> {
     fn curved_mm(&self, at: usize, strip_mm: f64, field: &impl Fn(usize) -> f32) -> f64 {
         // Facets gather their curvature into edges, which costs more than the same turn spread evenly.
         const FACETED: f64 = 1.6;
-        // The cosine of 25 degrees. A sharper crease gets a pass of its own.
-        const CREASE: f64 = 0.9;
         let (net, normals) = (&self.locations.net, &self.locations.normals);
         if !self.site.surface.is_for_last_cuts() {
             return strip_mm;
@@ -194,6 +250,26 @@ impl Patterns<'_> {
         strip_mm / (1.0 + (curvature / tool_curvature).clamp(-0.4, 1.2)).sqrt()
     }
 
+    /// As [`Patterns::curved_mm`], but from the exact surface on both sides, where that is gentle enough to drop onto.
+    fn sagging_mm(&self, probe: &mut Probe, at: usize, strip_mm: f64, field: &impl Fn(usize) -> f32) -> f64 {
+        let (net, normals) = (&self.locations.net, &self.locations.normals);
+        let across = net.gradient(at, field);
+        let across = (across - normals[at] * across.dot(normals[at])).unit() * (strip_mm / 2.0);
+        let is_smooth = net.neighbours(at).all(|next| normals[at].dot(normals[next]) >= CREASE);
+        if !self.site.surface.is_for_last_cuts()
+            || normals[at].z < VERY_STEEP
+            || !is_smooth
+            || across == Point3::default()
+        {
+            return self.curved_mm(at, strip_mm, field);
+        }
+        let sides = [net.points[at] + across, net.points[at] - across];
+        let sag_mm = sides.map(|side| probe.height_mm(side.xy()) - side.z).iter().sum::<f64>() / 2.0 * normals[at].z;
+        // The scallop grows with the square of the gap, and the sag over a crease with the gap itself.
+        let half = sag_mm * if sag_mm > 0.0 { 1.25 } else { 0.8 } / self.site.surface.rating.scallop_mm / 2.0;
+        strip_mm * ((half * half + 1.0).sqrt() - half).clamp(0.67, 1.25) * 1.02
+    }
+
     fn level_drafts(&self, patch: &[u32], is_wanted: &[bool]) -> Vec<Draft> {
         let (net, normals) = (&self.locations.net, &self.locations.normals);
         let (depth, layer_mm) = (|at: usize| -net.points[at].z as f32, self.site.surface.rating.layer_mm);
@@ -202,10 +278,7 @@ impl Patterns<'_> {
         let counted = net.vertices_of(patch).into_iter().filter(|at| is_wanted[*at] && normals[*at].z < 0.995);
         let mut drafts = self.drafts(patch, &spaced(counted.map(|at| (depth(at), gap_mm(at)))), depth, Settling::Level);
         // The higher ground belongs on the right.
-        for draft in &mut drafts {
-            draft.points.reverse();
-            draft.normals.reverse();
-        }
+        drafts.iter_mut().for_each(Draft::reverse);
         drafts
     }
 

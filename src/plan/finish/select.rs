@@ -42,6 +42,27 @@ pub fn useful(site: Site, rest: &mut Rest, pass: &Pass, shortest_mm: f64) -> Vec
     let (pass, helps) = helps(site, rest, pass);
     let mut parts = pass.parts_where(&helps, 0.0, 1.5 * site.surface.rating.bridge_mm());
     parts.retain(|part| length_mm(&part.points) >= shortest_mm);
-    parts.iter().for_each(|part| rest.cover_line(&site.surface.tool.profile, &part.points));
-    parts
+    parts.into_iter().filter_map(|part| covered(site, rest, part)).collect()
+}
+
+/// Strikes off what a pass finishes. Outside metal, where neighbours need not overlap, its ends are first drawn in as
+/// far as that loses nothing.
+fn covered(site: Site, rest: &mut Rest, pass: Pass) -> Option<Pass> {
+    let (profile, rating) = (&site.surface.tool.profile, site.surface.rating);
+    if pass.is_loop() || !rating.may_reverse {
+        rest.cover_line(profile, &pass.points);
+        return Some(pass);
+    }
+    let middle = pass.points.len() / 2;
+    let halves = [Vec::from_iter(pass.points[..=middle].iter().rev().copied()), pass.points[middle..].to_vec()];
+    let [back, ahead] = halves.map(|half| {
+        let helpful = (1..half.len()).filter(|end| rest.cover(&Sweep::new(profile, half[end - 1], half[*end])));
+        let last = helpful.max().unwrap_or(0);
+        // Stock between the dexels may reach a little further.
+        let beyond_mm = rest.lattice.step_mm();
+        let beyond =
+            half.get(last + 1).map(|next| half[last].lerp(*next, (beyond_mm / next.distance(half[last])).min(1.0)));
+        (last > 0, Vec::from_iter(half[..=last].iter().copied().chain(beyond)))
+    });
+    (back.0 || ahead.0).then(|| pass.with_points(back.1.into_iter().rev().chain(ahead.1.into_iter().skip(1)).collect()))
 }

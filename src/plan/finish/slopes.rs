@@ -1,11 +1,13 @@
 //! Last cuts on slopes, fillets and creases: whole patterns first, then a pencil pass down each crease that needs one.
 
 use super::curls::add_curls;
+use super::patch_up;
 use super::patterns::{Patterns, SLOPED, STEEP};
 use super::select::{ROUNDING_SHARE, eased, helps, useful};
 use crate::gcode::toolpath::Role;
+use crate::geometry::{Box3, Point3};
 use crate::plan::field::line::length_mm;
-use crate::plan::path::pass::Pass;
+use crate::plan::path::pass::{Pass, UNRANKED};
 use crate::plan::reach::creases::creases;
 use crate::plan::reach::locations::Locations;
 use crate::plan::reach::site::Site;
@@ -18,6 +20,10 @@ use rayon::prelude::*;
 const FIRST_OFFSET: f64 = 0.72;
 const THIN_OFFSET: f64 = 0.2;
 
+/// A pass of fewer stepovers than this is short.
+const SHORT_STEPS: f64 = 12.0;
+/// The cosine of 45 degrees.
+const ROLLING: f64 = 0.7;
 /// A region that is narrower than this many stepovers, for the length of its creases, is bands along them.
 const BAND_STEPS: f64 = 5.0;
 
@@ -37,13 +43,15 @@ pub fn locations(site: Site, tiles: &[usize]) -> Locations {
     Locations::new(site, &site.window(tiles, surface.tool.radius_mm() + surface.allowance.wall_mm + margin_mm))
 }
 
-/// The passes for `own`. What lies outside `owed` may be left to a later tool.
-pub fn slopes(site: Site, own: &Rest, owed: &Rest) -> Vec<Pass> {
+/// The passes for `own`, and how many of them are patch-ups. What lies outside `owed` may be left to a later tool.
+pub fn slopes(site: Site, own: &Rest, owed: &Rest) -> (Vec<Pass>, usize) {
     let groups = clusters(&own.lattice, &own.open_tiles(), site.surface.tool.radius_mm(), None);
-    groups.par_iter().flat_map_iter(|tiles| in_cluster(site, own, owed, tiles)).collect()
+    let (passes, patch_ups): (Vec<_>, Vec<_>) =
+        groups.par_iter().map(|tiles| in_cluster(site, own, owed, tiles)).unzip();
+    (passes.concat(), patch_ups.iter().sum())
 }
 
-fn in_cluster(site: Site, own: &Rest, owed: &Rest, tiles: &[usize]) -> Vec<Pass> {
+fn in_cluster(site: Site, own: &Rest, owed: &Rest, tiles: &[usize]) -> (Vec<Pass>, usize) {
     let (own, locations) = (own.within(tiles), locations(site, tiles));
     let is_wanted = vec![true; locations.normals.len()];
     let (patterns, rating) = (Patterns { site, locations: &locations }, site.surface.rating);
@@ -60,6 +68,12 @@ fn in_cluster(site: Site, own: &Rest, owed: &Rest, tiles: &[usize]) -> Vec<Pass>
         region.add(std::mem::take(&mut pencils), shortest_mm);
         first = std::mem::take(&mut region.passes);
     }
+    if let Some(bounds) = region.rolling_bounds() {
+        region.add(patterns.zigzag(&region.is_wanted, bounds), 0.0);
+        // It leaves only specks, which the patterns below would make far too much of.
+        add_curls(site, &mut region.left, &mut region.passes);
+        region.narrow();
+    }
     if !rating.makes_floors {
         region.add(patterns.levels(&region.is_wanted, SLOPED), 0.0);
     }
@@ -71,7 +85,7 @@ fn in_cluster(site: Site, own: &Rest, owed: &Rest, tiles: &[usize]) -> Vec<Pass>
     } else {
         region.add(patterns.offsets(&region.is_wanted, FIRST_OFFSET), rating.finishing_step_mm);
     }
-    let patterned = region.passes.len();
+    let (patterned, first_pencil) = (region.passes.len(), region.next_rank());
     region.add(pencils, shortest_mm);
     region.drop_idle(own, patterned);
     let last_rank = region.next_rank();
@@ -81,8 +95,22 @@ fn in_cluster(site: Site, own: &Rest, owed: &Rest, tiles: &[usize]) -> Vec<Pass>
         region.narrow();
         region.add(patterns.offsets(&region.is_wanted, THIN_OFFSET), 2.5 * rating.finishing_step_mm);
     }
-    add_curls(site, &region.left, &mut region.passes);
-    region.passes
+    // Patch-ups are taken on the way, which saves a second tour of the part.
+    let patch_ups = patch_up::passes(site, &add_curls(site, &mut region.left, &mut region.passes), true);
+    let (count, rank) = (patch_ups.len(), region.next_rank());
+    region.passes.extend(patch_ups.into_iter().map(|pass| Pass { rank, ..pass }));
+    if rating.may_reverse {
+        let short_mm = SHORT_STEPS * rating.finishing_step_mm;
+        // A tool that may slot can take short passes, and all that follow the patterns, in any order.
+        for pass in
+            region.passes.iter_mut().filter(|pass| pass.rank >= first_pencil || length_mm(&pass.points) < short_mm)
+        {
+            pass.rank = UNRANKED;
+        }
+    }
+    let is_optional = site.surface.job.cusp_mm.is_none();
+    region.passes.iter_mut().for_each(|pass| pass.is_optional = is_optional);
+    (region.passes, count)
 }
 
 pub fn pencils(site: Site, locations: &Locations, is_wanted: &[bool]) -> Vec<Pass> {
@@ -101,6 +129,22 @@ pub fn pencils(site: Site, locations: &Locations, is_wanted: &[bool]) -> Vec<Pas
 impl Region<'_> {
     fn next_rank(&self) -> usize {
         self.passes.iter().map(|pass| pass.rank + 1).max().unwrap_or(0)
+    }
+
+    /// The bounds of what is left, if that is a broad rectangle of gentle ground for a round end that cuts both ways.
+    fn rolling_bounds(&self) -> Option<Box3> {
+        const LEAST_STEPS: f64 = 30.0;
+        const LEAST_SHARE: f64 = 0.9;
+        let (rating, lattice) = (self.site.surface.rating, self.left.lattice);
+        let tiles = Some(self.left.open_tiles()).filter(|_| rating.may_reverse && !rating.makes_floors)?;
+        let half = Point3::new(0.5, 0.5, 0.0) * lattice.tiles.step_mm;
+        let corners = tiles.iter().map(|tile| lattice.centre(*tile).at_z(0.0)).flat_map(|at| [at - half, at + half]);
+        let bounds = Box3::around(corners)?;
+        let (size, net) = (bounds.size(), &self.locations.net);
+        let is_gentle = |at: &usize| self.is_wanted[*at] && self.locations.normals[*at].z > ROLLING;
+        let gentle_mm2 = (0..net.points.len()).filter(is_gentle).count() as f64 * self.locations.step_mm.powi(2);
+        let is_broad = size.x.min(size.y) > LEAST_STEPS * rating.finishing_step_mm;
+        (is_broad && gentle_mm2 > LEAST_SHARE * size.x * size.y).then_some(bounds)
     }
 
     fn narrow(&mut self) {

@@ -1,80 +1,68 @@
-//! What the planner learns from a program that failed verification, to try again.
+//! What the planner learns from a program that failed verification. Each remedy stays near the place of its fault.
 
-use crate::geometry::Point2;
-use crate::plan::reach::rating::Rating;
-use crate::sim::{Check, Miss, Verdict};
+use super::slowing::{MARGIN, feed_share};
+use crate::geometry::{Point2, Point3};
+use crate::sim::{Check, Finding, Miss, Verdict};
 
-/// A limit that was passed is lowered to this share of what would just have held.
-const MARGIN: f64 = 0.93;
+/// Of the places where one check fails, about this many are planned around.
+const MOST_PLACES: usize = 64;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Remedy {
+    /// The same moves will do at lower feeds.
+    SlowDown,
+    PlanAgain,
+}
+
+#[derive(Default)]
 pub struct Advice {
     /// Stock that was left where a tool could reach.
     pub misses: Vec<Miss>,
-    /// Where a fast move met a sliver that lies between the planner's dexels.
-    pub hazards: Vec<Point2>,
-    /// The shares of each tool's limits to plan for.
-    removal: f64,
-    plunge: f64,
-    skim: f64,
-    chip: f64,
-    force: f64,
-    last_cut: f64,
-}
-
-impl Default for Advice {
-    fn default() -> Advice {
-        Advice {
-            misses: vec![],
-            hazards: vec![],
-            removal: 1.0,
-            plunge: 1.0,
-            skim: 1.0,
-            chip: 1.0,
-            force: 1.0,
-            last_cut: 1.0,
-        }
-    }
+    /// Where a rapid met a sliver that lies between the planner's dexels, and how many diameters around to keep high.
+    slivers: Vec<(Point2, f64)>,
+    /// Tips that cut more than the planner saw, and by what factor.
+    strains: Vec<(Point3, f64)>,
+    plans: i32,
 }
 
 impl Advice {
-    /// Returns whether there is any point in trying again. A gouge or a collision is never tried again.
-    pub fn learn_from(&mut self, verdict: &Verdict) -> bool {
-        for fault in &verdict.faults {
-            let share = (MARGIN * fault.limit / fault.value).max(0.5);
-            let is_sliver = matches!(
-                fault.check,
-                Check::RapidIntoStock | Check::SawnBlank | Check::Feed | Check::Plunge | Check::Chip
-            );
-            self.hazards.extend(fault.at.filter(|_| is_sliver).map(|at| at.xy()));
-            match fault.check {
-                Check::RapidIntoStock | Check::SawnBlank | Check::Feed if fault.at.is_some() => {}
-                Check::Plunge => self.plunge *= share.max(MARGIN),
-                Check::Load => self.removal *= share,
-                Check::TooDeep | Check::AboveFlutes => self.skim *= share.min(0.8),
-                Check::Chip => self.chip *= share.max(MARGIN),
-                Check::Power | Check::Torque | Check::RoughingDeflection | Check::Deflection => self.force *= share,
-                Check::FinishingLoad => self.last_cut *= share,
-                check if is_stock_left(check) => {}
-                _ => return false,
-            }
+    /// None if there is no fault, or no point in trying again. A gouge or a collision is never tried again.
+    pub fn learn_from(&mut self, verdict: &Verdict) -> Option<Remedy> {
+        let remedies: Option<Vec<Remedy>> = verdict.faults.iter().map(|fault| self.heed(fault)).collect();
+        let remedy = remedies?.into_iter().max()?;
+        if verdict.faults.iter().any(|fault| is_stock_left(fault.check)) {
+            self.misses.extend(&verdict.misses);
         }
-        self.misses.extend(&verdict.misses);
-        !verdict.faults.is_empty()
+        self.plans += i32::from(remedy == Remedy::PlanAgain);
+        Some(remedy)
     }
 
-    pub fn cautious(&self, mut rating: Rating) -> Rating {
-        rating.removal_mm3_min *= self.removal;
-        rating.plunge_mm_min *= self.plunge;
-        rating.depth_skim_mm *= self.skim;
-        rating.flute_skim_mm *= self.skim;
-        rating.chip_share *= self.chip;
-        if let Some(forces) = &mut rating.forces {
-            forces.most_n *= self.force;
-            forces.roughing_bend_mm *= self.force;
-            forces.finishing_bend_mm *= self.force;
-            forces.finishing_section_mm2 *= self.last_cut;
+    fn heed(&mut self, fault: &Finding) -> Option<Remedy> {
+        let tips =
+            fault.places.iter().map(|(tip, _)| *tip).step_by(fault.places.len() / MOST_PLACES + 1).chain(fault.at);
+        match fault.check {
+            Check::RapidIntoStock | Check::RapidCorner | Check::SawnBlank => {
+                // Each further plan that fails shows that there are more slivers than have been found.
+                self.slivers.extend(tips.map(|tip| (tip.xy(), 1.5 * 6.0_f64.powi(self.plans))));
+            }
+            Check::TooDeep | Check::AboveFlutes | Check::FinishingLoad => {
+                self.strains.extend(tips.map(|tip| (tip, (fault.value / fault.limit).clamp(1.1, 2.0) / MARGIN)));
+            }
+            check if is_stock_left(check) => {}
+            _ => return feed_share(fault).map(|_| Remedy::SlowDown),
         }
-        rating
+        Some(Remedy::PlanAgain)
+    }
+
+    /// Whether a move comes near a place where the dexels are not to be trusted.
+    pub fn is_near_sliver(&self, diameter_mm: f64, from: Point2, to: Point2) -> bool {
+        self.slivers.iter().any(|(at, diameters)| at.distance_to_segment(from, to) < diameters * diameter_mm)
+    }
+
+    /// The factor on what a tool is seen to cut with its tip here. Each plan that failed near it adds to that.
+    pub fn strain(&self, diameter_mm: f64, tip: Point3) -> f64 {
+        let near = self.strains.iter().filter(|(at, _)| at.distance(tip) < 1.5 * diameter_mm);
+        near.map(|(_, factor)| *factor).fold(1.0, f64::max).powi(self.plans)
     }
 }
 

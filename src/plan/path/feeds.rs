@@ -50,8 +50,6 @@ fn safe_feed_mm_min(slices: &[Slice], length_mm: f64, tool: &Tool, rating: &Rati
     let thinning = rating.chip_share / (chip_share * weight).max(1e-6);
     let is_rated = thinning * NOISE > 1.0 || rating.top_feed_mm_min == rating.feed_mm_min;
     let for_chip = rating.feed_mm_min * if is_rated { thinning.max(1.0) } else { thinning * NOISE };
-    let for_chip =
-        if slices.iter().any(|slice| slice.is_in_doubt) { for_chip.min(rating.feed_mm_min) } else { for_chip };
     let most = for_plunge.min(for_chip).min(rating.removal_mm3_min / section_mm2.max(1e-12));
     let is_too_hard = |feed: f64| {
         rating.forces.is_some_and(|forces| {
@@ -90,7 +88,7 @@ mod tests {
         };
         let volume_mm3 = 1.5 * section_share * cutter.depth_of_cut_mm * cutter.width_of_cut_mm;
         let bite = Bite { volume_mm3, chip_mm3: chip_share * volume_mm3, ..Bite::default() };
-        let slices = [Slice { length_mm: 1.5, plunge: 0.0, is_on_part, is_in_doubt: false, is_idle: false, bite }; 4];
+        let slices = [Slice { length_mm: 1.5, plunge: 0.0, is_on_part, is_idle: false, bite }; 4];
         feeds_mm_min(&slices, &cutter, &Rating::new(&cutter, &job), true)[0] / cutter.feed_mm_min
     }
 

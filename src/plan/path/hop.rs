@@ -1,7 +1,7 @@
 //! Fast moves through air: how low they may go, and the way up, across and down.
 
 use super::feeds::feeds_mm_min;
-use super::motion::{Motion, is_hazardous};
+use super::motion::Motion;
 use crate::gcode::toolpath::{Role, Step};
 use crate::geometry::{Point2, Point3};
 use crate::plan::field::distance::RING;
@@ -22,12 +22,12 @@ pub fn link(to: Point3, feed_mm_min: Option<f64>) -> Step {
 }
 
 impl Motion<'_> {
-    fn is_hazardous(&self, from: Point2, to: Point2) -> bool {
-        is_hazardous(self.hazards, self.tool.diameter_mm(), from, to)
+    fn is_near_sliver(&self, from: Point2, to: Point2) -> bool {
+        self.advice.is_near_sliver(self.tool.diameter_mm(), from, to)
     }
 
     fn clear_height_mm(&self, ends: [Point2; 2], [beside_mm, below_mm]: [f64; 2], at_least_mm: f64) -> f64 {
-        if self.is_hazardous(ends[0], ends[1]) {
+        if self.is_near_sliver(ends[0], ends[1]) {
             return at_least_mm.max(self.job.stock.max.z + RAW_TOP_MM);
         }
         let stocks = std::iter::once(&self.material.stock).chain(&self.material.rind);
@@ -54,7 +54,7 @@ impl Motion<'_> {
         // In a close fit, only the last stretch can be a plunge.
         let inner = Sweep::new(&self.tool.profile, to, to).narrowed(self.material.stock.narrowing_mm);
         let buried_mm = self.material.stock.lift_to_clear_mm(&inner, -RAPID_ROOM_MM[1]);
-        let near = if self.is_hazardous(to.xy(), to.xy()) {
+        let near = if self.is_near_sliver(to.xy(), to.xy()) {
             fast
         } else {
             to.with_z(fast.z.min(to.z + buried_mm + RAPID_ROOM_MM[1]))

@@ -62,7 +62,9 @@ impl Motion<'_> {
         // Where a change of load leaves no mark, an arc need only reach the door.
         let usual_mm = if self.rating.may_reverse { floor_mm } else { 0.5 * tool_mm };
         let tightest_mm = 0.8 * self.job.tolerance_mm + 0.01;
-        let radii = [usual_mm.max(wall_mm), (0.2 * tool_mm).max(0.55 * wall_mm), 2.0 * tightest_mm, tightest_mm];
+        let widest_mm = usual_mm.max(wall_mm);
+        let radii = [widest_mm, (0.2 * tool_mm).max(0.55 * wall_mm), 2.0 * tightest_mm, tightest_mm];
+        let radii = radii.map(|radius_mm| radius_mm.min(widest_mm));
         let beside = radii.map(|radius_mm| bend(aside, radius_mm, wall_mm.max(0.4 * radius_mm), floor_mm, chord_mm));
         let over = [(radii[0], floor_mm), (radii[1], floor_mm), (tool_mm, 0.5 * tool_mm)]
             .map(|(radius_mm, rise_mm)| bend(upward, radius_mm, rise_mm.min(radius_mm), 0.0, COARSE_CHORD_MM));

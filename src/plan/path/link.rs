@@ -29,7 +29,7 @@ impl Motion<'_> {
         if let Some(steps) = self.turn_onto(&pass) {
             entering = self.take(&steps);
         } else {
-            self.leave_part();
+            entering = self.leave_part();
             let entry = self.entry(pass);
             entering.extend(self.travel(entry.points[0]));
             entering.extend(self.feed_along(&entry.points, Role::Entry));
@@ -62,23 +62,27 @@ impl Motion<'_> {
     }
 
     /// Leads out, if the tip is on the part.
-    pub fn leave_part(&mut self) {
-        if let Some(at) = self.at()
-            && self.is_on_part(at)
-            && let Some(line) = self.lead(at, self.heading(), Way::Out)
-        {
-            self.feed_along(&line, Role::Link);
-        }
+    pub fn leave_part(&mut self) -> Vec<Slice> {
+        let line = self.at().filter(|at| self.is_on_part(*at)).and_then(|at| self.lead(at, self.heading(), Way::Out));
+        line.map_or(vec![], |line| self.feed_along(&line, Role::Link))
     }
 
     /// A curve that leaves along the last move and arrives along the pass, if that is near and the way is light.
     fn turn_onto(&mut self, pass: &Pass) -> Option<Vec<Step>> {
         const PIECES: usize = 8;
+        // Outside metal a landing leaves little mark. The tool stays down only where that is quicker than a hop, within
+        // these numbers of stepovers, and turns more tightly.
+        const HOP_SECONDS: f64 = 0.18;
+        const SOFT_STEPS: [f64; 2] = [1.5, 4.0];
+        const SOFT_HANDLE_SHARE: f64 = 0.5;
         let (from, to, [leaving, arriving]) = (self.at()?, pass.start(), [self.heading(), pass.heading()]);
         let (span_mm, is_last_cut) = (from.distance(to), self.is_on_part(from) && self.is_on_part(to));
         let near_mm =
             if self.rating.makes_floors { 1.7 * self.tool.diameter_mm() } else { 3.5 * self.rating.finishing_step_mm };
-        let is_near = if is_last_cut {
+        let is_near = if is_last_cut && self.rating.may_reverse {
+            let [least_mm, most_mm] = SOFT_STEPS.map(|steps| steps * self.rating.finishing_step_mm);
+            span_mm < (HOP_SECONDS * self.rating.feed_mm_min / 60.0).clamp(least_mm, most_mm)
+        } else if is_last_cut {
             span_mm < near_mm.max(0.6 * self.rating.bridge_mm())
         } else {
             span_mm < near_mm && pass.is_loop()
@@ -87,7 +91,9 @@ impl Motion<'_> {
             return None;
         }
         // Longer handles make a half circle of a U-turn.
-        let widest_mm = span_mm * (0.5 - 0.15 * leaving.dot(arriving));
+        let widest_mm = span_mm
+            * (0.5 - 0.15 * leaving.dot(arriving))
+            * if self.rating.may_reverse { SOFT_HANDLE_SHARE } else { 1.0 };
         [widest_mm, 0.4 * widest_mm, 0.0].into_iter().find_map(|handle_mm| {
             let handles = [from + leaving * handle_mm, to - arriving * handle_mm];
             let point = |piece: usize| {
@@ -143,10 +149,11 @@ impl Motion<'_> {
     fn take(&mut self, steps: &[Step]) -> Vec<Slice> {
         let mut slices = vec![];
         for step in steps {
-            if let Some(from) =
-                self.at().filter(|_| step.feed_mm_min.is_some_and(|feed| feed <= self.rating.top_feed_mm_min))
-            {
+            let from = self.at().unwrap_or(step.to);
+            if step.feed_mm_min.is_some_and(|feed| feed <= self.rating.top_feed_mm_min) {
                 slices.extend(self.cut_line(&[from, step.to]));
+            } else {
+                slices.push(Slice::in_air(from.distance(step.to)));
             }
             self.push(*step);
         }

@@ -12,11 +12,16 @@ pub struct Slice {
     pub plunge: f64,
     /// Whether it is a last cut in metal: one within the tolerance of the part.
     pub is_on_part: bool,
-    /// Whether it may meet stock that the dexels do not show, so that its feed must not be raised.
-    pub is_in_doubt: bool,
     /// Whether it crosses finished ground, clear of all stock, in a material where a change of feed leaves no mark.
     pub is_idle: bool,
     pub bite: Bite,
+}
+
+impl Slice {
+    /// Travel that cuts nothing.
+    pub fn in_air(length_mm: f64) -> Slice {
+        Slice { length_mm, plunge: 0.0, is_on_part: false, is_idle: true, bite: Bite::default() }
+    }
 }
 
 /// The slices that cut too much, over one diameter of travel.

@@ -12,3 +12,4 @@ mod order;
 pub mod pass;
 pub mod replay;
 pub mod run;
+pub mod slowing;

@@ -1,10 +1,11 @@
 //! One operation's moves so far, and the stock that they have cut.
 
+use super::advice::Advice;
 use super::feeds::feeds_mm_min;
 use super::load::{Excess, Slice};
 use crate::cutter::Tool;
 use crate::gcode::toolpath::{Role, Step};
-use crate::geometry::{Point2, Point3};
+use crate::geometry::Point3;
 use crate::job::Job;
 use crate::plan::field::line::{heading, length_mm, nearly_straight};
 use crate::plan::reach::headroom::Headroom;
@@ -37,8 +38,7 @@ pub(super) struct Motion<'a> {
     pub off_part: Option<Probe<'a>>,
     /// Above the stock and every obstacle.
     pub safe_z_mm: f64,
-    /// Places near which the dexels are not to be trusted.
-    pub hazards: &'a [Point2],
+    pub advice: &'a Advice,
     pub is_compensating: bool,
     pub start: Option<Point3>,
     pub steps: Vec<Step>,
@@ -46,33 +46,28 @@ pub(super) struct Motion<'a> {
     settled: usize,
 }
 
-/// Whether a move comes near a place where the dexels are not to be trusted.
-pub(super) fn is_hazardous(hazards: &[Point2], diameter_mm: f64, from: Point2, to: Point2) -> bool {
-    // Each further hazard shows that there are more than have been found.
-    let reach_mm = 0.25 * diameter_mm * 6.0_f64.powi(hazards.len() as i32);
-    hazards.iter().any(|hazard| hazard.distance_to_segment(from, to) < reach_mm)
-}
-
 impl<'a> Motion<'a> {
     pub fn new(
         surface: &'a Surface<'a>,
         headroom: &Headroom,
-        rating: Rating,
         material: &'a mut Material,
         safe_z_mm: f64,
-        hazards: &'a [Point2],
+        advice: &'a Advice,
     ) -> Motion<'a> {
         let (job, tool, probe) = (surface.job, surface.tool, surface.probe(headroom));
         let off_part = surface.is_for_last_cuts().then(|| surface.gap_probe(ON_PART_SHARE * job.tolerance_mm + 0.005));
+        // The stock is cut with a narrowed tool, which sees less of a wall that it meets for the first time.
+        let skim_mm = surface.rating.depth_skim_mm;
+        let depth_skim_mm = (skim_mm - material.stock.narrowing_mm).max(0.6 * skim_mm);
         Motion {
             job,
             tool,
-            rating,
+            rating: Rating { depth_skim_mm, ..surface.rating },
             material,
             probe,
             off_part,
             safe_z_mm,
-            hazards,
+            advice,
             is_compensating: false,
             start: None,
             steps: vec![],
@@ -127,7 +122,7 @@ impl<'a> Motion<'a> {
         const CORE_SHARE: f64 = 0.3;
         // Stock this near under the middle may be real, between the dexels.
         const SKIN_MM: f64 = 0.02;
-        let (hazards, diameter_mm) = (self.hazards, self.tool.diameter_mm());
+        let (advice, diameter_mm) = (self.advice, self.tool.diameter_mm());
         let (profile, rating, stock) = (&self.tool.profile, &self.rating, &mut self.material.stock);
         let rind = self.material.rind.as_ref();
         let core_share = (CORE_SHARE + stock.narrowing_mm / profile.radius_mm).min(1.0);
@@ -141,32 +136,26 @@ impl<'a> Motion<'a> {
             let [from, to] = [first, last].map(|end| points[end] + UP * if is_level { 0.0 } else { stray_mm });
             let descents = run.windows(2).map(|pair| (pair[0].z - pair[1].z) / pair[0].distance(pair[1]).max(1e-9));
             let descent = descents.fold(0.0, f64::max);
-            let is_in_doubt = is_hazardous(hazards, diameter_mm, from.xy(), to.xy());
             let plunges = descent > 0.0
                 && (descent + 0.15).min(1.0) * rating.top_feed_mm_min > rating.plunge_mm_min
-                && (is_in_doubt
-                    || stock.lift_to_clear_mm(&Sweep::new(profile, run[0], points[last]).core(core_share), -SKIN_MM)
-                        > -SKIN_MM);
+                && stock.lift_to_clear_mm(&Sweep::new(profile, run[0], points[last]).core(core_share), -SKIN_MM)
+                    > -SKIN_MM;
             let tip_mm = from.z.max(to.z);
             let bite = stock.cut(profile, from, to, [tip_mm + rating.depth_mm, tip_mm + self.tool.flute_length_mm]);
+            let strain = advice.strain(diameter_mm, to);
             let is_on_part = bite.volume_mm3 > 0.0 && off_part.as_mut().is_some_and(|probe| !probe.is_clear(from, to));
             let lowest_mm = run.iter().map(|point| point.z).fold(f64::MAX, f64::min) + LEVEL_MM;
             let is_clear =
                 |stock: &Stock| stock.clear_height_mm(profile, [from.xy(), to.xy()], stray_mm, lowest_mm) <= lowest_mm;
-            let is_idle = rating.may_reverse
-                && bite.volume_mm3 == 0.0
-                && !is_in_doubt
-                && is_clear(stock)
-                && rind.is_none_or(is_clear);
+            let is_idle = rating.may_reverse && bite.volume_mm3 == 0.0 && is_clear(stock) && rind.is_none_or(is_clear);
             let (total_mm, plunge) = (length_mm(run).max(1e-9), if plunges { descent } else { 0.0 });
             let lengths = run.windows(2).map(length_mm);
             slices.extend(lengths.map(|length_mm| Slice {
                 length_mm,
                 plunge,
-                is_in_doubt,
                 is_idle,
                 is_on_part,
-                bite: bite.share(length_mm / total_mm),
+                bite: bite.share(strain * length_mm / total_mm),
             }));
             first = last;
         }

@@ -1,10 +1,14 @@
-//! The order of passes: nearest first within their dependencies, then improved by moving single passes.
+//! The order of passes: nearest first within their dependencies, then improved by moving passes and turning stretches round.
 
-use super::pass::Pass;
+use super::pass::{Pass, UNRANKED};
 use crate::geometry::{Box3, Point3};
 use crate::plan::field::line::subdivided;
 use crate::plan::field::nearest::Nearest;
 use std::collections::HashMap;
+
+/// How many places along the tour a change may reach, and a gain that is only rounding.
+const FURTHEST_MOVE: usize = 300;
+const SLIGHT: f64 = 1e-6;
 
 /// A pass in the tour, with where the tool joins and leaves it.
 #[derive(Clone, Copy)]
@@ -18,8 +22,9 @@ struct Visit {
 pub fn ordered(mut passes: Vec<Pass>, from: Point3, reach_mm: f64) -> Vec<Pass> {
     passes.sort_by_key(|pass| pass.rank);
     let waits_for = dependencies(&passes, reach_mm);
-    let mut tour = greedy_tour(&passes, &waits_for, from);
-    improve(&mut tour, &waits_for, from);
+    let visits = greedy_tour(&passes, &waits_for, from);
+    let mut tour = Tour { visits, passes: &passes, waits_for: &waits_for, from };
+    tour.improve();
     let turned = |visit: &Visit| {
         let mut pass = passes[visit.pass].clone();
         if !pass.is_loop() && visit.enter != pass.start() {
@@ -27,14 +32,14 @@ pub fn ordered(mut passes: Vec<Pass>, from: Point3, reach_mm: f64) -> Vec<Pass> 
         }
         pass
     };
-    tour.iter().map(turned).collect()
+    tour.visits.iter().map(turned).collect()
 }
 
 /// For each pass, the latest passes of lower rank in the cells around it. Earlier ones follow by chaining.
 fn dependencies(passes: &[Pass], reach_mm: f64) -> Vec<Vec<usize>> {
     let mut latest: HashMap<(i64, i64), Vec<usize>> = HashMap::new();
     let mut waits_for: Vec<Vec<usize>> = vec![];
-    for peers in passes.chunk_by(|a, b| a.rank == b.rank) {
+    for peers in passes.chunk_by(|a, b| a.rank == b.rank).filter(|peers| peers[0].rank != UNRANKED) {
         let (first, mut claims) = (waits_for.len(), vec![]);
         for (index, pass) in (first..).zip(peers) {
             let cell_of = |point: &Point3| ((point.x / reach_mm).floor() as i64, (point.y / reach_mm).floor() as i64);
@@ -53,6 +58,7 @@ fn dependencies(passes: &[Pass], reach_mm: f64) -> Vec<Vec<usize>> {
             holders.push(index);
         }
     }
+    waits_for.resize(passes.len(), vec![]);
     waits_for
 }
 
@@ -100,26 +106,102 @@ fn greedy_tour(passes: &[Pass], waits_for: &[Vec<usize>], from: Point3) -> Vec<V
     tour
 }
 
-/// Greed strands passes and comes back for them. Moves each to the earlier place where it costs least.
-fn improve(tour: &mut [Visit], waits_for: &[Vec<usize>], from: Point3) {
-    const FURTHEST_MOVE: usize = 400;
-    // A long link costs a retract and then little more, so lengths count by their roots.
-    let cost = |a: Point3, b: Point3| a.distance(b).sqrt();
-    for index in 1..tour.len() {
-        let (visit, before) = (tour[index], tour[index - 1].leave);
-        let after = tour.get(index + 1).map_or(0.0, |next| cost(visit.leave, next.enter) - cost(before, next.enter));
-        let (mut best, mut best_cost) = (index, cost(before, visit.enter) + after - 1e-6);
-        for place in (index.saturating_sub(FURTHEST_MOVE)..index).rev() {
-            if waits_for[visit.pass].binary_search(&tour[place].pass).is_ok() {
+/// A long link costs a retract and then little more, so lengths count by their roots.
+fn cost(a: Point3, b: Point3) -> f64 {
+    a.distance(b).sqrt()
+}
+
+impl Visit {
+    fn turned(self) -> Visit {
+        Visit { enter: self.leave, leave: self.enter, ..self }
+    }
+}
+
+struct Tour<'a> {
+    visits: Vec<Visit>,
+    passes: &'a [Pass],
+    waits_for: &'a [Vec<usize>],
+    from: Point3,
+}
+
+impl Tour<'_> {
+    /// Greed strands passes and comes back for them. These changes are tried until they stop paying.
+    fn improve(&mut self) {
+        const MOST_ROUNDS: usize = 4;
+        for _ in 0..MOST_ROUNDS {
+            let changes = (0..self.visits.len()).filter(|place| self.move_visit(*place) | self.turn_stretch(*place));
+            if changes.count() == 0 {
                 break;
             }
-            let (leave, enter) = (if place == 0 { from } else { tour[place - 1].leave }, tour[place].enter);
-            let added = cost(leave, visit.enter) + cost(visit.leave, enter) - cost(leave, enter);
-            if added < best_cost {
-                (best, best_cost) = (place, added);
+        }
+    }
+
+    fn leave_before(&self, place: usize) -> Point3 {
+        place.checked_sub(1).map_or(self.from, |before| self.visits[before].leave)
+    }
+
+    /// From a point to the visit at `place`. Nothing follows the last.
+    fn cost_to(&self, from: Point3, place: usize) -> f64 {
+        self.visits.get(place).map_or(0.0, |visit| cost(from, visit.enter))
+    }
+
+    fn waits(&self, later: Visit, earlier: Visit) -> bool {
+        self.waits_for[later.pass].binary_search(&earlier.pass).is_ok()
+    }
+
+    fn may_turn(&self, visit: Visit) -> bool {
+        self.passes[visit.pass].is_reversible || visit.enter == visit.leave
+    }
+
+    /// Moves a visit to the place where it costs least, either way round. Returns whether it did.
+    fn move_visit(&mut self, place: usize) -> bool {
+        let visit = self.visits[place];
+        let added = |visit: Visit, before: Point3, next: usize| {
+            cost(before, visit.enter) + self.cost_to(visit.leave, next) - self.cost_to(before, next)
+        };
+        let earlier = (0..place).rev().take_while(|other| !self.waits(visit, self.visits[*other]));
+        let later = (place + 1..self.visits.len()).take_while(|other| !self.waits(self.visits[*other], visit));
+        let (mut best, mut least) = (None, added(visit, self.leave_before(place), place + 1) - SLIGHT);
+        for next in earlier.take(FURTHEST_MOVE).chain(later.take(FURTHEST_MOVE).map(|other| other + 1)) {
+            for way in [visit, visit.turned()].into_iter().take(1 + usize::from(self.may_turn(visit))) {
+                let cost = added(way, self.leave_before(next), next);
+                if cost < least {
+                    (best, least) = (Some((next, way)), cost);
+                }
             }
         }
-        tour[best..=index].rotate_right(1);
+        let Some((next, way)) = best else { return false };
+        self.visits[place] = way;
+        if next < place {
+            self.visits[next..=place].rotate_right(1)
+        } else {
+            self.visits[place..next].rotate_left(1)
+        }
+        true
+    }
+
+    /// Runs backward through the stretch from `first` that gains most by it. Returns whether it did.
+    fn turn_stretch(&mut self, first: usize) -> bool {
+        let (before, head) = (self.leave_before(first), self.visits[first]);
+        let (mut best, mut most) = (None, SLIGHT);
+        for last in (first..self.visits.len()).take(FURTHEST_MOVE) {
+            let tail = self.visits[last];
+            let is_bound = !self.waits_for[tail.pass].is_empty()
+                && self.visits[first..last].iter().rev().any(|earlier| self.waits(tail, *earlier));
+            if is_bound || !self.may_turn(tail) {
+                break;
+            }
+            let gain = cost(before, head.enter) + self.cost_to(tail.leave, last + 1)
+                - cost(before, tail.leave)
+                - self.cost_to(head.enter, last + 1);
+            if gain > most {
+                (best, most) = (Some(last), gain);
+            }
+        }
+        let Some(last) = best else { return false };
+        self.visits[first..=last].reverse();
+        self.visits[first..=last].iter_mut().for_each(|visit| *visit = visit.turned());
+        true
     }
 }
 

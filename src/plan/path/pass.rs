@@ -16,14 +16,19 @@ pub struct Pass {
     pub is_reversible: bool,
     /// Whether to cut it under G41, where there is room to switch that on and off.
     pub is_compensated: bool,
+    /// Whether it is only for the rest material that it meets, and may go or lose its ends once that has gone.
+    pub is_optional: bool,
 }
+
+/// The rank of a pass that waits for no other, and that none waits for.
+pub const UNRANKED: usize = usize::MAX;
 
 /// A run of a pass's segments. On a loop it may run past the last segment and wrap around.
 pub type Stretch = Range<usize>;
 
 impl Pass {
     pub fn new(points: Vec<Point3>, role: Role, rank: usize) -> Pass {
-        Pass { points, role, rank, is_reversible: false, is_compensated: false }
+        Pass { points, role, rank, is_reversible: false, is_compensated: false, is_optional: false }
     }
 
     pub fn with_points(&self, points: Vec<Point3>) -> Pass {
@@ -105,6 +110,35 @@ impl Pass {
             self.part(stretch)
         };
         stretches.into_iter().map(grown).collect()
+    }
+
+    /// The same cuts in parts that go down every sheer stretch. Going up one, the flutes would meet the stock before
+    /// the end of the cutter does, and drag along the wall.
+    pub fn downhill(self) -> Vec<Pass> {
+        const SHEER_SINE: f64 = 0.985;
+        const LEAST_MM: f64 = 0.8;
+        let sheerness = |pair: &[Point3]| ((pair[1].z - pair[0].z) / pair[0].distance(pair[1]) / SHEER_SINE) as i8;
+        let (mut stretches, mut first): (Vec<(Stretch, i8)>, usize) = (vec![], 0);
+        for same in Vec::from_iter(self.points.windows(2).map(sheerness)).chunk_by(|a, b| a == b) {
+            let stretch = first..first + same.len();
+            first = stretch.end;
+            if same[0] != 0 && (self.points[stretch.end].z - self.points[stretch.start].z).abs() > LEAST_MM {
+                stretches.push((stretch, same[0]));
+            }
+        }
+        if stretches.is_empty() {
+            return vec![self];
+        }
+        // Each part holds stretches of one kind. It ends where the next kind begins, at the top or the foot of a wall.
+        let (mut parts, mut start) = (vec![], 0);
+        let mut kinds = stretches.chunk_by(|a, b| a.1 == b.1).peekable();
+        while let Some(kind) = kinds.next() {
+            let end = kinds.peek().map_or(first, |next| next[0].0.start);
+            let part = Pass { is_reversible: false, ..self.part(start..end) };
+            parts.push(if kind[0].1 > 0 { part.reversed() } else { part });
+            start = end;
+        }
+        parts
     }
 
     /// A loop started again `lead_mm` past its point nearest to `near`, so that the step onto it is a spiral's.

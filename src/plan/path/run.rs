@@ -8,12 +8,13 @@ use super::order::ordered;
 use super::pass::Pass;
 use crate::gcode::toolpath::{Role, Step};
 use crate::geometry::Point3;
-use crate::plan::field::line::subdivided;
+use crate::plan::field::line::{length_mm, subdivided};
 use crate::plan::reach::headroom::Headroom;
 use crate::plan::reach::probe::{Probe, UP};
 use crate::plan::reach::rating::Allowance;
 use crate::plan::reach::site::Site;
 use crate::plan::reach::surface::Surface;
+use crate::plan::stock::sweep::Sweep;
 use crate::progress::Progress;
 use rayon::prelude::*;
 
@@ -29,6 +30,8 @@ pub struct Run<'a> {
     motion: Motion<'a>,
     surface: &'a Surface<'a>,
     progress: &'a dyn Progress,
+    /// What the last diameter of travel removed.
+    recent: Vec<Slice>,
     tries_left: usize,
     /// The passes that were left out, at least in part, because no layering keeps them within the tool's limits.
     failures: usize,
@@ -43,9 +46,8 @@ impl<'a> Run<'a> {
         advice: &'a Advice,
         progress: &'a dyn Progress,
     ) -> Run<'a> {
-        let motion =
-            Motion::new(surface, headroom, advice.cautious(surface.rating), material, safe_z_mm, &advice.hazards);
-        Run { motion, surface, progress, tries_left: 0, failures: 0 }
+        let motion = Motion::new(surface, headroom, material, safe_z_mm, advice);
+        Run { motion, surface, progress, recent: vec![], tries_left: 0, failures: 0 }
     }
 
     pub fn site(&self) -> Site<'_> {
@@ -92,16 +94,32 @@ impl<'a> Run<'a> {
             if points.len() == 1 {
                 points.insert(0, points[0] + UP * 1e-4);
             }
-            Pass { is_reversible: pass.is_reversible || surface.rating.may_reverse, ..pass.with_points(points) }
+            match pass.with_points(points) {
+                pass if surface.rating.may_reverse => vec![Pass { is_reversible: true, ..pass }],
+                pass => pass.downhill(),
+            }
         };
-        let passes = passes.into_par_iter().map_init(|| surface.probe(headroom), secure).collect();
+        let passes = passes.into_par_iter().map_init(|| surface.probe(headroom), secure).flatten().collect();
         for pass in ordered(passes, self.at().unwrap_or(surface.job.stock.min), reach_mm) {
             if self.is_over() {
                 return;
             }
             self.tries_left = if surface.rating.cuts_walls { MOST_TRIES } else { MOST_TRIES_IF_SHALLOW };
-            self.failures += usize::from(!self.cut_without_air(&pass));
+            if let Some(pass) = self.still_needed(pass) {
+                self.failures += usize::from(!self.cut_without_air(&pass));
+            }
         }
+    }
+
+    /// Links and neighbours may have done a pass's work since it was made, or the work at its ends.
+    fn still_needed(&self, pass: Pass) -> Option<Pass> {
+        if !pass.is_optional {
+            return Some(pass);
+        }
+        let (profile, rest) = (&self.surface.tool.profile, &self.motion.material.rest);
+        let helps = |pair: &[Point3]| rest.is_helped_by(&Sweep::new(profile, pair[0], pair[1]));
+        let needed = pass.points.windows(2).position(helps)?..pass.points.windows(2).rposition(helps)? + 1;
+        Some(if pass.is_loop() { pass } else { pass.part(needed) })
     }
 
     /// A last cut is made whole. Roughing skips what has gone. Returns whether all of it could be cut.
@@ -126,6 +144,9 @@ impl<'a> Run<'a> {
         let diameter_mm = self.surface.tool.diameter_mm();
         for shrinking in [1.0, 0.5, 0.25, 0.0] {
             let Some((pass, slices, excess)) = self.try_cut(pass) else { return true };
+            if let Some(parts) = self.split_at_excess(&pass, &excess) {
+                return parts.iter().filter(|part| !self.cut_in_layers(part)).count() == 0;
+            }
             let lift_mm = shrinking * self.lift_mm(&pass, &slices, &excess);
             let layer = |part: &Pass| Pass { role: Role::Roughing, is_compensated: false, ..part.lifted(lift_mm) };
             let layers: Vec<Pass> =
@@ -138,6 +159,19 @@ impl<'a> Run<'a> {
             }
         }
         false
+    }
+
+    /// Outside metal, a long pass is broken off where it needs layers, which saves the way there and back.
+    fn split_at_excess(&self, pass: &Pass, excess: &Excess) -> Option<[Pass; 2]> {
+        const FAR_SECONDS: f64 = 1.0;
+        const MARGIN: usize = 4;
+        let (rating, is_over) = (&self.motion.rating, &excess.is_over);
+        let is_far =
+            |from: usize, to: usize| length_mm(&pass.points[from..=to]) > FAR_SECONDS * rating.feed_mm_min / 60.0;
+        let overs = Vec::from_iter((0..is_over.len()).filter(|index| is_over[*index] && rating.may_reverse));
+        let mut gaps = std::iter::once(0).chain(overs.iter().copied()).zip(&overs);
+        let (_, next) = gaps.find(|(last, next)| **next > last + MARGIN && is_far(*last, **next - MARGIN))?;
+        Some([pass.part(0..next - MARGIN), pass.part(next - MARGIN..is_over.len())])
     }
 
     /// Cuts a pass if it is within the tool's limits. If not, returns it as it would have run, and what it met.
@@ -154,11 +188,13 @@ impl<'a> Run<'a> {
             self.motion.undo_trial();
             return None;
         }
-        let Some(mut excess) = Excess::of(&slices, self.surface.tool, &self.motion.rating, 1.0) else {
+        let Some(mut excess) = self.excess(&slices) else {
+            self.remember(&slices);
             self.motion.keep_trial();
             return None;
         };
         self.motion.undo_trial();
+        self.recent.clear();
         // What the entry met counts against the first segment.
         let is_entry_over = excess.is_over.drain(..entering.len()).any(|is_over| is_over);
         let thickest_mm = slices.drain(..entering.len()).map(|slice| slice.bite.thickest_mm).fold(0.0, f64::max);
@@ -167,6 +203,29 @@ impl<'a> Run<'a> {
             (*is_over, slice.bite.thickest_mm) = (true, slice.bite.thickest_mm.max(thickest_mm));
         }
         Some((pass, slices, excess))
+    }
+
+    /// A load is judged over a diameter of travel, so the start of a pass counts with the end of the last. Layers
+    /// cannot undo what that cut, so it counts only on a pass's first try.
+    fn excess(&self, slices: &[Slice]) -> Option<Excess> {
+        // Less than the room between the planner's limits and the verifier's.
+        const JOINT_SHARE: f64 = 1.1;
+        let (tool, rating) = (self.surface.tool, &self.motion.rating);
+        Excess::of(slices, tool, rating, 1.0).or_else(|| {
+            let mut excess = Excess::of(&[&self.recent, slices].concat(), tool, rating, JOINT_SHARE)?;
+            excess.is_over.drain(..self.recent.len());
+            excess.is_over.contains(&true).then_some(excess)
+        })
+    }
+
+    fn remember(&mut self, slices: &[Slice]) {
+        self.recent.extend(slices);
+        let mut left_mm = self.surface.tool.diameter_mm();
+        let first = self.recent.iter().rposition(|slice| {
+            left_mm -= slice.length_mm;
+            left_mm <= 0.0
+        });
+        self.recent.drain(..first.unwrap_or(0));
     }
 
     /// How far above a pass its next layer goes.

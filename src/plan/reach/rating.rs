@@ -18,6 +18,8 @@ const SPACED_SHARE_IN_METAL: f64 = 0.86;
 const BEND_SHARES: [f64; 2] = [0.4, 0.3];
 /// The share of the tolerance that a round end's chords may stray by, where its feed may rise.
 const ROUND_END_STRAY: f64 = 0.09;
+/// A round end that may slot roughs in passes this far apart, which leave ridges of half a radius.
+const SLOTTING_BALL_RADII: f64 = 1.7;
 /// A last cut in metal takes at most this share of the rated section.
 const FINISHING_SECTION_SHARE: f64 = 0.17;
 
@@ -137,7 +139,11 @@ impl Rating {
             scallop_mm,
             makes_floors,
             finishing_step_mm,
-            roughing_step_mm: tool.width_of_cut_mm.min(widest_mm),
+            roughing_step_mm: tool.width_of_cut_mm.min(if may_reverse && !makes_floors {
+                SLOTTING_BALL_RADII * profile.radius_mm
+            } else {
+                widest_mm
+            }),
             layer_mm: (0.98 * depth_mm - shoulder_mm).clamp(0.25 * depth_mm, tool.depth_of_cut_mm),
             depth_mm,
             cuts_walls: depth_mm > shoulder_mm,

@@ -173,6 +173,42 @@ impl Heights {
         self.detail.as_deref().map_or([self.top; DEXELS], |values| *values)
     }
 
+    /// Replaces each of `others` by `combine` of this tile's value and it. Unlike [`Heights::values`], it copies nothing.
+    #[inline(always)]
+    pub fn zip_into(&self, others: &mut Tile, mut combine: impl FnMut(f32, f32) -> f32) {
+        match self.detail.as_deref() {
+            Some(values) => {
+                for n in 0..DEXELS {
+                    others[n] = combine(values[n], others[n]);
+                }
+            }
+            None => {
+                for n in 0..DEXELS {
+                    others[n] = combine(self.top, others[n]);
+                }
+            }
+        }
+    }
+
+    /// Whether any value is more than `by` over its fellow in `others`.
+    #[inline(always)]
+    pub fn is_anywhere_over(&self, others: &Tile, by: f32) -> bool {
+        let mut is_over = false;
+        match self.detail.as_deref() {
+            Some(values) => {
+                for n in 0..DEXELS {
+                    is_over |= others[n] < values[n] - by;
+                }
+            }
+            None => {
+                for n in 0..DEXELS {
+                    is_over |= others[n] < self.top - by;
+                }
+            }
+        }
+        is_over
+    }
+
     #[inline(always)]
     pub fn set(&mut self, values: &Tile) {
         let (low, high) = extremes(values);

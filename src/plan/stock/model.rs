@@ -158,10 +158,11 @@ fn cut(stock: &mut Stock, sweep: &Sweep, ceilings: [f32; 2]) -> Bite {
         if !sweep.may_pass_below(stock.tiles[tile].top - GRAZE_MM, &lattice, tile) {
             continue;
         }
-        let (underside, old) = (sweep.underside(&lattice, tile), stock.tiles[tile].values());
-        if !underside.iter().zip(&old).fold(false, |any, (under, old)| any | (*under < old - GRAZE_MM)) {
+        let underside = sweep.underside(&lattice, tile);
+        if !stock.tiles[tile].is_anywhere_over(&underside, GRAZE_MM) {
             continue;
         }
+        let old = stock.tiles[tile].values();
         let (bottoms, chips, mut new) = (stock.bottoms(tile), sweep.chip_shares(&lattice, tile, &old), old);
         for row in 0..SIDE {
             for lane in 0..SIDE {
@@ -194,9 +195,12 @@ fn lift_to_clear(stock: &Stock, sweep: &Sweep, at_least: f32, any_is_enough: boo
     let mut lift = at_least;
     for tile in sweep.tiles(&stock.lattice) {
         if sweep.may_pass_below(stock.tiles[tile].top - lift, &stock.lattice, tile) {
-            let (underside, mut overlap): (Tile, Tile) =
-                (sweep.underside(&stock.lattice, tile), stock.tiles[tile].values());
-            overlap.iter_mut().zip(&underside).for_each(|(z, under)| *z -= under);
+            let mut overlap = sweep.underside(&stock.lattice, tile);
+            stock.tiles[tile].zip_into(
+                &mut overlap,
+                #[inline(always)]
+                |top, under| top - under,
+            );
             lift = larger(lift, extremes(&overlap).1);
             if any_is_enough && lift > at_least {
                 break;

@@ -52,7 +52,13 @@ impl Rest {
 
     /// Strikes off the dexels that are low enough, or gone.
     pub fn settle(&mut self, stock: &Stock) {
-        *self = self.filtered(|tile, dexel, limit| stock.tiles[tile].at(dexel) > limit);
+        let open =
+            self.tiles.par_iter_mut().zip(&stock.tiles).with_min_len(256).filter(|(limits, _)| limits.top > ABSENT);
+        open.for_each(|(limits, tops)| {
+            let mut left = tops.values();
+            limits.zip_into(&mut left, |limit, top| if top > limit { limit } else { ABSENT });
+            limits.set(&left);
+        });
     }
 
     /// Whether the sweep would finish any dexel.
@@ -60,13 +66,15 @@ impl Rest {
         is_helped_by(self, sweep)
     }
 
-    /// Strikes off the dexels that the sweep finishes.
-    pub fn cover(&mut self, sweep: &Sweep) {
-        cover(self, sweep);
+    /// Strikes off the dexels that the sweep finishes, and returns whether there were any.
+    pub fn cover(&mut self, sweep: &Sweep) -> bool {
+        cover(self, sweep)
     }
 
     pub fn cover_line(&mut self, profile: &Profile, points: &[Point3]) {
-        points.windows(2).for_each(|pair| self.cover(&Sweep::new(profile, pair[0], pair[1])));
+        for pair in points.windows(2) {
+            self.cover(&Sweep::new(profile, pair[0], pair[1]));
+        }
     }
 
     /// Strikes off and returns a tile's lowest dexel, which lies deepest in any crease.
@@ -83,8 +91,7 @@ impl Rest {
 fn is_helped_by(rest: &Rest, sweep: &Sweep) -> bool {
     for tile in sweep.tiles(&rest.lattice) {
         if sweep.may_pass_below(rest.tiles[tile].top, &rest.lattice, tile) {
-            let (underside, limits) = (sweep.underside(&rest.lattice, tile), rest.tiles[tile].values());
-            if underside.iter().zip(&limits).fold(false, |any, (under, limit)| any | (under < limit)) {
+            if rest.tiles[tile].is_anywhere_over(&sweep.underside(&rest.lattice, tile), 0.0) {
                 return true;
             }
         }
@@ -93,16 +100,24 @@ fn is_helped_by(rest: &Rest, sweep: &Sweep) -> bool {
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
-fn cover(rest: &mut Rest, sweep: &Sweep) {
-    let lattice = rest.lattice;
+fn cover(rest: &mut Rest, sweep: &Sweep) -> bool {
+    let (lattice, mut has_helped) = (rest.lattice, false);
     for tile in sweep.tiles(&lattice) {
         if sweep.may_pass_below(rest.tiles[tile].top, &lattice, tile) {
-            let (underside, mut limits) = (sweep.underside(&lattice, tile), rest.tiles[tile].values());
-            limits
-                .iter_mut()
-                .zip(&underside)
-                .for_each(|(limit, under)| *limit = if *under < *limit { ABSENT } else { *limit });
-            rest.tiles[tile].set(&limits);
+            let (mut left, mut is_changed) = (sweep.underside(&lattice, tile), false);
+            rest.tiles[tile].zip_into(
+                &mut left,
+                #[inline(always)]
+                |limit, under| {
+                    is_changed |= under < limit;
+                    if under < limit { ABSENT } else { limit }
+                },
+            );
+            if is_changed {
+                rest.tiles[tile].set(&left);
+                has_helped = true;
+            }
         }
     }
+    has_helped
 }
