@@ -39,6 +39,11 @@ pub fn load_quantity(job_file: Option<&Path>, defaults: &Defaults) -> Result<u32
     numbering::quantity(&JobFile::open(job_file, &defaults.keys)?)
 }
 
+/// The first O number, if the job file or the shop's defaults name one.
+pub fn load_program_number(job_file: Option<&Path>, defaults: &Defaults) -> Result<Option<u32>, Refusal> {
+    numbering::program_number(&JobFile::open(job_file, &defaults.keys)?)
+}
+
 /// Reads and checks a job. With no `job_file`, the one beside the part is read if it is there.
 pub fn load(part: &Path, job_file: Option<&Path>, defaults: &Defaults) -> Result<Job, Refusal> {
     let file = file_for(part, job_file, defaults)?;

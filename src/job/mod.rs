@@ -27,7 +27,7 @@ pub use file_name::file_beside;
 pub use holding::{Setups, Vice};
 pub use inspection::{Inspection, inspect};
 pub use keys::{Holding, Origin, Prefer};
-pub use load::{crib_path, file_units, load, load_crib_and_machine, load_quantity};
+pub use load::{crib_path, file_units, load, load_crib_and_machine, load_program_number, load_quantity};
 #[cfg(test)]
 pub use threads::ThreadCall;
 pub use threads::Threads;

@@ -139,6 +139,33 @@ fn a_program_is_in_the_outbox_only_while_its_job_is_queued() {
 }
 
 #[test]
+fn a_part_that_is_planned_again_cannot_be_mistaken_for_its_old_copy() {
+    let shop = Shop::new(&format!("outbox: outbox\n{BELL}"));
+    let mut ngc = Emulated::start(&shop, "--ngc --share outbox --idle");
+    let _daemon = start_with(&shop, &ngc.by("mtconnect", ""));
+    let plan_with = |keys: &str, file: &str| {
+        shop.write("drop/part.yaml", format!("tolerance: 0.2\n{keys}\n"));
+        wait_for(file, || (outbox(&shop) == [file]).then_some(()));
+    };
+    shop.write("drop/part.yaml", "tolerance: 0.2\n");
+    shop.write("drop/part.stl", block_stl());
+    wait_for_outbox(&shop, &["O01011.nc"]);
+    ngc.press("select O01011.nc");
+    wait_for("the old copy", || shop.run("status").contains("Control: O01011").then_some(()));
+
+    plan_with("coolant: none", "O51011.nc");
+    let sheet = shop.run("show 1 setup.html");
+    assert!(sheet.contains("O51011") && !sheet.contains("O01011") && shop.run("show 1").starts_with("%\nO51011"));
+    ngc.press("start");
+    wait_for_calls(&shop, &["alarm"]);
+    assert!(shop.states() == ["queued"] && shop.log(1).contains("O01011, which was withdrawn"));
+
+    // The very same program may have its number back, and a number that the job file gives is kept.
+    plan_with("", "O01011.nc");
+    plan_with("coolant: air\nprogram_number: 51011", "O51011.nc");
+}
+
+#[test]
 fn a_program_for_memory_keeps_its_calls_and_is_never_drip_fed_so() {
     let shop = Shop::new("outbox: outbox\nprofile: small.profile");
     shop.write("small.profile", "memory = 8 kB\n");

@@ -42,7 +42,7 @@ pub(super) fn candidates(own: Option<u32>, id: JobId) -> impl Iterator<Item = u3
 
 /// Whether the outbox holds another program under this name, or the control may.
 pub(super) fn is_taken(queue: &Queue, record: &Record, name: &str, content: &Digest) -> bool {
-    // A planned program keeps the number on its set-up sheet, so that copying it replaces an older copy.
+    // A planned program keeps the number on its set-up sheet, which the planner chose with the outbox in mind.
     let is_on_sheet = record.kind == Kind::Mesh && record.restart.is_none();
     queue.store.records().any(|other| {
         other.at_control.outbox.iter().any(|placed| match placed.files.get(name) {

@@ -1,21 +1,19 @@
 //! One round of work on one job.
 
 use super::child::{Ending, Worker};
+use super::numbering::{self, Files};
 use super::task::{Goal, Made, Task};
-use super::{notes, numbering, readiness};
+use super::{notes, readiness};
 use crate::daemon::queue::Queue;
 use crate::daemon::sources::{Sources, job_file_name, recipe};
 use crate::daemon::{Config, Handle};
 use crate::refusal::Refusal;
 use crate::store::{Checked, Digest, Kind, Record, State, cannot_read, cannot_write, file_names};
-use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub(super) const RETRY_AFTER: Duration = Duration::from_secs(2);
-
-type Files = BTreeMap<String, Digest>;
 
 pub(super) struct Turn<'a> {
     pub handle: &'a Handle,
@@ -127,11 +125,9 @@ impl Turn<'_> {
             return queue.commit(twin, format!("This job's result is not used again: {damage}."));
         }
         let mut checked = Checked { basis: Some(basis.clone()), ..twin.checked.clone().unwrap_or_default() };
-        if twin.kind == Kind::Mesh {
-            numbering::renumber(&mut files, &mut checked, (twin.id, self.record.id), blobs)?;
-        }
+        let renumbered = numbering::assign(self.handle, (twin.id, &self.record), &mut files, &mut checked)?;
         self.update(|record| {
-            let notes = [notes::reuse(twin)].into_iter().chain(checked.notes.clone());
+            let notes = [notes::reuse(twin)].into_iter().chain(checked.notes.clone()).chain(renumbered);
             notes.chain(readiness::take_programs(record, checked, files, self.handle.config().release)).collect()
         })
     }
@@ -147,9 +143,13 @@ impl Turn<'_> {
     }
 
     fn accept(&self, made: &Made, basis: &Digest, output: &Path) -> Result<(), Refusal> {
-        let files = self.store_files(output)?;
+        let (mut files, mut checked) = (self.store_files(output)?, made.checked.clone());
+        let renumbered = match &mut checked {
+            Some(checked) => numbering::assign(self.handle, (self.record.id, &self.record), &mut files, checked)?,
+            None => None,
+        };
         self.update(|record| {
-            let closing = match made.checked.clone() {
+            let closing = match checked {
                 Some(checked) => {
                     let (basis, recipe) = (Some(basis.clone()), Some(recipe(record, basis)));
                     let checked = Checked { basis, recipe, notes: made.notes.clone(), ..checked };
@@ -160,7 +160,7 @@ impl Turn<'_> {
                     readiness::carry_on(record, made, basis)
                 }
             };
-            made.notes.iter().cloned().chain(closing).collect()
+            made.notes.iter().cloned().chain(renumbered).chain(closing).collect()
         })
     }
 
