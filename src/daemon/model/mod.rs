@@ -5,11 +5,13 @@
 //! `DRIPMILL_FIRST_SEED` where they begin.
 
 mod files;
+mod ledger;
 mod operator;
 mod oracle;
+mod turns;
 mod world;
 
-use oracle::Tally;
+use ledger::Tally;
 use world::World;
 
 const QUICK_SEQUENCES: u64 = 200;
@@ -21,7 +23,7 @@ fn run_sequence(seed: u64) -> Tally {
     }
     operator::finish_the_day(&mut world);
     oracle::check_at_the_end(&mut world);
-    std::mem::take(&mut world.oracle.tally)
+    std::mem::take(&mut world.ledger.tally)
 }
 
 #[test]
@@ -34,9 +36,16 @@ fn no_sequence_of_drops_edits_actions_and_faults_sends_a_wrong_program_or_loses_
     }
     println!("{count} sequences: {tally:#?}");
     // A model that no longer reaches these would pass whatever the daemon did.
-    for what in
-        ["transfers", "breaks", "crashes in mid-transfer", "restarts sent", "recalls", "withdrawals", "cycles finished"]
-    {
+    for what in [
+        "transfers",
+        "breaks",
+        "crashes in mid-transfer",
+        "restarts sent",
+        "recalls",
+        "placements",
+        "withdrawals",
+        "cycles finished",
+    ] {
         assert!(
             count < QUICK_SEQUENCES || tally.get(what).is_some_and(|times| *times >= count / 50),
             "{what}: {tally:?}"
@@ -49,5 +58,18 @@ fn no_sequence_of_drops_edits_actions_and_faults_sends_a_wrong_program_or_loses_
 fn sequences_that_once_failed_pass() {
     for seed in [5080, 9620, 9906] {
         run_sequence(seed);
+    }
+}
+
+/// Chance seldom brings this about: the control asks during the break, and is reset without a word on the cable.
+#[test]
+fn a_request_from_before_the_reset_is_confirmed_starts_nothing() {
+    let on_the_cable = (0..10).map(World::new).filter(|world| world.rig.is_some());
+    for mut world in on_the_cable {
+        operator::break_a_transfer_and_confirm_the_reset_after_a_request(&mut world);
+        assert_eq!(world.ledger.tally["transfers"], 1);
+        operator::finish_the_day(&mut world);
+        oracle::check_at_the_end(&mut world);
+        assert!(world.ledger.tally["transfers"] > 1);
     }
 }

@@ -4,6 +4,7 @@ use super::oracle;
 use super::world::World;
 use crate::daemon::queue::Abort;
 use crate::daemon::view::{Action, Place};
+use crate::dnc::Protocol;
 use crate::network::Activity;
 use crate::store::{JobId, Record, State};
 use std::time::Duration;
@@ -34,14 +35,14 @@ pub fn do_something(world: &mut World) {
         40..44 => {
             world.note("the daemon crashes");
             let was_sending = world.handle().queue().first_in(State::Sending).is_some();
-            world.oracle.count("crashes in mid-transfer", was_sending);
+            world.ledger.count("crashes in mid-transfer", was_sending);
             world.crash();
         }
         44..46 => {
             let length_mm = [0.0, 100.0, 100.0][world.random.usize(..3)];
             world.note(format!("the length of T1 becomes {length_mm}"));
             world.panel().lengths_mm[1] = length_mm;
-            world.oracle.lost_length_at = world.oracle.lost_length_at.or(Some(world.now)).filter(|_| length_mm == 0.0);
+            world.ledger.lost_length_at = world.ledger.lost_length_at.or(Some(world.now)).filter(|_| length_mm == 0.0);
         }
         46..75 if world.rig.is_some() => work_the_serial_control(world),
         46..75 => work_the_networked_control(world),
@@ -89,14 +90,14 @@ fn act(world: &mut World, id: JobId, action: Action) {
     drop(handle);
     if is_done {
         world.note(format!("{action:?} of job {id}"));
-        world.oracle.note_action(id, action);
+        world.ledger.note_action(id, action);
         oracle::check_records(world);
         world.wake_feeder();
     }
     if is_done && action == Action::Start {
         world.wait(1.0);
         world.handle().queue().start = None;
-        world.oracle.is_starting = false;
+        world.ledger.is_starting = false;
     }
 }
 
@@ -110,12 +111,12 @@ fn see_to_the_jobs(world: &mut World) {
                 let choice = choices[world.random.usize(..3)];
                 act(world, id, choice);
             }
-            State::Planning if misfit.is_some() && world.oracle.is_closing => act(world, id, Action::Abort),
+            State::Planning if misfit.is_some() && world.ledger.is_closing => act(world, id, Action::Abort),
             _ => {}
         }
     }
     let awaits_reset = world.handle().queue().store.control().awaits_reset;
-    if let Some(id) = awaits_reset.filter(|_| world.oracle.is_closing || world.random.bool()) {
+    if let Some(id) = awaits_reset.filter(|_| world.ledger.is_closing || world.random.bool()) {
         // What was on the cable arrives first.
         world.wait(0.3);
         press_reset(world);
@@ -127,7 +128,7 @@ fn press_reset(world: &mut World) {
     world.note("RESET is pressed");
     let now = world.now;
     world.rig.iter_mut().for_each(|rig| rig.operate(now, |control| control.press_reset(now)));
-    world.oracle.note_reset(now);
+    world.ledger.note_reset(now);
     world.wait(0.01);
 }
 
@@ -156,7 +157,7 @@ fn work_the_serial_control(world: &mut World) {
             let byte = world.random.choice(TELLING_BYTES).copied().filter(|_| world.random.bool());
             let byte = byte.unwrap_or_else(|| world.random.u8(..));
             world.note(format!("noise: {byte:#04x}"));
-            world.oracle.note_noise(byte, now);
+            world.ledger.note_noise(byte, now);
             world.say_to_pc(byte);
         }
         7 => {
@@ -172,8 +173,8 @@ fn run_a_program(world: &mut World) {
     let Some((name, program)) = world.random.choice(programs) else { return };
     if world.panel().select(&name, &program) {
         world.note(format!("{name} is selected and started"));
-        world.oracle.selected.insert(program);
-        if world.oracle.is_closing || world.random.bool() {
+        world.ledger.selected.insert(program);
+        if world.ledger.is_closing || world.random.bool() {
             world.wait(2.0);
             world.run_thread(4);
         }
@@ -209,15 +210,49 @@ fn work_the_networked_control(world: &mut World) {
     }
 }
 
+/// Another job is queued behind the one that breaks off.
+pub fn break_a_transfer_and_confirm_the_reset_after_a_request(world: &mut World) {
+    const NAK: u8 = 0x15;
+    const XON: u8 = 0x11;
+    world.ledger.is_closing = true;
+    for _ in 0..3 {
+        drop_a_file(world);
+        world.wait(2.0);
+        world.run_threads();
+        see_to_the_jobs(world);
+        world.run_threads();
+    }
+    enter_dnc(world);
+    let sending = (0..1000).find_map(|_| {
+        world.wait(0.02);
+        world.handle().queue().first_in(State::Sending).map(|record| record.id)
+    });
+    let id = sending.expect("a transfer");
+    act(world, id, Action::Abort);
+    world.wait(3.0);
+    press_reset(world);
+    world.wait(3.0);
+    assert_eq!(world.handle().queue().store.control().awaits_reset, Some(id));
+    let is_xmodem = world.handle().config().serial.as_ref().is_some_and(|serial| serial.protocol == Protocol::Xmodem);
+    // The first may be taken for one that the control still owed.
+    for _ in 0..2 {
+        world.say_to_pc(if is_xmodem { NAK } else { XON });
+        world.wait(1.0);
+    }
+    act(world, id, Action::ConfirmReset);
+    world.run_threads();
+    world.wait(20.0);
+}
+
 /// Mends all that is broken, and then does only what is asked for, until no job is left.
 pub fn finish_the_day(world: &mut World) {
     world.note("from here on, nothing more goes wrong");
-    world.oracle.is_closing = true;
+    world.ledger.is_closing = true;
     world.files.mend();
     put_the_stick(world, true);
     world.panel().lengths_mm[1] = 100.0;
     world.panel().is_on = true;
-    world.oracle.lost_length_at = None;
+    world.ledger.lost_length_at = None;
     if world.threads.is_none() {
         world.start_daemon();
     }

@@ -4,93 +4,21 @@
 //! - No program goes unless the control or the operator has asked for it, and none goes twice unless the operator has.
 //! - A program that goes, by the cable or into the outbox, is right for the files as they are at that instant.
 //! - The outbox holds only whole programs, of jobs that are queued or that the control has.
+//! - A job counts as sent only if the control has had that very program, and no earlier one of the same number.
 //! - No job is lost: each drop is one job, which ends sent, cancelled by someone, or rejected for a reason.
 
+use super::ledger::Transfer;
 use super::world::World;
-use crate::daemon::view::Action;
 use crate::dnc::Protocol;
 use crate::dnc::emulator::Report;
-use crate::store::{CycleState, JobId, Record, Run, Stage, State};
-use std::collections::{BTreeMap, HashMap, HashSet};
+use crate::store::{CycleState, Placed, Record, Stage, State};
+use std::collections::BTreeMap;
 use std::time::Duration;
 
-/// How long the link trusts a request, and then some.
-const REQUEST_LIFE: Duration = Duration::from_secs(16);
 /// How long the monitor trusts a reading, and then some.
 const READING_LIFE: Duration = Duration::from_secs(125);
 /// XMODEM's first packet goes to each receiver that asks, until one has acknowledged it.
 const FIRST_PACKET_BYTES: usize = 128;
-/// ACK, XON, XOFF, NAK and `C`. No sender can tell these from the control's own.
-const DECEIVING_BYTES: &[u8] = b"\x06\x11\x13\x15C";
-
-pub type Tally = BTreeMap<&'static str, u64>;
-
-struct Transfer {
-    job: JobId,
-    program: Vec<u8>,
-    /// Something that the PC cannot see has kept the program from the control.
-    has_excuse: bool,
-    is_sent: bool,
-    /// What the control has had of it.
-    runs: Vec<Vec<u8>>,
-}
-
-#[derive(Default)]
-pub struct Oracle {
-    pub journal: Vec<String>,
-    pub tally: Tally,
-    pub is_closing: bool,
-    pub is_starting: bool,
-    /// The programs that the networked control has been given.
-    pub selected: HashSet<Vec<u8>>,
-    pub lost_length_at: Option<Duration>,
-    known: BTreeMap<JobId, Record>,
-    transfers: Vec<Transfer>,
-    /// The transfer during which the control's present run began.
-    run_began_in: Option<usize>,
-    gone: HashMap<JobId, Vec<Run>>,
-    /// The jobs of which a program has gone since the operator last asked for one.
-    spent: HashSet<JobId>,
-    restarted: HashSet<JobId>,
-    cancelled: HashSet<JobId>,
-    said_taken: HashSet<JobId>,
-    repeats: usize,
-    /// Until then, a request may be noise or out of date.
-    misled_until: Duration,
-    /// Noise may have passed for the XON that the control owes.
-    is_xon_miscounted: bool,
-}
-
-impl Oracle {
-    pub fn count(&mut self, what: &'static str, has_happened: bool) {
-        *self.tally.entry(what).or_default() += u64::from(has_happened);
-    }
-
-    pub fn note_action(&mut self, id: JobId, action: Action) {
-        match action {
-            Action::Release => drop(self.spent.remove(&id)),
-            Action::Restart(_) => drop((self.spent.remove(&id), self.restarted.insert(id))),
-            Action::Abort | Action::Scrap => drop(self.cancelled.insert(id)),
-            Action::Again => drop((self.cancelled.insert(id), self.repeats += 1)),
-            Action::Taken => drop(self.said_taken.insert(id)),
-            Action::Start => self.is_starting = true,
-            Action::ConfirmReset => self.misled_until = Duration::ZERO,
-            _ => {}
-        }
-    }
-
-    pub fn note_reset(&mut self, now: Duration) {
-        self.misled_until = now + REQUEST_LIFE;
-        self.transfers.last_mut().into_iter().for_each(|transfer| transfer.has_excuse = true);
-    }
-
-    pub fn note_noise(&mut self, byte: u8, now: Duration) {
-        if DECEIVING_BYTES.contains(&byte) {
-            self.note_reset(now);
-            self.is_xon_miscounted = true;
-        }
-    }
-}
 
 #[track_caller]
 fn ensure(world: &World, holds: bool, fault: impl FnOnce() -> String) {
@@ -99,7 +27,7 @@ fn ensure(world: &World, holds: bool, fault: impl FnOnce() -> String) {
             Vec::from_iter(world.handle().log(id).unwrap().into_iter().map(|entry| format!("job {id}: {}", entry.text)))
         };
         let logs = Vec::from_iter(world.records().iter().flat_map(|record| log(record.id)));
-        let story = [&world.oracle.journal[..], &logs, &[world.handle().queue().headline()]].concat().join("\n");
+        let story = [&world.ledger.journal[..], &logs, &[world.handle().queue().headline()]].concat().join("\n");
         panic!("{story}\nDRIPMILL_FIRST_SEED={}: {}", world.seed, fault());
     }
 }
@@ -107,27 +35,27 @@ fn ensure(world: &World, holds: bool, fault: impl FnOnce() -> String) {
 /// To be called after anything that can change the store.
 pub fn check_records(world: &mut World) {
     let queue = world.handle().queue();
-    let changed = queue.store.records().filter(|record| world.oracle.known.get(&record.id) != Some(record));
+    let changed = queue.store.records().filter(|record| world.ledger.known.get(&record.id) != Some(record));
     let changed = Vec::from_iter(changed.cloned());
-    let is_whole = world.oracle.known.keys().all(|id| queue.store.record(*id).is_ok());
+    let is_whole = world.ledger.known.keys().all(|id| queue.store.record(*id).is_ok());
     drop(queue);
     ensure(world, is_whole, || "a job has left the store".into());
     for record in changed {
-        let Some(before) = world.oracle.known.insert(record.id, record.clone()) else { continue };
+        let Some(before) = world.ledger.known.insert(record.id, record.clone()) else { continue };
         if before.state != record.state {
             world.note(format!("    job {} is {}", record.id, record.state));
         }
         let is_ready = matches!(before.state, State::Held | State::Queued);
-        world.oracle.count("recalls", is_ready && record.state == State::Planning && record.restart.is_none());
-        world.oracle.count("holds by the control", record.is_held_by_control() && !before.is_held_by_control());
+        world.ledger.count("recalls", is_ready && record.state == State::Planning && record.restart.is_none());
+        world.ledger.count("holds by the control", record.is_held_by_control() && !before.is_held_by_control());
         let finished =
             |record: &Record| record.at_control.cycles.iter().filter(|it| it.state == CycleState::Finished).count();
-        world.oracle.count("cycles finished", finished(&record) > finished(&before));
+        world.ledger.count("cycles finished", finished(&record) > finished(&before));
         match (before.state, record.state) {
             (State::Sending, State::Sending) => {}
             (_, State::Sending) => begin_transfer(world, &record),
-            (State::Sending, State::Interrupted | State::Cancelled) => world.oracle.count("breaks", true),
-            (State::Sending, _) => world.oracle.transfers.last_mut().unwrap().is_sent = true,
+            (State::Sending, State::Interrupted | State::Cancelled) => world.ledger.count("breaks", true),
+            (State::Sending, _) => world.ledger.transfers.last_mut().unwrap().is_sent = true,
             _ => check_placements(world, &before, &record),
         }
     }
@@ -142,7 +70,7 @@ fn check_fit(world: &World, record: &Record, program: &[u8]) {
         format!("job {} went, and does not fit the files", record.id)
     });
     let is_known_to_lack_length =
-        world.oracle.lost_length_at.is_some_and(|at| at.is_zero() || world.now > at + READING_LIFE);
+        world.ledger.lost_length_at.is_some_and(|at| at.is_zero() || world.now > at + READING_LIFE);
     let is_read = world.handle().config().control.is_some();
     ensure(world, !(is_read && is_known_to_lack_length), || {
         format!("job {} went to a control with no length", record.id)
@@ -150,11 +78,11 @@ fn check_fit(world: &World, record: &Record, program: &[u8]) {
 }
 
 fn check_asked_for(world: &mut World, record: &Record) {
-    let (id, is_restart) = (record.id, world.oracle.restarted.contains(&record.id));
-    let is_repeat = world.oracle.gone.get(&id).is_some_and(|runs| runs.contains(&record.run));
-    let is_unasked = !world.oracle.spent.insert(id) || (is_repeat && !is_restart);
+    let (id, is_restart) = (record.id, world.ledger.restarted.contains(&record.id));
+    let is_repeat = world.ledger.gone.get(&id).is_some_and(|runs| runs.contains(&record.run));
+    let is_unasked = !world.ledger.spent.insert(id) || (is_repeat && !is_restart);
     ensure(world, !is_unasked, || format!("job {id} went again, and nobody asked for that"));
-    world.oracle.gone.entry(id).or_default().push(record.run);
+    world.ledger.gone.entry(id).or_default().push(record.run);
 }
 
 fn begin_transfer(world: &mut World, record: &Record) {
@@ -162,19 +90,19 @@ fn begin_transfer(world: &mut World, record: &Record) {
     check_fit(world, record, &program);
     check_asked_for(world, record);
     let control = &world.rig.as_ref().unwrap().control;
-    let oracle = &world.oracle;
+    let ledger = &world.ledger;
     let is_waiting = control.is_in_dnc() && !control.is_in_a_run();
-    let has_excuse = !is_waiting && (oracle.is_starting || oracle.is_xon_miscounted || world.now < oracle.misled_until);
+    let has_excuse = !is_waiting && (ledger.is_starting || ledger.is_xon_miscounted || world.now < ledger.misled_until);
     ensure(world, is_waiting || has_excuse, || format!("job {} went to a control that was not asking", record.id));
-    world.oracle.count("transfers", true);
-    world.oracle.count("restarts sent", record.restart.is_some());
-    world.oracle.transfers.push(Transfer { job: record.id, program, has_excuse, is_sent: false, runs: vec![] });
+    world.ledger.count("transfers", true);
+    world.ledger.count("restarts sent", record.restart.is_some());
+    world.ledger.transfers.push(Transfer { job: record.id, program, has_excuse, is_sent: false, runs: vec![] });
 }
 
 pub fn hear_from_control(world: &mut World, report: Report) {
     match report {
-        Report::ProgramFound => world.oracle.run_began_in = world.oracle.transfers.len().checked_sub(1),
-        Report::Finished { .. } if !world.oracle.is_closing => world.note("    the control has run its program"),
+        Report::ProgramFound => world.ledger.run_began_in = world.ledger.transfers.len().checked_sub(1),
+        Report::Finished { .. } if !world.ledger.is_closing => world.note("    the control has run its program"),
         Report::Alarm { received, message } => {
             world.note(format!("    the control says {message}"));
             end_run(world, &received);
@@ -190,8 +118,8 @@ fn end_run(world: &mut World, received: &[u8]) {
         .strip_prefix(b"%\n")
         .filter(|rest| !rest.starts_with(b"O"))
         .map_or((false, received), |rest| (true, rest));
-    let Some(began_in) = world.oracle.run_began_in.take().filter(|_| !run.is_empty()) else { return };
-    let candidates = &world.oracle.transfers[began_in..];
+    let Some(began_in) = world.ledger.run_began_in.take().filter(|_| !run.is_empty()) else { return };
+    let candidates = &world.ledger.transfers[began_in..];
     let source = candidates
         .iter()
         .take(if is_late { usize::MAX } else { 1 })
@@ -199,15 +127,20 @@ fn end_run(world: &mut World, received: &[u8]) {
     ensure(world, source.is_some(), || {
         format!("this run is not of one program:\n{}", String::from_utf8_lossy(received))
     });
-    let transfer = &mut world.oracle.transfers[began_in + source.unwrap_or(0)];
+    let transfer = &mut world.ledger.transfers[began_in + source.unwrap_or(0)];
     transfer.runs.push(run.into());
     let (job, times) = (transfer.job, transfer.runs.iter().filter(|run| run.len() > FIRST_PACKET_BYTES).count());
     ensure(world, times <= 1, || format!("one transfer of job {job} ran twice"));
 }
 
 pub fn check_stall_has_a_cause(world: &World) {
-    let transfer = world.oracle.transfers.last().unwrap();
+    let transfer = world.ledger.transfers.last().unwrap();
     ensure(world, transfer.has_excuse, || format!("the transfer of job {} stalled for good", transfer.job));
+}
+
+fn as_placed(world: &World, placed: &Placed) -> Vec<u8> {
+    let text = String::from_utf8(world.handle().blobs().read(&placed.source).unwrap()).unwrap();
+    format!("%\nO{:05}{}", placed.number, &text["%\nO00000".len()..]).into_bytes()
 }
 
 fn check_placements(world: &mut World, before: &Record, record: &Record) {
@@ -215,7 +148,7 @@ fn check_placements(world: &mut World, before: &Record, record: &Record) {
         (old, Some(new)) if old != Some(new) => {
             let program = program_of(world, record);
             check_fit(world, record, &program);
-            world.oracle.count("placements", true);
+            world.ledger.count("placements", true);
             ensure(world, record.state == State::Queued, || {
                 format!("job {} was offered, and is not queued", record.id)
             });
@@ -228,13 +161,11 @@ fn check_placements(world: &mut World, before: &Record, record: &Record) {
                 .any(|it| it.number == old.number && it.stage != Stage::Withdrawn && it.source == old.source) =>
         {
             check_asked_for(world, record);
-            // The control names a program only by its number, so it may have been an earlier copy.
-            let opening = format!("%\nO{:05}", old.number).into_bytes();
-            let was_selected = world.oracle.selected.iter().any(|program| program.starts_with(&opening));
-            let is_taken = was_selected || world.oracle.said_taken.contains(&record.id);
+            let was_selected = world.ledger.selected.contains(&as_placed(world, old));
+            let is_taken = was_selected || world.ledger.said_taken.contains(&record.id);
             ensure(world, is_taken, || format!("job {} counts as sent, and the control never had it", record.id));
         }
-        (Some(_), None) => world.oracle.count("withdrawals", true),
+        (Some(_), None) => world.ledger.count("withdrawals", true),
         _ => {}
     }
 }
@@ -255,12 +186,10 @@ pub fn check_outbox(world: &mut World, is_in_order: bool) {
     for record in world.records() {
         for placed in record.at_control.outbox.iter().filter(|placed| placed.is_in_outbox()) {
             // A job that this very round has recalled is withdrawn by the next.
-            let is_recalled = record.state == State::Planning && world.oracle.known[&record.id].state == State::Queued;
+            let is_recalled = record.state == State::Planning && world.ledger.known[&record.id].state == State::Queued;
             let may_stay = placed.stage == Stage::Taken || record.state == State::Queued || is_recalled;
             ensure(world, may_stay, || format!("job {} is {}, and still in the outbox", record.id, record.state));
-            let text = String::from_utf8(world.handle().blobs().read(&placed.source).unwrap()).unwrap();
-            let program = format!("%\nO{:05}{}", placed.number, &text["%\nO00000".len()..]);
-            let is_alone = owed.insert(placed.file_name(), program.into_bytes()).is_none();
+            let is_alone = owed.insert(placed.file_name(), as_placed(world, placed)).is_none();
             ensure(world, is_alone, || format!("two programs have the number {}", placed.number));
         }
     }
@@ -274,24 +203,24 @@ pub fn check_at_the_end(world: &mut World) {
     let now = world.now;
     world.rig.iter_mut().for_each(|rig| rig.operate(now, |control| control.press_reset(now)));
     world.wait(1.0);
-    let (records, oracle) = (world.records(), &world.oracle);
+    let (records, ledger) = (world.records(), &world.ledger);
     let has_job = |name: &String| records.iter().any(|record| record.name == *name);
     let is_counted =
-        records.len() == world.files.dropped.len() + oracle.repeats && world.files.dropped.iter().all(has_job);
+        records.len() == world.files.dropped.len() + ledger.repeats && world.files.dropped.iter().all(has_job);
     ensure(world, is_counted, || "the jobs are not those that were dropped and asked for".into());
     for record in &records {
         let has_ended_well = match record.state {
-            State::Sent => record.due_run().is_none() && oracle.gone.contains_key(&record.id),
-            State::Cancelled => oracle.cancelled.contains(&record.id),
+            State::Sent => record.due_run().is_none() && ledger.gone.contains_key(&record.id),
+            State::Cancelled => ledger.cancelled.contains(&record.id),
             State::Rejected => world.files.were_ever_unfit && record.reason.is_some(),
             _ => false,
         };
         ensure(world, has_ended_well, || format!("job {} has ended as {}", record.id, record.state));
     }
     let is_xmodem = world.handle().config().serial.as_ref().is_some_and(|serial| serial.protocol == Protocol::Xmodem);
-    for transfer in oracle.transfers.iter().filter(|transfer| transfer.is_sent) {
+    for transfer in ledger.transfers.iter().filter(|transfer| transfer.is_sent) {
         let has_arrived = transfer.runs.iter().any(|run| memchr::memmem::find(run, b"M30").is_some());
-        let is_excused = transfer.has_excuse && (!is_xmodem || oracle.is_xon_miscounted);
+        let is_excused = transfer.has_excuse && (!is_xmodem || ledger.is_xon_miscounted);
         ensure(world, has_arrived || is_excused, || format!("job {} counts as sent, and did not arrive", transfer.job));
     }
 }

@@ -1,12 +1,11 @@
 //! One shop: its daemon, the cable, and the control at the other end.
 
 use super::files::Files;
-use super::oracle::{self, Oracle};
+use super::ledger::Ledger;
 use crate::daemon::drop_folder::DropFolder;
 use crate::daemon::feeder::Feeder;
 use crate::daemon::monitor::Monitor;
 use crate::daemon::outbox::Outbox;
-use crate::daemon::planner::{Lane, stand_in};
 use crate::daemon::{Config, Handle};
 use crate::dnc::Protocol;
 use crate::dnc::bench::Bench;
@@ -15,7 +14,6 @@ use crate::machine::Machine;
 use crate::network::emulator::{Panel, reply_to};
 use crate::network::{ControlSettings, Line, Query, Reply, Silence, replies_in};
 use crate::store::{OpenError, Record};
-use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
@@ -27,27 +25,27 @@ const FEEDER_LAG_MS: u64 = 120;
 
 /// What a crash takes away.
 pub struct Threads {
-    drop_folder: DropFolder,
-    link: Option<(Feeder, Bench)>,
-    outbox: Option<Outbox>,
-    monitor: Option<Monitor>,
+    pub drop_folder: DropFolder,
+    pub link: Option<(Feeder, Bench)>,
+    pub outbox: Option<Outbox>,
+    pub monitor: Option<Monitor>,
 }
 
 pub struct World {
     pub seed: u64,
     pub random: fastrand::Rng,
     pub now: Duration,
-    epoch: Instant,
+    pub epoch: Instant,
     config: Config,
     /// With no threads, it stands for the commands that work while the daemon is down.
     handle: Option<Handle>,
     pub threads: Option<Threads>,
     pub is_plugged_in: bool,
-    feeder_due: Option<Duration>,
+    pub feeder_due: Option<Duration>,
     /// The control on the cable, and the one on the network.
     pub rig: Option<Rig>,
     panel: Arc<Mutex<Panel>>,
-    pub oracle: Oracle,
+    pub ledger: Ledger,
     /// Last, so that its folder outlasts the store.
     pub files: Files,
 }
@@ -111,7 +109,7 @@ impl World {
             feeder_due: None,
             rig,
             panel: Arc::new(Mutex::new(Panel::new(Machine::shipped()))),
-            oracle: Oracle::default(),
+            ledger: Ledger::default(),
             files,
         };
         world.crash();
@@ -134,7 +132,7 @@ impl World {
     }
 
     pub fn note(&mut self, what: impl AsRef<str>) {
-        self.oracle.journal.push(format!("{:9.3} {}", self.now.as_secs_f64(), what.as_ref()));
+        self.ledger.journal.push(format!("{:9.3} {}", self.now.as_secs_f64(), what.as_ref()));
     }
 
     /// Only what is in the store is left.
@@ -172,44 +170,8 @@ impl World {
         self.poll_link();
     }
 
-    fn bench(&mut self) -> Option<&mut Bench> {
+    pub fn bench(&mut self) -> Option<&mut Bench> {
         self.threads.as_mut()?.link.as_mut().map(|(_, bench)| bench)
-    }
-
-    /// Gives one of the daemon's threads a turn. A trouble is the thread's to try again.
-    pub fn run_thread(&mut self, which: u8) {
-        let (instant, handle) = (self.epoch + self.now, self.handle().clone());
-        drop(self.panel());
-        let Some(threads) = &mut self.threads else { return };
-        match which {
-            0 => drop(threads.drop_folder.scan(instant)),
-            1 => handle.recall_stale_jobs().unwrap(),
-            2 | 3 => {
-                let is_disturbed = !self.oracle.is_closing && self.random.u8(..12) == 0;
-                let (editing, edit) = (RefCell::new((&mut self.files, &mut self.random)), RefCell::new(None));
-                stand_in::play(&handle, if which == 2 { Lane::Checking } else { Lane::Planning }, &|| {
-                    let (files, random) = &mut *editing.borrow_mut();
-                    edit.replace(is_disturbed.then(|| files.edit_something(random)));
-                });
-                edit.take().into_iter().for_each(|edit| self.note(format!("while a job is worked on, {edit}")));
-            }
-            4 => drop(threads.monitor.as_mut().map(|monitor| monitor.step(instant).unwrap())),
-            _ => {
-                let is_in_order = threads.outbox.as_mut().is_some_and(|outbox| outbox.step().is_ok());
-                oracle::check_outbox(self, is_in_order);
-            }
-        }
-        oracle::check_records(self);
-        self.wake_feeder();
-    }
-
-    /// Each thread has its turns, but one that misses its chance.
-    pub fn run_threads(&mut self) {
-        for which in [0, 1, 2, 3, 2, 4, 5] {
-            if self.oracle.is_closing || self.random.u8(..6) > 0 {
-                self.run_thread(which);
-            }
-        }
     }
 
     pub fn wake_feeder(&mut self) {
@@ -224,45 +186,12 @@ impl World {
         self.poll_link();
     }
 
-    fn poll_link(&mut self) {
+    pub fn poll_link(&mut self) {
         let (now, cts) = (self.now, self.rig.as_ref().is_some_and(|rig| rig.control.is_ready()));
         let Some((bytes, has_events)) = self.bench().map(|bench| bench.poll(cts, now)) else { return };
         self.rig.iter_mut().filter(|_| self.is_plugged_in).for_each(|rig| rig.to_control.send(&bytes, now));
         if has_events {
             self.wake_feeder();
-        }
-    }
-
-    /// The cable and the control go on, and the feeder with them.
-    pub fn wait(&mut self, seconds: f64) {
-        let end = self.now + Duration::from_secs_f64(seconds);
-        loop {
-            let link_due = self.bench().and_then(|bench| bench.wake);
-            let rig_times = self.rig.iter().flat_map(|rig| [rig.next_step(), rig.to_pc.next_arrival()]);
-            let Some(time) = rig_times.chain([link_due, self.feeder_due]).flatten().min().filter(|time| *time <= end)
-            else {
-                self.now = end;
-                return;
-            };
-            self.now = self.now.max(time);
-            let now = self.now;
-            if let Some(rig) = &mut self.rig {
-                rig.advance(now);
-                let (byte, reports) = (rig.to_pc.arrived(now), std::mem::take(&mut rig.control.reports));
-                reports.into_iter().for_each(|report| oracle::hear_from_control(self, report));
-                byte.into_iter().for_each(|byte| self.say_to_pc(byte));
-            }
-            if self.feeder_due.take_if(|due| *due <= now).is_some() {
-                let instant = self.epoch + now;
-                self.threads
-                    .iter_mut()
-                    .flat_map(|threads| &mut threads.link)
-                    .for_each(|(feeder, _)| assert!(feeder.step(instant)));
-                oracle::check_records(self);
-                self.poll_link();
-            } else if link_due.is_some_and(|due| due <= now) {
-                self.poll_link();
-            }
         }
     }
 }
