@@ -7,6 +7,8 @@ import { Stock } from "./stock.js";
 import { lastPoint, operationAt, tipAt } from "./timeline.js";
 
 const AXES = ["#ff5252", "#3ddc84", "#6aa9ff"];
+/** How much of the path, on either side of the tool, counts as near it. */
+const NEAR_POINTS = 1500;
 
 /** @param {Box} box */
 const longestSide = ({ min, max }) => Math.max(max.x - min.x, max.y - min.y, max.z - min.z);
@@ -104,7 +106,9 @@ export class Layers {
     if (!path || look.path === "none") return [];
     const current = operationAt(setup, position);
     const own = [operations[current]?.point ?? 0, (operations[current + 1]?.point ?? Infinity) - 1];
-    const [first, last] = look.path === "all" ? [0, lastPoint(path)] : [own[0], Math.min(own[1], lastPoint(path))];
+    const near = [Math.floor(position) - NEAR_POINTS, Math.floor(position) + NEAR_POINTS];
+    const [from, to] = { operation: own, near }[look.path] ?? [0, Infinity];
+    const [first, last] = [Math.max(from, 0), Math.min(to, lastPoint(path))];
     const colours = this.once(`${look.colour} ${index}`, () => pathColours(this.scene, path, look.colour));
     const now = Math.min(Math.max(Math.floor(position), first), last);
     const lift = longestSide(this.scene.bounds) / 200;

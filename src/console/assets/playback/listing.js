@@ -17,6 +17,7 @@ export class Listing {
   /** @type {{setup: Setup, line: number} | null} */
   wanted = null;
   isFetching = false;
+  mayFetch = true;
 
   /** @param {number} jobId @param {(line: number) => void} onPick */
   constructor(jobId, onPick) {
@@ -72,7 +73,7 @@ export class Listing {
   }
 
   /**
-   * Marks a line. While the slider moves, one page is fetched at a time and the rest are skipped.
+   * Marks a line. While the cut plays, one page is fetched at a time and the rest are skipped.
    * @param {Setup} setup
    * @param {number} line
    */
@@ -80,7 +81,7 @@ export class Listing {
     const wanted = (this.wanted = { setup, line });
     if (this.isFetching) return;
     const { page, lines } = this;
-    if (page?.setup !== setup || line < page.from || line >= page.from + page.length) {
+    if (this.mayFetch && (page?.setup !== setup || line < page.from || line >= page.from + page.length)) {
       await this.fetch(setup, line - LINES_BEFORE);
       if (this.wanted !== wanted) return void this.follow(this.wanted.setup, this.wanted.line);
     }

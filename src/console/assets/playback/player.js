@@ -13,6 +13,8 @@ const SPEEDS = [1, 5, 20, 100, 500];
 const PATIENCE_SECONDS = 90;
 /** After a slow frame, the cut does not leap further than this much playing would take it. */
 const LONGEST_FRAME_SECONDS = 0.5;
+/** A path of more points than this would hide the stock under it. */
+const DENSE_POINTS = 30000;
 
 export class Player {
   index = 0;
@@ -47,6 +49,7 @@ export class Player {
       String(speed),
     );
     this.speed.ariaLabel = "Speed";
+    const isDense = scene.setups.some(({ path }) => path && timeline.lastPoint(path) > DENSE_POINTS);
     const stocks = [
       ...(cut?.bands ? [["left", "What is left"]] : []),
       ["plain", "Plain"],
@@ -57,11 +60,12 @@ export class Player {
       path: choice(
         "path",
         [
+          ["near", "Near the tool"],
           ["operation", "This operation"],
           ["all", "All"],
           ["none", "None"],
         ],
-        cut ? "operation" : "all",
+        cut ? (isDense ? "near" : "operation") : "all",
       ),
       colour: choice("colour", [["tool", "Tool"], ["feed", "Feed"], ...(cut ? [["load", "Load"]] : [])]),
     };
@@ -73,11 +77,18 @@ export class Player {
       el("label", "Colour by", colour),
     );
     looks.onchange = () => this.turnTo(this.index, this.position);
-    this.slider.oninput = () => this.stopAt(this.index, timeline.positionAt(this.path, this.slider.valueAsNumber));
+    this.slider.oninput = this.slider.onchange = ({ type }) => {
+      // Laying out a page of the program costs far more than cutting the stock, so that waits for the finger to lift.
+      this.listing.mayFetch = type === "change";
+      this.stopAt(this.index, timeline.positionAt(this.path, this.slider.valueAsNumber));
+      this.listing.mayFetch = true;
+    };
     this.view.element.append(this.tabs, this.readout);
     const controls = el("div.controls", this.slider, el("div.buttons", this.steps(), this.speed), looks, this.key);
     const side = el("div.side", el("section.card", el("h2", "Operations"), this.operations), this.listing.element);
     this.element = el("div.player", el("section.viewer", this.view.element, controls), side);
+    // The list has no height until it is on the page.
+    new ResizeObserver(() => this.scrollToOperation()).observe(this.operations);
   }
 
   get setup() {
@@ -206,8 +217,14 @@ export class Player {
     const row = operations.children[number];
     if (row?.classList.contains("here")) return;
     operations.querySelector(".here")?.classList.remove("here");
-    if (!(row instanceof HTMLElement)) return;
-    row.classList.add("here");
-    operations.scrollTop = row.offsetTop - (operations.clientHeight - row.offsetHeight) / 2;
+    row?.classList.add("here");
+    this.scrollToOperation();
+  }
+
+  scrollToOperation() {
+    const { operations } = this;
+    const row = operations.querySelector(".here");
+    if (row instanceof HTMLElement)
+      operations.scrollTop = row.offsetTop - (operations.clientHeight - row.offsetHeight) / 2;
   }
 }
