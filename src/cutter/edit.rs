@@ -193,6 +193,7 @@ fn remove(document: &Document, number: u32) -> Result<Edited, Refusal> {
 fn merge(into: &Document, crib: &str, comments: &[String], replace: bool, pockets: u32) -> Result<Edited, Refusal> {
     let incoming = Listing::of(&Document::new(Path::new("the library"), crib))?;
     let mut edited = Edited { document: Document::new(into.path(), into.text()), numbers: vec![], account: vec![] };
+    let mut lacks_room = false;
     let wanted: Vec<u32> = incoming.entries.iter().filter_map(number_of).collect();
     for (index, entry) in incoming.entries.iter().enumerate() {
         let (listing, own) = (Listing::of(&edited.document)?, number_of(entry).unwrap_or(0));
@@ -202,6 +203,7 @@ fn merge(into: &Document, crib: &str, comments: &[String], replace: bool, pocket
         let spare = || (1..=pockets).filter(is_free).min_by_key(|number| wanted.contains(number));
         let Some(number) = kept.or_else(spare) else {
             edited.account.push(format!("the library's T{own} left out: all {pockets} pockets are taken"));
+            lacks_room = true;
             continue;
         };
         let mut entry = converted(entry, incoming.units, listing.units);
@@ -221,6 +223,10 @@ fn merge(into: &Document, crib: &str, comments: &[String], replace: bool, pocket
         let moved = if number == own { String::new() } else { format!(" (the library's T{own})") };
         edited.account.push(format!("T{number} added{moved}: {}", comments.get(index).map_or("", String::as_str)));
     }
+    let other_way = if replace { "" } else { ", or import again and replace the tools of the same numbers" };
+    edited
+        .account
+        .extend(lacks_room.then(|| format!("to make room, remove tools that are not in the machine{other_way}")));
     Ok(edited)
 }
 
@@ -297,6 +303,7 @@ mod tests {
         let (kept, account) = merged(false);
         assert_eq!(kept, [(1, 127), (3, 60), (2, 80)]);
         assert_eq!(account[2], "the library's T9 left out: all 3 pockets are taken");
+        assert!(account[3].starts_with("to make room") && account[3].contains("replace"));
         assert_eq!(merged(true).0, [(1, 60), (2, 80), (3, 100)]);
     }
 }

@@ -326,7 +326,7 @@ impl Queue {
 
 fn held_because(record: &Record) -> Vec<String> {
     let objection = record.at_control.objection.as_ref().filter(|_| record.is_held_by_control());
-    let objection = objection.map(|why| format!("It goes on by itself once this is put right: {why}."));
+    let objection = objection.map(|why| format!("{why}. The job goes on by itself once that is put right."));
     record.held_because.iter().cloned().chain(objection).filter(|_| record.state.is_waiting()).collect()
 }
 

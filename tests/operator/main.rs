@@ -4,4 +4,5 @@ mod browser;
 mod commands;
 mod console;
 mod http;
+mod pages;
 mod shop;

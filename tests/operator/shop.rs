@@ -1,6 +1,7 @@
 //! A shop folder from `dripmill init`, with its daemon running against an emulated control.
 
 use std::fs::File;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -37,6 +38,11 @@ impl Running {
         Running { child: child.unwrap_or_else(|error| panic!("cannot start {command:?}: {error}")), log }
     }
 
+    /// Its input must be piped.
+    pub fn type_line(&mut self, line: &str) {
+        writeln!(self.child.stdin.as_mut().unwrap(), "{line}").unwrap();
+    }
+
     /// The number that the process prints after `words`.
     pub fn port_after(&mut self, words: &str) -> u16 {
         wait_for(words, || {
@@ -58,7 +64,7 @@ impl Drop for Running {
 }
 
 pub struct Shop {
-    _processes: [Running; 2],
+    _processes: Vec<Running>,
     pub port: u16,
     pub folder: TempDir,
 }
@@ -73,7 +79,22 @@ impl Shop {
         std::fs::write(path.join("dripmill.yaml"), keys + more_keys).unwrap();
         let control = Running::start(&mut dripmill(path, "emulate --link tty --save cut"), path.join("control.log"));
         wait_for("the control's terminal", || path.join("tty").exists().then_some(()));
+        Shop::run(folder, Some(control))
+    }
+
+    /// A metric shop with an outbox in place of a serial port.
+    pub fn networked(more_keys: &str) -> Shop {
+        let folder = tempfile::tempdir().unwrap();
+        assert!(dripmill(folder.path(), "init --units mm").output().unwrap().status.success());
+        let keys = format!("tools: crib.yaml\nrelease: manual\nconsole: 127.0.0.1:0\noutbox: outbox\n{more_keys}");
+        std::fs::write(folder.path().join("dripmill.yaml"), keys).unwrap();
+        Shop::run(folder, None)
+    }
+
+    fn run(folder: TempDir, control: Option<Running>) -> Shop {
+        let path = folder.path();
         let mut daemon = Running::start(&mut dripmill(path, "run --config dripmill.yaml"), path.join("daemon.log"));
-        Shop { port: daemon.port_after("http://127.0.0.1:"), _processes: [daemon, control], folder }
+        let port = daemon.port_after("http://127.0.0.1:");
+        Shop { port, _processes: [daemon].into_iter().chain(control).collect(), folder }
     }
 }

@@ -105,6 +105,10 @@ export const legend = (entries) =>
     entries.map(([colour, words]) => el("span", swatch(colour), words)),
   );
 
+/** A line that broke after the minus of a coordinate would hide its sign. @param {string} text */
+const withWholeCoordinates = (text) =>
+  text.split(/\b([XYZ]-[\d.]*\d)/).map((piece, index) => (index % 2 ? el("span.unbroken", piece) : piece));
+
 /** Sets what a message has in backticks as code. @param {string} text */
 export const withCode = (text) =>
-  text.split(/`([^`]+)`/).map((piece, index) => (index % 2 ? el("code", piece) : piece));
+  text.split(/`([^`]+)`/).map((piece, index) => (index % 2 ? el("code", piece) : withWholeCoordinates(piece)));

@@ -24,10 +24,13 @@ const lamp = (tone, words, detail) => el("div", el(`strong.${tone}`, words), el(
 
 /** @param {NonNullable<Status["control"]>} control */
 function controlLamp({ answers, detail, activity, program }) {
-  const [tone, words] = answers
-    ? (CONTROL_WORDS[activity ?? ""] ?? ["idle", "Control answers"])
-    : ["unplugged", "Control silent"];
-  return lamp(tone, words, program == null ? detail : `O${String(program).padStart(5, "0")}`);
+  // During a drip feed the cable is taken, and that is no fault.
+  if (!answers)
+    return detail.startsWith("it does not answer")
+      ? lamp("unplugged", "Control silent", "no answer")
+      : lamp("off", "Control not asked", detail);
+  const [tone, words] = CONTROL_WORDS[activity ?? ""] ?? ["idle", "Control answers"];
+  return lamp(tone, words, program == null ? "no O number" : `O${String(program).padStart(5, "0")}`);
 }
 
 /** @param {Status} status */

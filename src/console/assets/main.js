@@ -1,7 +1,7 @@
 // Chooses the page from the address, and keeps it up to date.
 
 import { Refused, api } from "./api.js";
-import { el, fixed, show } from "./dom.js";
+import { el, fixed, show, withCode } from "./dom.js";
 import { showHeader } from "./header.js";
 import { act } from "./jobs/actions.js";
 import { addPage } from "./jobs/add.js";
@@ -11,6 +11,7 @@ import { jobPage } from "./jobs/job.js";
 import { queuePage } from "./jobs/queue.js";
 import { toolsPage } from "./tools/tools.js";
 import { measuresIn } from "./units.js";
+import { sentence } from "./words.js";
 
 const REFRESH_MS = 700;
 /** Longer than this with no answer, and what is on the screen may be wrong. */
@@ -37,7 +38,7 @@ function showTroubles() {
   document.body.classList.toggle("stale", isStale);
   show(
     fixed("#troubles"),
-    texts.map((text) => el("p", text)),
+    texts.map((text) => el("p", withCode(sentence(text)))),
   );
 }
 

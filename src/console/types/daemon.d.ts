@@ -56,7 +56,14 @@ interface Job {
   quantity: number;
   earlier_seconds: number | null;
   outbox_file?: string | null;
-  runs?: { setup: number; state: string; began_ms: number; seconds: number | null; estimated_seconds: number | null }[];
+  runs?: {
+    setup: number;
+    piece: number;
+    state: string;
+    began_ms: number;
+    seconds: number | null;
+    estimated_seconds: number | null;
+  }[];
 }
 
 interface JobPage {
@@ -67,6 +74,8 @@ interface JobPage {
 
 interface ToolDetails {
   number: number;
+  /** Such as `T29 M6x1 tap`. */
+  label: string;
   colour: string;
   shape: string;
   diameter_mm: number;

@@ -2,7 +2,7 @@
 
 use super::task::Goal;
 use crate::gcode::read::Diagnostic;
-use crate::job::Job;
+use crate::job::{Blank, Job};
 use crate::pipeline::Report;
 use crate::pipeline::existing::Prepared;
 use crate::store::{Record, Setup, file_names};
@@ -25,12 +25,15 @@ pub(super) fn reuse(twin: &Record) -> String {
 pub(super) fn planned(report: &Report, job: &Job) -> Vec<String> {
     let units = job.shown_units;
     let tools = report.tool_details.iter().map(|tool| format!("{} ({})", tool.label, duration_in_words(tool.seconds)));
+    let stock = match job.blank {
+        Blank::Block(_) => format!("{} stock", units.size(report.stock.size())),
+        Blank::Bar { diameter_mm, .. } => format!("{} round bar", units.length(diameter_mm)),
+    };
     let mut notes = vec![
         format!("Tools, in cutting order: {}.", Vec::from_iter(tools).join(", ")),
         format!(
-            "Cycle time {} from {} stock, with {} of tool changes.",
+            "Cycle time {} from {stock}, with {} of tool changes.",
             duration_in_words(report.seconds),
-            units.size(report.stock.size()),
             duration_in_words(report.tool_change_seconds),
         ),
     ];

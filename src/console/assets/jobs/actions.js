@@ -49,7 +49,7 @@ export function buttons(job, waiting = 0) {
     waiting > 1 &&
       job.actions.includes("reorder") && [move("↑", "Move up", place - 1), move("↓", "Move down", place + 1)],
     !waiting && isIdle && canChange(job) && change,
-    !waiting && job.kind === "program" && job.files.includes("original") && button("part", "Give its part…"),
+    !waiting && isIdle && job.kind === "program" && job.files.includes("original") && button("part", "Give its part…"),
     Object.keys(LABELS).map((action) => isOffered(action) && button(action, LABELS[action])),
   );
 }

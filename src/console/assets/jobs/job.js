@@ -11,7 +11,7 @@ import { cautions, toolChanges } from "./cautions.js";
 import { loadList } from "./loading.js";
 import { placesCard } from "./places.js";
 import { resultCards } from "./results.js";
-import { badge, lastRun, progress, reason, setupInHand, summary } from "./state.js";
+import { badge, inOutbox, lastRun, progress, reason, setupInHand, summary } from "./state.js";
 
 /** @param {Job} job */
 function links(job) {
@@ -47,7 +47,7 @@ function head(job) {
     progress(job),
     reason(job),
     lastRun(job),
-    job.outbox_file && el("p.reason", `It is in the outbox as ${job.outbox_file}.`),
+    inOutbox(job),
     isUnproven && el("p.reason", "The control took every line. Only the machine shows whether it cut them all."),
   ];
 }
@@ -104,7 +104,7 @@ export function jobPage(root, { id, measures, signal }) {
     );
     if (shownKey === resultsKey(job) || signal.aborted) return;
     shownKey = resultsKey(job);
-    const load = loadList(job, report, measures, false);
+    const load = job.state !== "rejected" && loadList(job, report, measures, false);
     results.replaceChildren(
       ...(load ? [card("What to load", load)] : []),
       ...(report ? resultCards(job, report, measures) : []),

@@ -1,7 +1,7 @@
 // What to load for a job: the stock, how it is held, the work zero and the tools.
 
 import { fileAddress } from "../api.js";
-import { el, facts, swatch, table } from "../dom.js";
+import { el, facts, swatch, table, withCode } from "../dom.js";
 import { sidesOf } from "../units.js";
 import { duration, toolList } from "../words.js";
 import { isUnderWay, setupInHand } from "./state.js";
@@ -13,8 +13,11 @@ const ORIGINS = { "top-centre": "Top centre", "top-front-left": "Top front left"
 export const toolName = (tool) => el("strong.tool", swatch(tool.colour), `T${tool.number}`);
 
 /** @param {ToolDetails} tool @param {Measures} measures */
-export const cutterWords = ({ diameter_mm: diameter, shape, corner_radius_mm: radius }, { length }) =>
-  `${length(diameter)} ${shape}${shape === "bull" ? `, R ${length(radius)}` : ""}`;
+export const cutterWords = ({ label, diameter_mm: diameter, shape, corner_radius_mm: radius }, { length }) =>
+  // A tap is known by its thread.
+  shape === "tap"
+    ? label.replace(/^T\d+ /, "")
+    : `${length(diameter)} ${shape}${shape === "bull" ? `, R ${length(radius)}` : ""}`;
 
 /** For a report that has no sentence on the zero. @param {JobReport} report @param {Measures} measures */
 function zeroFact({ origin, stock: { min, max } }, measures) {
@@ -62,12 +65,12 @@ export function loadList(job, report, measures, isBrief) {
       !setups[0]?.zero && zeroFact(report, measures),
       !setups[0]?.holding && report.keep_out.length > 0 && ["Clamps", `${report.keep_out.length}, as on the sheet`],
       job.quantity > 1 && ["Quantity", job.quantity],
-      share != null && ["Finished", `${share < 0.9995 ? Math.floor(1000 * share) / 10 : 100}% of the surface`],
+      share != null && ["The plan finishes", `${share < 0.9995 ? Math.floor(1000 * share) / 10 : 100}% of the surface`],
     ]),
     !isUnderWay(job) && el("p", report.blank_in_words),
     steps,
     table(["Tool", "Cutter", "Stickout"], rows),
-    !isBrief && report.notes.map((note) => el("p.reason", note)),
+    !isBrief && report.notes.map((note) => el("p.reason", withCode(note))),
     job.files.includes("setup.html") &&
       el("a", { href: fileAddress(job, "setup.html"), target: "_blank" }, "Open the set-up sheet"),
   ];

@@ -6,18 +6,42 @@ import { sentence } from "../words.js";
 import { buttons, canChange } from "./actions.js";
 import { cautions, toolChanges } from "./cautions.js";
 import { loadList } from "./loading.js";
-import { badge, isUnderWay, jobRow, lastRun, nameLink, progress, reason, summary } from "./state.js";
+import {
+  badge,
+  inOutbox,
+  isUnderWay,
+  jobRow,
+  lastRun,
+  nameLink,
+  progress,
+  reason,
+  runInHand,
+  summary,
+} from "./state.js";
 
 const MOST_ENDED = 5;
 
-/** @param {Status} status @param {Job | undefined} job */
-function nowCard(status, job) {
-  if (!job)
-    return el("section.card.now", el("h2", "Now"), el("p.big", "Nothing is being sent"), el("p", status.headline));
+/** With nothing being sent, what the control is cutting. @param {Status} status @param {Job[]} jobs */
+function cuttingCard({ control, headline }, jobs) {
+  const job = control && jobs.find(runInHand);
+  const run = job && runInHand(job);
+  if (!run)
+    return el("section.card.now.empty", el("h2", "Now"), el("p.big", "Nothing is being sent"), el("p", headline));
+  const isTroubled = !control.answers || control.activity === "alarm";
+  return el(
+    `section.card.now.${run.state}`,
+    el("h2", "Now"),
+    el("p.big", nameLink(job), badge(run.state)),
+    el("p.quiet", summary({ ...job, run })),
+    lastRun(job),
+    isTroubled && el("p.reason", `The control: ${control.detail}.`),
+  );
+}
+
+/** @param {Status} status @param {Job} job */
+function sendingCard(status, job) {
   const paused = status.link.state === "paused" && " The control has paused the flow.";
-  const sending = job.outbox_file
-    ? `It is in the outbox as ${job.outbox_file}.`
-    : ["The cut runs behind the sending.", paused];
+  const sending = ["The cut runs behind the sending.", paused];
   return el(
     `section.card.now.${job.state}`,
     el("h2", "Now"),
@@ -43,7 +67,8 @@ async function nextCard(job, measures) {
     el("p.big", nameLink(job), badge(job.state)),
     el("p.quiet", summary(job)),
     progress(job),
-    lastRun(job),
+    !runInHand(job) && lastRun(job),
+    inOutbox(job),
     loadList(job, report, measures, true),
     await toolChanges(job, measures),
     cautions(job, report),
@@ -70,26 +95,26 @@ function leftAloneCard(files) {
 export function queuePage(root, { measures }) {
   return async (status) => {
     const waiting = status.queue.filter((job) => job.place);
+    const sent = status.queue.find((job) => !job.place);
     const next = waiting.find(hasTurn) ?? waiting[0];
     /** @type {Job[]} */
-    const ended = (await api("jobs?state=sent,rejected,cancelled")).jobs.slice(0, MOST_ENDED);
+    const ended = (await api("jobs?state=sent,rejected,cancelled")).jobs;
     const waitingRows = waiting.map((job) =>
       jobRow(job, buttons(job, waiting.length), job !== next && el("div.wide", cautions(job))),
     );
-    const endedRows = ended.map((job) =>
-      jobRow(
-        job,
-        job.state === "rejected" && canChange(job) && el("a.button", { href: `#/jobs/${job.id}/change` }, "Mend…"),
-      ),
-    );
+    const endedRows = ended
+      .slice(0, MOST_ENDED)
+      .map((job) =>
+        jobRow(
+          job,
+          job.state === "rejected" && canChange(job) && el("a.button", { href: `#/jobs/${job.id}/change` }, "Mend…"),
+        ),
+      );
     show(
       root,
       el(
         "div.pair",
-        nowCard(
-          status,
-          status.queue.find((job) => !job.place),
-        ),
+        sent ? sendingCard(status, sent) : cuttingCard(status, [...waiting, ...ended]),
         await nextCard(next, measures),
       ),
       waiting.length > 1 && card("Queue", el("ol.jobs", waitingRows)),

@@ -45,7 +45,11 @@ function stockCard(job, report, measures) {
     ["#2a62d9", "Out of reach"],
     ["#e02d22", "Missed"],
   ];
-  return card("Stock left, as verified", pictures(job, report, "stock", "Stock left, from above"), legend(colours));
+  return card(
+    "Stock left in the simulation",
+    pictures(job, report, "stock", "Stock left, from above"),
+    legend(colours),
+  );
 }
 
 /** @param {JobReport} report */
@@ -81,7 +85,7 @@ function timeCard(report) {
  * @param {number} number
  * @param {JobReport["search"]} search
  */
-function worth(number, search) {
+export function worth(number, search) {
   for (const { start, trials } of [...search].reverse()) {
     const without = trials.find((trial) => trial.removed === number && trial.added == null);
     if (!without || !start.tools.includes(number)) continue;

@@ -57,19 +57,39 @@ export function summary(job) {
   return [cycle, toolList(job.summary.tools), run(job), restart].filter(Boolean).join(" · ");
 }
 
+/** The job's latest run, unless the control has ended or left it. @param {Job} job */
+export function runInHand(job) {
+  const latest = job.runs?.at(-1);
+  return latest && !["finished", "stopped"].includes(latest.state) ? latest : null;
+}
+
 /** What the control says of the latest program, with its real time beside the estimate. @param {Job} job */
 export function lastRun(job) {
   const latest = job.runs?.at(-1);
   if (!latest) return null;
-  const time = latest.seconds == null ? `since ${when(latest.began_ms)}` : `in ${duration(latest.seconds)}`;
+  const estimate = latest.estimated_seconds != null && duration(latest.estimated_seconds);
   const subject = job.setups.length > 1 ? `Set-up ${latest.setup} at the control: ` : "At the control: ";
-  const estimate = latest.estimated_seconds != null && `, against an estimate of ${duration(latest.estimated_seconds)}`;
-  return el("p", subject, badge(latest.state), " ", time, estimate);
+  const time =
+    latest.seconds == null
+      ? [`Taken at ${when(latest.began_ms)}`, estimate && `, with an estimate of ${estimate}`]
+      : [`in ${duration(latest.seconds)}`, estimate && `, against an estimate of ${estimate}`];
+  return el("p", subject, badge(latest.state), " ", time);
 }
+
+/** @param {Job} job */
+export const inOutbox = (job) => job.outbox_file && el("p.reason.queued", `It is in the outbox as ${job.outbox_file}.`);
 
 /** A line of a list of jobs. @param {Job} job @param {Child[]} after */
 export function jobRow(job, ...after) {
   const details = [summary(job), !job.place && when(job.changed_ms)].filter(Boolean).join(" · ");
-  const text = el("div.grow", nameLink(job), el("p.quiet", details), progress(job), reason(job), lastRun(job));
+  const text = el(
+    "div.grow",
+    nameLink(job),
+    el("p.quiet", details),
+    progress(job),
+    reason(job),
+    lastRun(job),
+    inOutbox(job),
+  );
   return el("li", badge(job.state), text, after);
 }

@@ -2,8 +2,9 @@
 
 import { api, upload } from "../api.js";
 import { ask, toast } from "../dialog.js";
-import { button, choice, el } from "../dom.js";
+import { button, choice, el, show, withCode } from "../dom.js";
 import { mmPer, tidy } from "../units.js";
+import { sentence } from "../words.js";
 
 const SHAPES = ["flat", "ball", "bull", "cone", "drill", "spot", "tap"];
 const MILLS = "flat ball bull cone general";
@@ -20,7 +21,7 @@ const FIELDS = [
   ["shank_diameter", "Shank diameter", "@"],
   ["stickout", "Stickout", "@"],
   ["holder_diameter", "Holder diameter", "@"],
-  ["depth_of_cut", "Depth of cut, or peck", "@", `${MILLS} drill spot`],
+  ["depth_of_cut", "Depth, or peck", "@", `${MILLS} drill spot`],
   ["width_of_cut", "Width of cut", "@", MILLS],
   ["spindle", "Speed", "rpm"],
   ["feed", "Feed", "@/min", `${MILLS} drill spot`],
@@ -65,17 +66,43 @@ export function askIfBroken(crib, tool) {
   ask({ ...question, body: [el("p", words), !wasBroken && jobsChanged(tool)] }, () => save(crib, edit));
 }
 
+/** @param {Crib} crib @param {number} number */
+const toolIn = (crib, number) => crib.tools.find((tool) => Number(tool.keys.number) === number);
+
+/** @param {Crib} crib */
+const pocketNumbers = (crib) => Array.from({ length: crib.pockets }, (_, index) => index + 1);
+
+/** The free ones first. @param {Crib} crib */
+const pockets = (crib) => [
+  ...pocketNumbers(crib).flatMap((number) => (toolIn(crib, number) ? [] : [[String(number), `T${number}`]])),
+  ...pocketNumbers(crib)
+    .reverse()
+    .flatMap((number) => (toolIn(crib, number) ? [[String(number), `T${number}, taken`]] : [])),
+];
+
+/** Such as `6 mm flat`. @param {Crib} crib @param {CribTool} tool @param {Measures} measures */
+export function cutterName(crib, { keys }, measures) {
+  const diameter = keys.diameter ?? keys.apt?.[0];
+  return [diameter && measures.length(diameter * mmPer(crib.units)), keys.shape].filter(Boolean).join(" ");
+}
+
 /** @param {Crib} crib @param {Measures} measures @param {CribTool} [tool] None for a new one. */
 export function askToEdit(crib, measures, tool) {
   const keys = tool?.keys ?? {};
-  const taken = crib.tools.map((other) => Number(other.keys.number));
-  const free = Array.from({ length: crib.pockets }, (_, index) => index + 1).filter(
-    (number) => !taken.includes(number),
-  );
-  const pocket = choice(
-    "number",
-    (tool ? [keys.number] : free).map((number) => [String(number), `T${number}`]),
-  );
+  const pocket = choice("number", tool ? [[String(keys.number), `T${keys.number}`]] : pockets(crib));
+  const displaced = () => (tool ? undefined : toolIn(crib, Number(pocket.value)));
+  const warning = el("div.stack");
+  pocket.onchange = () => {
+    const old = displaced();
+    show(
+      warning,
+      old && [
+        el("p.reason.caution", `It takes the place of T${pocket.value}, the ${cutterName(crib, old, measures)}.`),
+        jobsChanged(old),
+      ],
+    );
+  };
+  pocket.dispatchEvent(new Event("change"));
   const shapeAtFirst = String(keys.shape ?? "flat").toLowerCase();
   const shape = choice(
     "shape",
@@ -108,11 +135,12 @@ export function askToEdit(crib, measures, tool) {
     const isNewShape = shape.value !== shapeAtFirst || !tool;
     /** @type {Keys} */
     const changed = isNewShape ? { shape: shape.value, apt: null } : {};
+    const oldKeys = Object.keys(displaced()?.keys ?? {}).filter((key) => key !== "number");
     for (const { key, scale, input, element } of fields) {
       const value = element.hidden || !input.value ? null : tidy(input.valueAsNumber / scale);
       if (element.hidden ? isNewShape : input.value !== input.defaultValue) changed[key] = value;
     }
-    return changed;
+    return { ...Object.fromEntries(oldKeys.map((key) => [key, null])), ...changed };
   }
   const grid = el(
     "fieldset.three",
@@ -122,6 +150,7 @@ export function askToEdit(crib, measures, tool) {
   );
   const body = [
     grid,
+    warning,
     tool && [
       jobsChanged(tool),
       el(
@@ -135,7 +164,9 @@ export function askToEdit(crib, measures, tool) {
   );
 }
 
-export function askToImport() {
+/** @param {Crib} crib */
+export function askToImport(crib) {
+  const free = pocketNumbers(crib).filter((number) => !toolIn(crib, number)).length;
   const picker = el("input", { type: "file", name: "file", required: true });
   const units = choice("units", [
     ["", "As the library says"],
@@ -143,7 +174,7 @@ export function askToImport() {
     ["mm", "Millimetres"],
   ]);
   const taken = choice("taken", [
-    ["", "Keep my tool, and use a free pocket"],
+    ...(free ? [["", `Keep my tool, and use a free pocket (${free} left)`]] : []),
     ["replace", "Replace my tool"],
   ]);
   const advice =
@@ -153,6 +184,11 @@ export function askToImport() {
     picker,
     el("label", "Its units", units),
     el("label", "Where a pocket is taken", taken),
+    !free &&
+      el(
+        "p.reason.caution",
+        `All ${crib.pockets} pockets are taken, so each tool replaces the one of its number. To keep that one, go back and remove another.`,
+      ),
   ];
   ask({ title: "Import a library", yes: "Import", body }, async () => {
     const form = new FormData();
@@ -169,7 +205,7 @@ export function askToImport() {
         yes: "Done",
         body: el(
           "ul.log",
-          notes.map((note) => el("li", note)),
+          notes.map((note) => el("li", withCode(sentence(note)))),
         ),
       },
       async () => {},

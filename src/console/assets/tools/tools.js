@@ -5,14 +5,13 @@ import { button, el, withCode } from "../dom.js";
 import { mmPer } from "../units.js";
 import { count, sentence } from "../words.js";
 import { commonSize, toolDrawing } from "./drawing.js";
-import { askIfBroken, askToEdit, askToImport } from "./edit.js";
+import { askIfBroken, askToEdit, askToImport, cutterName } from "./edit.js";
 
 /** @param {Crib} crib @param {CribTool} tool @param {number[]} size @param {Measures} measures */
 function pocket(crib, tool, size, measures) {
   const { keys, outline, jobs } = tool;
   const [scale, isBroken] = [mmPer(crib.units), keys.broken === true];
   const length = (/** @type {number} */ value) => measures.length(value * scale);
-  const diameter = keys.diameter ?? keys.apt?.[0];
   const details = [
     keys.corner_radius > 0 && `R ${length(keys.corner_radius)}`,
     keys.pitch && `${length(keys.pitch)} pitch`,
@@ -27,7 +26,7 @@ function pocket(crib, tool, size, measures) {
     { "data-tool": keys.number },
     el("div.title", el("strong.big", `T${keys.number}`), state && el("span.badge.rejected", state)),
     el("div.drawing", outline && toolDrawing(outline, size)),
-    el("strong", diameter && `${length(diameter)} `, keys.shape),
+    el("strong", cutterName(crib, tool, measures)),
     el(
       "p.quiet.details",
       details.map((words) => words && el("span", words)),
@@ -57,16 +56,17 @@ export function toolsPage(root, { measures }) {
     shown = JSON.stringify(crib);
     const size = commonSize(crib.tools.flatMap((tool) => tool.outline ?? []));
     const tools = [...crib.tools].sort((one, other) => one.keys.number - other.keys.number);
-    const add = button("Add a tool", () => askToEdit(crib, measures), {
-      name: "add",
-      disabled: tools.length >= crib.pockets,
-    });
+    const add = button("Add a tool", () => askToEdit(crib, measures), { name: "add" });
     const head = el(
       "section.card",
       el(
         "div.title",
         el("h1", "Tools"),
-        el("div.buttons", add, button("Import a library…", askToImport, { name: "import" })),
+        el(
+          "div.buttons",
+          add,
+          button("Import a library…", () => askToImport(crib), { name: "import" }),
+        ),
       ),
       el("p.quiet", `${tools.length} tools for ${crib.pockets} pockets, drawn to one scale, from ${crib.file}`),
       crib.trouble && el("p.reason.rejected", withCode(sentence(crib.trouble))),
