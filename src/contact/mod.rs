@@ -6,6 +6,7 @@
 mod build;
 mod dropper;
 mod fit;
+mod gather;
 mod nearest;
 mod node;
 mod raster;
@@ -18,6 +19,7 @@ mod triangle;
 mod walk;
 
 pub use dropper::Dropper;
+pub use gather::edges_of;
 
 use crate::geometry::{Point2, Point3, larger, smaller};
 use crate::part::Triangle;
@@ -35,7 +37,7 @@ pub struct MeshIndex {
 }
 
 #[inline(always)]
-fn corners(triangle: &Triangle) -> [Point3; 3] {
+pub fn corners(triangle: &Triangle) -> [Point3; 3] {
     let point = |[x, y, z]: [f32; 3]| Point3::new(x.into(), y.into(), z.into());
     [point(triangle[0]), point(triangle[1]), point(triangle[2])]
 }

@@ -1,9 +1,7 @@
 //! Height maps drawn a triangle at a time, with each thread in its own band of rows.
 
-use super::node::{SLACK, Shed};
 use super::triangle::WALL_SLOPE;
-use super::walk::{Pending, Search};
-use super::{MeshIndex, corners, rounded_up, within};
+use super::{MeshIndex, corners, edges_of, rounded_up, within};
 use crate::geometry::{Grid, Map, Point2, Point3, larger, smaller};
 use multiversion::multiversion;
 use rayon::prelude::*;
@@ -12,8 +10,6 @@ use std::ops::Range;
 const BAND_ROWS: usize = 64;
 /// A node this close to a triangle, in cells, is on it. It closes the cracks that rounding would open.
 const TOUCH: f64 = 1e-8;
-/// Edges remembered so as not to draw one twice. Neighbours arrive close together, so few are needed.
-const RECENT_EDGES: usize = 1024;
 
 #[derive(Clone, Copy)]
 enum Surface {
@@ -52,90 +48,38 @@ impl MeshIndex {
 }
 
 #[multiversion(targets("x86_64+avx2+bmi1"))]
-fn draw_band(index: &MeshIndex, band: Band<'_>, floor_mm: f32, surface: Surface) {
+fn draw_band(index: &MeshIndex, mut band: Band<'_>, floor_mm: f32, surface: Surface) {
     let grid = band.grid;
-    let (first, last) = (grid.node(0, band.rows.start), grid.node(grid.columns - 1, band.rows.end - 1));
-    let (middle, half) = (first.lerp(last, 0.5), (last - first) * 0.5);
+    let corner_nodes = [grid.node(0, band.rows.start), grid.node(grid.columns - 1, band.rows.end - 1)];
     let radius = if let Surface::Offset(radius) = surface { radius } else { 0.0 };
-    let margin_mm = (radius + 1.0) * grid.step_mm + f64::from(SLACK) * (middle.distance(index.centre) + half.length());
-    let mut painter = Painter {
-        index,
-        band,
-        surface,
-        reach_mm: [(half.x + margin_mm) as f32, (half.y + margin_mm) as f32],
-        lowest_mm: (f64::from(floor_mm) - radius * grid.step_mm) as f32,
-        recent_edges: vec![[[f32::NAN; 3]; 2]; if radius > 0.0 { RECENT_EDGES } else { 0 }],
-    };
-    index.walk(middle, &mut painter, &mut Pending::default());
-}
-
-/// Visits every triangle near a band and above the floor.
-struct Painter<'a> {
-    index: &'a MeshIndex,
-    band: Band<'a>,
-    surface: Surface,
-    reach_mm: [f32; 2],
-    lowest_mm: f32,
-    recent_edges: Vec<[[f32; 3]; 2]>,
-}
-
-impl Search for Painter<'_> {
-    #[inline(always)]
-    fn ceiling(&self, shed: &Shed) -> f32 {
-        let [x, y] = shed.uphill;
-        let near = |[low, high]: [f32; 2], reach_mm: f32| (low <= reach_mm) & (high >= -reach_mm);
-        let meets = near(shed.extent(x, -y), self.reach_mm[0]) & near(shed.extent(y, x), self.reach_mm[1]);
-        if meets { shed.top } else { f32::NEG_INFINITY }
-    }
-
-    #[inline(always)]
-    fn threshold(&self) -> f32 {
-        self.lowest_mm
-    }
-
-    #[inline(always)]
-    fn measure(&mut self, triangle: u32) {
-        let triangle = &self.index.triangles[triangle as usize];
-        let (origin, per_mm) = (self.band.grid.origin.at_z(0.0), 1.0 / self.band.grid.step_mm);
-        let mut points = corners(triangle);
-        points.iter_mut().for_each(|point| *point = (*point - origin) * per_mm);
-        let reach = match self.surface {
-            Surface::Top => 0.0,
-            Surface::Crest => 0.5,
-            Surface::Offset(radius) => radius,
-        };
-        if !self.band.is_near(points, reach) {
-            return;
+    let reach = if let Surface::Crest = surface { 0.5 } else { radius };
+    let lowest_mm = f64::from(floor_mm) - radius * grid.step_mm;
+    let triangles = index.triangles_over(corner_nodes, (radius + 1.0) * grid.step_mm, lowest_mm);
+    let (origin, per_mm) = (grid.origin.at_z(0.0), 1.0 / grid.step_mm);
+    let in_cells = |point: Point3| (point - origin) * per_mm;
+    for triangle in &triangles {
+        let [a, b, c] = corners(triangle);
+        let [a, b, c] = [in_cells(a), in_cells(b), in_cells(c)];
+        if !band.is_near([a, b, c], reach) {
+            continue;
         }
-        match self.surface {
-            Surface::Top => self.band.draw_top(points),
-            Surface::Crest => self.band.draw_crest(points),
+        match surface {
+            Surface::Top => band.draw_top([a, b, c]),
+            Surface::Crest => band.draw_crest([a, b, c]),
             Surface::Offset(radius) => {
-                let [a, b, c] = points;
                 let normal = (b - a).cross(c - a);
                 if normal.z.abs() * WALL_SLOPE > normal.xy().length() {
                     let lift = normal.unit() * radius.copysign(normal.z);
-                    self.band.draw_top([a + lift, b + lift, c + lift]);
-                }
-                for (one, other) in [(0, 1), (1, 2), (2, 0)] {
-                    let ends = [points[one], points[other], points[other]];
-                    if self.band.is_near(ends, radius) && self.is_new(triangle[one], triangle[other]) {
-                        self.band.draw_capsule(points[one], points[other], radius);
-                    }
+                    band.draw_top([a + lift, b + lift, c + lift]);
                 }
             }
         }
     }
-}
-
-impl Painter<'_> {
-    #[inline(always)]
-    fn is_new(&mut self, one: [f32; 3], other: [f32; 3]) -> bool {
-        let sum = |axis: usize| one[axis].to_bits().wrapping_add(other[axis].to_bits());
-        let hash = (sum(0) ^ sum(1).rotate_left(11) ^ sum(2).rotate_left(22)).wrapping_mul(0x9e37_79b1);
-        let slot = &mut self.recent_edges[(hash >> 20) as usize % RECENT_EDGES];
-        let old = std::mem::replace(slot, [one, other]);
-        old != [other, one] && old != [one, other]
+    for [one, other] in edges_of(if radius > 0.0 { &triangles } else { &[] }) {
+        let (one, other) = (in_cells(one), in_cells(other));
+        if band.is_near([one, other, other], radius) {
+            band.draw_capsule(one, other, radius);
+        }
     }
 }
 

@@ -1,5 +1,8 @@
-//! The dissertation's maps, and the one method that a back end must supply to compute them.
+//! What a back end computes: the dissertation's maps, envelopes and cuts.
 
+use super::tiles::cut::{Cut, Removal};
+use super::tiles::envelope::Envelope;
+use super::tiles::{ACROSS, Lanes};
 use super::tool_map::ToolMap;
 use crate::geometry::{Grid, Map};
 use crate::refusal::Refusal;
@@ -64,9 +67,9 @@ impl<'a> Task<'a> {
     }
 }
 
-/// Computes maps of heights in whole microns. Every back end gives the same values.
+/// Does the data-parallel work. Every back end gives the same values.
 ///
-/// Each result is on the grid of the inputs, and nodes outside the grid count as absent. A cutter *covers* a node
+/// Maps hold heights in whole microns. Each is on the grid of the inputs, and nodes outside the grid count as absent. A cutter *covers* a node
 /// where its surface is at or under the tolerance surface.
 pub trait Backend: Send + Sync {
     /// `cpu`, `opencl` or `reference`.
@@ -74,6 +77,17 @@ pub trait Backend: Send + Sync {
 
     /// One value for each node of a task that has been checked. Unsigned values come back bit for bit.
     fn run(&self, task: &Task) -> Vec<i32>;
+
+    /// How many rows of tiles to put in one envelope or cut. Callers run their bands side by side.
+    fn band_rows(&self) -> usize {
+        ACROSS
+    }
+
+    /// Lowers each sample of the task's patches to the lowest move or face over it.
+    fn lower(&self, task: &Envelope, heights: &mut [Lanes]);
+
+    /// Cuts each of the task's patches with its strokes in turn.
+    fn cut(&self, task: &Cut, heights: &mut [Lanes]) -> Vec<Removal>;
 
     /// The lowest tip height at each node that keeps the tool out of the part.
     fn cutter_depth(&self, part: &Map<i32>, tool: &ToolMap) -> Result<Map<i32>, Refusal> {

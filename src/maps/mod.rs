@@ -13,6 +13,7 @@ mod reference;
 mod self_test;
 #[cfg(test)]
 mod tests;
+pub mod tiles;
 mod tool_map;
 
 pub use backend::{Backend, best_tool, tolerance_surface};

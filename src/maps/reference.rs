@@ -1,6 +1,9 @@
-//! The formulas as the dissertation writes them. The other back ends are checked against this one.
+//! The formulas as they are written, with nothing passed over. The other back ends are checked against this one.
 
 use super::backend::{Backend, Formula, HEIGHT_LIMIT_UM, Task};
+use super::tiles::cut::{Change, Cut, Removal, Sums, overlap};
+use super::tiles::envelope::{Envelope, REACHED};
+use super::tiles::{CENTRES, Entry, LANES, Lanes, Patch, Tally, each, highest, lowest};
 
 /// Plain, slow and single-threaded.
 pub struct Reference;
@@ -8,6 +11,35 @@ pub struct Reference;
 impl Backend for Reference {
     fn name(&self) -> &str {
         "reference"
+    }
+
+    fn lower(&self, task: &Envelope, heights: &mut [Lanes]) {
+        for patch in task.patches {
+            for ((slot, tile), cell) in patch.slots().flat_map(|tile| (0..LANES).map(move |cell| (tile, cell))) {
+                let samples = &task.pattern.cells[cell];
+                let facets = patch.facets.iter().map(|entry| {
+                    let start = [0, 1].map(|axis| entry.start[axis] - CENTRES[axis][slot] * task.tile_mm);
+                    task.facets[entry.item as usize].heights(start, samples)
+                });
+                let sweeps = patch.sweeps.iter().map(|entry| {
+                    let sweep = task.sweeps[entry.item as usize].placed(entry.start).in_tile(slot, task.tile_mm);
+                    sweep.footprint(task.outline, samples).under
+                });
+                let low =
+                    facets.chain(sweeps).fold(heights[tile].cell(cell), |low, next| each(|n| low[n].min(next[n])));
+                let enough = task.enough.get(tile).map_or([f32::MIN; LANES], |enough| enough.cell(cell));
+                heights[tile].set_cell(cell, &each(|n| if low[n] <= enough[n] { REACHED } else { low[n] + 0.0 }));
+            }
+        }
+    }
+
+    fn cut(&self, task: &Cut, heights: &mut [Lanes]) -> Vec<Removal> {
+        let removal = |patch: &Patch| {
+            let mut removal = Removal::default();
+            patch.sweeps.iter().for_each(|entry| cut_patch(task, (patch, entry), heights, &mut removal));
+            removal
+        };
+        task.patches.iter().map(removal).collect()
     }
 
     fn run(&self, task: &Task) -> Vec<i32> {
@@ -34,6 +66,42 @@ impl Backend for Reference {
             }),
         }
     }
+}
+
+fn cut_patch(task: &Cut, (patch, entry): (&Patch, &Entry), heights: &mut [Lanes], removal: &mut Removal) {
+    let (stroke, mut sums, mut tally) = (&task.strokes[entry.item as usize], Sums::default(), Tally::default());
+    let cutter = &task.cutters[stroke.cutter as usize];
+    for (slot, tile) in patch.slots() {
+        let (sweep, tool) = (stroke.sweep.placed(entry.start).in_tile(slot, task.tile_mm), (&cutter.outline, stroke));
+        let (pattern, voids, before) =
+            (&task.patterns[usize::from(task.pattern_of[tile])], &task.voids[tile], heights[tile]);
+        let extremes = [&each(|cell| lowest(&before.cell(cell))), &each(|cell| highest(&before.cell(cell)))];
+        let may_shave = stroke.removes && sweep.start[2] > voids.solid_from;
+        let shaved = if may_shave { sums.shave(tool, &sweep, extremes, task.tile_mm) } else { 0 };
+        for (cell, samples) in pattern.cells.iter().enumerate() {
+            let (old, mut new, footprint) =
+                (before.cell(cell), before.cell(cell), sweep.footprint(&cutter.outline, samples));
+            if !stroke.removes {
+                tally.thickest_mm = tally.thickest_mm.max(overlap(&cutter.outline, &footprint, &old));
+            } else if shaved >> cell & 1 == 1 {
+                new = [sweep.start[2]; LANES];
+            } else {
+                sums.remove(tool, &footprint, &mut new, Some((voids, cell)));
+            }
+            heights[tile].set_cell(cell, &new);
+            removal.cut_tiles |= u32::from(new != old) << slot;
+            if let Some(lane) = task.watched[cell].map(usize::from).filter(|lane| new[*lane] < old[*lane]) {
+                removal.changes.push(Change { stroke: entry.item, slot: slot as u8, cell: cell as u8, was: old[lane] });
+            }
+            for body in &cutter.bodies {
+                let footprint = sweep.lifted(body.lift_mm).footprint(&body.outline, samples);
+                let deepest_mm = if body.is_buried { &mut tally.buried_mm } else { &mut tally.body_mm };
+                *deepest_mm = deepest_mm.max(overlap(&body.outline, &footprint, &new));
+            }
+        }
+    }
+    tally.add(&sums.tally(stroke));
+    removal.tallies.extend(tally.has_touched().then_some((entry.item, tally)));
 }
 
 /// Each node under a tool whose axis is at `node`, with the tool's height there.

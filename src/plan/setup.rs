@@ -12,7 +12,7 @@ use super::outcome::Plan;
 use super::path::advice::{Advice, Remedy, is_only_stock_left};
 use super::path::motion::Material;
 use super::path::slowing::slow_down;
-use super::reach::headroom::{Headroom, Obstacles};
+use super::reach::headroom::Obstacles;
 use super::reach::rating::Allowance;
 use super::reach::solids::Solids;
 use super::reach::surface::Surface;
@@ -50,11 +50,12 @@ pub fn plan_setup(
     const MOST_SLOWINGS: usize = 4;
     with_context(job, before, backend, progress, |context| {
         let (mut best, search) = search(context)?;
+        let verifier = sim::Verifier::new(job, &before.verified, backend);
         let (mut advice, mut retries, mut slowings) = (Advice::default(), 0, 0);
         loop {
             progress.checkpoint("posting the program", 0.0)?;
             let program = post::write(&best.operations, job);
-            let (verdict, verified) = sim::verify_setup(&program, job, &before.verified, progress)?;
+            let (verdict, verified) = verifier.verify(&program, progress)?;
             let is_hopeless = retries > 0 && best.overtaxed_tool.is_some() && is_only_stock_left(&verdict);
             let remedy = advice.learn_from(&verdict);
             if remedy == Some(Remedy::SlowDown)
@@ -110,10 +111,9 @@ pub(super) fn with_context<T>(
         job.crib.tools.iter().map(|tool| Surface::new(tool, job, &solids.index, &stock.lattice)).collect();
     let roughing: Vec<Surface> = surfaces.iter().map(|surface| surface.leaving(Allowance::for_job(job))).collect();
     let obstacles = Obstacles::new(job, &solids.index, solids.bounds, backend);
-    let headrooms: Vec<Headroom> =
-        job.crib.tools.iter().map(|tool| obstacles.headroom_on_part(tool)).collect::<Result<_, _>>()?;
-    let goal =
-        Survey { job, solids: &solids, stock: &stock, surfaces: &surfaces, headrooms: &headrooms }.goal(progress)?;
+    let headrooms = obstacles.headrooms_on_part(&job.crib.tools)?;
+    let goal = Survey { job, solids: &solids, stock: &stock, surfaces: &surfaces, headrooms: &headrooms, backend }
+        .goal(progress)?;
     drop(headrooms);
     progress.checkpoint("ranking tools", 0.0)?;
     let performance = Performance::new(job, &solids.index, &surfaces, backend)?;

@@ -32,13 +32,16 @@ pub use whole::{Finished, Hidden, Interior};
 
 use crate::gcode::read;
 use crate::job::Job;
+use crate::maps::{Backend, Cpu};
 use crate::progress::Progress;
 use crate::refusal::Refusal;
+use simulation::Known;
+use std::sync::Arc;
 
 /// Stands in for the tool-change height, which only the machine knows.
 const HOME_ABOVE_WORK_MM: f64 = 100.0;
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Options<'a> {
     /// Leaves out the check of the stock that is left.
     pub safety_only: bool,
@@ -49,6 +52,8 @@ pub struct Options<'a> {
     pub before: Option<&'a Remains>,
     /// A program, and how many of its lines have already run on this stock.
     pub already_run: Option<(&'a str, usize)>,
+    /// What cuts the stock. Without it, the CPU does.
+    pub backend: Option<&'a dyn Backend>,
 }
 
 /// Every check, on the job's own blank.
@@ -57,18 +62,37 @@ pub fn verify(program: &str, job: &Job, progress: &dyn Progress) -> Result<Verdi
     verify_with(program, job, Options::default(), progress)
 }
 
-/// Every check of one set-up, which starts from `before`. Gives what it leaves for the next.
-/// An unsafe program is a verdict with faults; the only refusal is for being cancelled.
+/// Judges programs for one set-up. What does not depend on the program is worked out once.
+pub struct Verifier<'a> {
+    job: &'a Job,
+    options: Options<'a>,
+    known: Arc<Known>,
+}
+
+impl<'a> Verifier<'a> {
+    /// The set-up starts from `before`.
+    pub fn new(job: &'a Job, before: &'a Remains, backend: &'a dyn Backend) -> Verifier<'a> {
+        let options = Options { before: Some(before), backend: Some(backend), ..Options::default() };
+        Verifier { job, options, known: Arc::default() }
+    }
+
+    /// Every check. Also gives what the program leaves for the next set-up.
+    /// An unsafe program is a verdict with faults; the only refusal is for being cancelled.
+    pub fn verify(&self, program: &str, progress: &dyn Progress) -> Result<(Verdict, Remains), Refusal> {
+        let mut simulation = Simulation::knowing(self.known.clone(), self.job, self.options, program.len(), progress);
+        let reading = read::interpret(program.as_bytes(), &reading_options(self.job), &mut simulation);
+        simulation.conclude(&reading, |after| after())
+    }
+}
+
+/// One program through a [`Verifier`], on the CPU.
 pub fn verify_setup(
     program: &str,
     job: &Job,
     before: &Remains,
     progress: &dyn Progress,
 ) -> Result<(Verdict, Remains), Refusal> {
-    let options = Options { before: Some(before), ..Options::default() };
-    let mut simulation = Simulation::new(job, options, program.len(), progress);
-    let reading = read::interpret(program.as_bytes(), &reading_options(job), &mut simulation);
-    simulation.conclude(&reading, |after| after())
+    Verifier::new(job, before, &Cpu).verify(program, progress)
 }
 
 /// What the first `lines` of a set-up's program leave of `before`, with no checks.

@@ -1,69 +1,7 @@
-//! A cutter's profile in the forms that verifying needs: without branches for SIMD, and a little larger or smaller.
+//! A cutter's profile a little larger or smaller.
 
 use crate::cutter::{Profile, ProfileKind};
-use crate::geometry::{larger, smaller};
 use std::f64::consts::FRAC_PI_2;
-
-/// A [`Profile`] in single precision. Lengths are in mm.
-#[derive(Clone, Copy, Debug)]
-pub struct Outline {
-    pub kind: ProfileKind,
-    pub radius: f32,
-    pub corner: f32,
-    pub flat_end: f32,
-    cone_slope: f32,
-    arc_start: f32,
-    arc_end: f32,
-    corner_squared: f32,
-    centre_out: f32,
-    /// How far the arc's start is under its centre.
-    arc_drop: f32,
-    flank_slope: f32,
-}
-
-impl Outline {
-    pub fn new(profile: &Profile) -> Outline {
-        let [arc_start, centre_out] = [profile.arc_start_mm, profile.arc_centre_out_mm].map(|mm| mm as f32);
-        let corner_squared = profile.arc_radius_mm.powi(2) as f32;
-        Outline {
-            kind: profile.kind(),
-            radius: profile.radius_mm as f32,
-            corner: profile.arc_radius_mm as f32,
-            flat_end: profile.flat_end_mm as f32,
-            cone_slope: profile.cone_slope as f32,
-            arc_start,
-            arc_end: profile.arc_end_mm as f32,
-            corner_squared,
-            centre_out,
-            arc_drop: larger(corner_squared - (arc_start - centre_out) * (arc_start - centre_out), 0.0).sqrt(),
-            flank_slope: profile.flank_slope as f32,
-        }
-    }
-
-    /// Above the tip.
-    #[inline(always)]
-    pub fn height(&self, from_axis: f32) -> f32 {
-        // A sum of the three stretches, because a choice between them would keep the loops from becoming SIMD.
-        let on_end = larger(smaller(from_axis, self.arc_start) - self.flat_end, 0.0) * self.cone_slope;
-        let out = smaller(larger(from_axis, self.arc_start), self.arc_end) - self.centre_out;
-        let on_arc = self.arc_drop - larger(self.corner_squared - out * out, 0.0).sqrt();
-        on_end + on_arc + larger(from_axis - self.arc_end, 0.0) * self.flank_slope
-    }
-
-    /// The squares of a rise and a run whose ratio is the slope.
-    #[inline(always)]
-    pub fn slope_squared(&self, from_axis: f32) -> (f32, f32) {
-        let Outline { flat_end, cone_slope, arc_start, arc_end, corner_squared, flank_slope, .. } = *self;
-        // Rounding can put a point of the rim just outside it, where a sharp corner has no slope.
-        let from_axis = smaller(from_axis, self.radius);
-        let out = from_axis - self.centre_out;
-        let on_end = if from_axis > flat_end { cone_slope } else { 0.0 };
-        let (inside, on_flank) = (from_axis <= arc_start, (from_axis > arc_end) & (flank_slope > 0.0));
-        let rise = if on_flank { flank_slope } else { out };
-        let rise = if inside { on_end } else { rise };
-        (rise * rise, if inside | on_flank { 1.0 } else { larger(corner_squared - out * out, 1e-12) })
-    }
-}
 
 /// A cutter with `by_mm` added to its whole surface, which lowers its tip by that much.
 pub fn grown(profile: &Profile, by_mm: f64) -> Profile {

@@ -12,21 +12,37 @@ use super::{Check, Options, Quality, Verdict, clearance, finish, holding, readin
 use crate::gcode::motion::{Event, Move};
 use crate::gcode::read::{self, Listener, Reached, Reading};
 use crate::job::Job;
+use crate::maps::{Backend, Cpu};
 use crate::progress::Progress;
 use crate::refusal::Refusal;
+use std::sync::{Arc, OnceLock};
 
 const STAGE: &str = "simulating the cut";
 const ARC_SAG_MM: f64 = 0.001;
 /// The rind of a sawn blank may not be there at all, so a fast move may brush it.
 const MOST_RIND_MM: f64 = 0.1;
 
+/// What holds for every program on one job.
+#[derive(Default)]
+pub(super) struct Known {
+    obstacles: OnceLock<Obstacles>,
+    positions: finish::Positions,
+}
+
+impl Known {
+    fn obstacles(&self, job: &Job) -> &Obstacles {
+        self.obstacles.get_or_init(|| Obstacles::new(job))
+    }
+}
+
 /// Give it to the interpreter as its listener, with [`reading_options`], and then call [`Simulation::finish`].
 pub struct Simulation<'a> {
     job: &'a Job,
     options: Options<'a>,
     progress: &'a dyn Progress,
+    backend: &'a dyn Backend,
     before: Remains,
-    obstacles: Obstacles,
+    known: Arc<Known>,
     stock: Stock,
     rind: Option<Stock>,
     clock: Clock,
@@ -44,16 +60,27 @@ pub struct Simulation<'a> {
 impl<'a> Simulation<'a> {
     /// `program_bytes` is only for reporting progress.
     pub fn new(job: &'a Job, options: Options<'a>, program_bytes: usize, progress: &'a dyn Progress) -> Simulation<'a> {
+        Simulation::knowing(Arc::default(), job, options, program_bytes, progress)
+    }
+
+    pub(super) fn knowing(
+        known: Arc<Known>,
+        job: &'a Job,
+        options: Options<'a>,
+        program_bytes: usize,
+        progress: &'a dyn Progress,
+    ) -> Simulation<'a> {
         progress.report(STAGE, 0.0);
         let before = options.before.cloned().unwrap_or_else(|| Remains::blank(job));
-        let (obstacles, stock) = rayon::join(|| Obstacles::new(job), || before.stock(job));
+        let (_, stock) = rayon::join(|| known.obstacles(job), || before.stock(job));
         let mut simulation = Simulation {
             job,
             options,
             progress,
+            backend: options.backend.unwrap_or(&Cpu),
             rind: (!options.foreign).then(|| before.rind(job)).flatten(),
             before,
-            obstacles,
+            known,
             stock,
             clock: Clock::new(&job.machine),
             rules: Rules::new(job, options.foreign),
@@ -87,7 +114,7 @@ impl<'a> Simulation<'a> {
         keep: impl FnOnce(&dyn Fn() -> Remains) -> T,
     ) -> Result<(Verdict, T), Refusal> {
         self.run_batch();
-        let Simulation { job, options, progress, before, obstacles, stock, mut meter, mut findings, .. } = self;
+        let Simulation { job, options, progress, before, known, stock, mut meter, mut findings, .. } = self;
         self.cancelled.map_or(Ok(()), Err)?;
         meter.tapping.leave_hole(&mut findings);
         self.rules.check_text(reading, &mut findings);
@@ -101,8 +128,9 @@ impl<'a> Simulation<'a> {
             holding::check_jaws(jaws, job, [&before, &after], &mut findings);
         }
         let done = (&reading.tools[..], &meter.tapping.tapped[..]);
-        let left =
-            (!options.safety_only).then(|| finish::check(job, &stock, &obstacles, done, &mut findings, progress));
+        let left = (!options.safety_only).then(|| {
+            finish::check(job, &stock, (known.obstacles(job), &known.positions), done, &mut findings, progress)
+        });
         let (out_of_reach, misses, surface) = match left.transpose()? {
             Some(left) => (left.out_of_reach, left.misses, Some(left.surface)),
             None => Default::default(),
@@ -131,7 +159,7 @@ impl<'a> Simulation<'a> {
         let cut = |simulation: &mut Simulation| {
             if simulation.is_wanted() {
                 for stock in std::iter::once(&mut simulation.stock).chain(&mut simulation.rind) {
-                    stock.cut(&simulation.batch.pieces);
+                    stock.cut(&simulation.batch.pieces, simulation.backend);
                 }
             }
             simulation.batch.clear();
@@ -172,9 +200,10 @@ impl<'a> Simulation<'a> {
 
     fn run_batch(&mut self) {
         if self.is_wanted() {
-            let Simulation { job, obstacles, stock, rind, meter, findings, batch, .. } = self;
+            let Simulation { job, known, stock, rind, meter, findings, batch, backend, .. } = self;
+            let obstacles = known.obstacles(job);
             let ((tallies, rind_tallies), contact) = rayon::join(
-                || (stock.cut(&batch.pieces), rind.as_mut().map(|rind| rind.cut(&batch.pieces))),
+                || (stock.cut(&batch.pieces, *backend), rind.as_mut().map(|rind| rind.cut(&batch.pieces, *backend))),
                 || clearance::check(batch, job, obstacles, findings),
             );
             meter.judge((batch, &tallies, &contact), (&stock.layout, &obstacles.part), findings);

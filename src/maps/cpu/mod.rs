@@ -3,12 +3,17 @@
 //! The grid is cut into tiles. Each tile copies the heights that it needs into a padded window, in 16 bits if their
 //! range allows, and then works on 32 neighbouring nodes at a time.
 
+mod cut;
+mod envelope;
 mod flat;
 mod formulas;
 mod lanes;
 mod window;
 
 use super::backend::{Backend, Formula, Task};
+use super::tiles::Lanes;
+use super::tiles::cut::{Cut, Removal};
+use super::tiles::envelope::Envelope;
 use lanes::{BLOCK, Lane};
 use multiversion::multiversion;
 use rayon::prelude::*;
@@ -29,6 +34,14 @@ impl Cpu {
 impl Backend for Cpu {
     fn name(&self) -> &str {
         "cpu"
+    }
+
+    fn lower(&self, task: &Envelope, heights: &mut [Lanes]) {
+        envelope::lower(task, heights);
+    }
+
+    fn cut(&self, task: &Cut, heights: &mut [Lanes]) -> Vec<Removal> {
+        cut::cut(task, heights)
     }
 
     fn run(&self, task: &Task) -> Vec<i32> {

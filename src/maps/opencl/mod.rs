@@ -12,6 +12,10 @@ mod tiles;
 pub use discovery::{DeviceInfo, discover};
 
 use super::backend::{Backend, Task};
+use super::cpu::Cpu;
+use super::tiles::Lanes;
+use super::tiles::cut::{Cut, Removal};
+use super::tiles::envelope::Envelope;
 use crate::refusal::{Refusal, printable};
 use device::Device;
 use share::Team;
@@ -52,6 +56,14 @@ impl OpenCl {
 impl Backend for OpenCl {
     fn name(&self) -> &str {
         "opencl"
+    }
+
+    fn lower(&self, task: &Envelope, heights: &mut [Lanes]) {
+        Cpu.lower(task, heights);
+    }
+
+    fn cut(&self, task: &Cut, heights: &mut [Lanes]) -> Vec<Removal> {
+        Cpu.cut(task, heights)
     }
 
     fn run(&self, task: &Task) -> Vec<i32> {

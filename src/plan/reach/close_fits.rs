@@ -4,18 +4,26 @@ use super::probe::Probe;
 use crate::contact::Dropper;
 use crate::geometry::{Map, Point2, Point3};
 use std::f64::consts::{SQRT_2, TAU};
+use std::ops::Range;
 
 /// How often a cell is quartered in the search.
 const QUARTERINGS: i32 = 5;
 const RAYS: usize = 12;
 
-/// Calls `visit` with moves from inside each such place out to its walls, exact within `stray_mm`.
-pub fn close_fits(window: &Map<f32>, probe: &mut Probe, stray_mm: f64, mut visit: impl FnMut(Point3, Point3)) {
+/// Calls `visit` with moves from inside each such place out to its walls, exact within `stray_mm`. It looks
+/// in the cells that end at `rows`.
+pub fn close_fits(
+    window: &Map<f32>,
+    rows: Range<usize>,
+    probe: &mut Probe,
+    stray_mm: f64,
+    mut visit: impl FnMut(Point3, Point3),
+) {
     let (grid, radius_mm) = (window.grid, probe.radius_mm());
     // The tool fits somewhere in a square only if a disc that is smaller by half the diagonal fits at its centre.
     let disc = |depth: i32| probe.disc(radius_mm - grid.step_mm / SQRT_2 * 0.5_f64.powi(depth));
     let mut discs: Vec<Dropper> = (0..=QUARTERINGS).map(disc).collect();
-    for (x, y) in (1..grid.rows).flat_map(|y| (1..grid.columns).map(move |x| (x, y))) {
+    for (x, y) in (rows.start.max(1)..rows.end).flat_map(|y| (1..grid.columns).map(move |x| (x, y))) {
         let corners = [(x - 1, y - 1), (x, y - 1), (x, y), (x - 1, y)].map(|node| f64::from(window[node]));
         let level_mm = corners.into_iter().fold(f64::MAX, f64::min) - 0.5 * radius_mm;
         let centre = grid.node(x, y) - Point2::new(0.5, 0.5) * grid.step_mm;

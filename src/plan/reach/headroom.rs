@@ -1,12 +1,13 @@
 //! How low a tool's tip may go before its shank or holder comes too near to anything.
 
 use crate::contact::MeshIndex;
-use crate::cutter::Tool;
-use crate::geometry::{Box3, Grid, Map, Point2, Point3};
+use crate::cutter::{Body, Tool};
+use crate::geometry::{Box3, Grid, Map, Point2, Point3, larger};
 use crate::job::Job;
 use crate::maps::{Backend, ToolMap};
 use crate::plan::stock::model::Stock;
 use crate::refusal::Refusal;
+use rayon::prelude::*;
 use std::sync::Arc;
 
 /// Room kept around a shank or holder.
@@ -49,39 +50,57 @@ impl<'a> Obstacles<'a> {
         Obstacles { backend, crest, highest_mm: bounds.max.z.max(job.stock.max.z), floor_mm: job.floor_mm }
     }
 
-    /// Over the finished part.
-    pub fn headroom_on_part(&self, tool: &Tool) -> Result<Headroom, Refusal> {
-        self.headroom(tool, FROM_PART, None)
+    /// Each tool's, over the finished part.
+    pub fn headrooms_on_part(&self, tools: &[Tool]) -> Result<Vec<Headroom>, Refusal> {
+        self.headrooms(tools, FROM_PART, None)
     }
 
     /// Over the stock as it stands. It stays safe as more is cut.
     pub fn headroom_on_stock(&self, tool: &Tool, stock: &Stock) -> Result<Headroom, Refusal> {
-        self.headroom(tool, FROM_STOCK, Some(stock))
+        Ok(self.headrooms(std::slice::from_ref(tool), FROM_STOCK, Some(stock))?.pop().unwrap_or_default())
     }
 
-    fn headroom(&self, tool: &Tool, clearance: Clearance, stock: Option<&Stock>) -> Result<Headroom, Refusal> {
-        let mut bodies = tool.bodies();
-        bodies.retain(|body| self.highest_mm + clearance.below_mm - body.lift_mm > self.floor_mm);
-        let Some(crest) = self.crest.as_ref().filter(|_| !bodies.is_empty()) else { return Ok(Headroom::default()) };
+    fn headrooms(&self, tools: &[Tool], clearance: Clearance, stock: Option<&Stock>) -> Result<Vec<Headroom>, Refusal> {
+        let can_touch = |body: &Body| self.highest_mm + clearance.below_mm - body.lift_mm > self.floor_mm;
+        let bodies =
+            Vec::from_iter(tools.iter().map(|tool| Vec::from_iter(tool.bodies().into_iter().filter(can_touch))));
+        // Most tools share their holder's size, and many their shank's.
+        let mut radii_mm = Vec::from_iter(bodies.iter().flatten().map(|body| body.radius_mm));
+        radii_mm.sort_by(f64::total_cmp);
+        radii_mm.dedup();
+        let Some(crest) = self.crest.as_ref().filter(|_| !radii_mm.is_empty()) else {
+            return Ok(vec![Headroom::default(); tools.len()]);
+        };
         let (grid, mut tops) = (crest.grid, crest.clone());
         if let Some(stock) = stock {
             stock.raise(&mut tops);
         }
-        let microns = Map { grid, values: tops.values.iter().map(|z| (z * 1000.0).ceil() as i32).collect() };
-        let mut lowest = Map::filled(grid, self.floor_mm as f32 - 1.0);
-        for body in bodies {
+        let in_microns = |z: f32| {
+            let whole = (z * 1000.0) as i32;
+            whole.saturating_add(i32::from((whole as f32) < z * 1000.0))
+        };
+        let microns = Map { grid, values: tops.values.into_iter().map(in_microns).collect() };
+        let resting_of = |radius_mm: &f64| {
             // Half a diagonal for the obstacle's cell, and a whole one so that a node speaks for its four cells.
-            let radius_mm = body.radius_mm + clearance.beside_mm + 1.5 * std::f64::consts::SQRT_2 * grid.step_mm;
-            let resting = self.backend.cutter_depth(&microns, &ToolMap::disc(radius_mm, grid.step_mm))?;
-            let drop_mm = (body.lift_mm - clearance.below_mm) as f32;
-            lowest
-                .values
-                .iter_mut()
-                .zip(resting.values)
-                .for_each(|(z, rest)| *z = z.max(rest as f32 / 1000.0 - drop_mm));
-        }
-        let highest_mm = lowest.values.iter().copied().fold(f32::MIN, f32::max).into();
-        Ok(Headroom { lowest: Some(Arc::new((lowest, highest_mm))) })
+            let radius_mm = radius_mm + clearance.beside_mm + 1.5 * std::f64::consts::SQRT_2 * grid.step_mm;
+            self.backend.cutter_depth(&microns, &ToolMap::disc(radius_mm, grid.step_mm))
+        };
+        let resting: Vec<Map<i32>> = radii_mm.par_iter().map(resting_of).collect::<Result<_, _>>()?;
+        let headroom_of = |bodies: &Vec<Body>| {
+            if bodies.is_empty() {
+                return Headroom::default();
+            }
+            let (mut lowest, mut highest_mm) =
+                (Map::filled(grid, self.floor_mm as f32 - 1.0), self.floor_mm as f32 - 1.0);
+            for body in bodies {
+                let resting = &resting[radii_mm.partition_point(|radius_mm| *radius_mm < body.radius_mm)].values;
+                let tip_mm = |rest_um: i32| rest_um as f32 / 1000.0 - (body.lift_mm - clearance.below_mm) as f32;
+                lowest.values.iter_mut().zip(resting).for_each(|(z, rest_um)| *z = larger(tip_mm(*rest_um), *z));
+                highest_mm = highest_mm.max(tip_mm(resting.iter().copied().fold(i32::MIN, i32::max)));
+            }
+            Headroom { lowest: Some(Arc::new((lowest, highest_mm.into()))) }
+        };
+        Ok(bodies.par_iter().map(headroom_of).collect())
     }
 }
 
@@ -94,6 +113,16 @@ pub struct Headroom {
 impl Headroom {
     pub fn highest_mm(&self) -> f64 {
         self.lowest.as_ref().map_or(f64::MIN, |lowest| lowest.1)
+    }
+
+    /// No less than [`Headroom::lowest_mm`] anywhere within `reach_mm` of a point.
+    pub fn highest_near_mm(&self, at: Point2, reach_mm: f64) -> f64 {
+        let Some((map, _)) = self.lowest.as_deref() else { return f64::MIN };
+        let reach_mm = reach_mm + map.grid.step_mm;
+        let columns = map.grid.columns_between(at.x - reach_mm, at.x + reach_mm);
+        let rows = map.grid.rows_between(at.y - reach_mm, at.y + reach_mm);
+        let lines = rows.flat_map(|row| &map.values[row * map.grid.columns..][columns.clone()]);
+        lines.copied().reduce(larger).map_or(self.highest_mm(), f64::from)
     }
 
     /// Whether the tip may go `by_mm` deeper anywhere than under `other`.

@@ -2,6 +2,7 @@
 
 mod close_fits;
 pub mod creases;
+mod drape;
 pub mod goal;
 mod ground;
 pub mod hatch;
@@ -10,6 +11,7 @@ mod levels;
 pub mod locations;
 pub mod probe;
 pub mod rating;
+mod reaches;
 pub mod site;
 pub mod solids;
 pub mod strips;

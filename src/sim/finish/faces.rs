@@ -5,6 +5,7 @@
 
 use crate::geometry::{Point2, Point3, larger, smaller};
 use crate::job::Job;
+use crate::maps::tiles::span_between;
 use crate::part::Triangle;
 use crate::sim::stock::{Lanes, Layout, SIDE, Stock, cells_over};
 use multiversion::multiversion;
@@ -73,26 +74,11 @@ impl<'a> Faces<'a> {
     }
 }
 
-/// The least and most X of a triangle between two values of Y.
-#[inline(always)]
-fn span_between(corners: &[Point3; 3], low_y: f64, high_y: f64) -> (f64, f64) {
-    let (mut least, mut most) = (f64::INFINITY, f64::NEG_INFINITY);
-    for (one, other) in [(corners[0], corners[1]), (corners[1], corners[2]), (corners[2], corners[0])] {
-        if one.y != other.y && one.y.min(other.y) <= high_y && one.y.max(other.y) >= low_y {
-            for y in [low_y, high_y] {
-                let x = one.x + (other.x - one.x) * ((y - one.y) / (other.y - one.y)).clamp(0.0, 1.0);
-                (least, most) = (least.min(x), most.max(x));
-            }
-        }
-    }
-    (least, most)
-}
-
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx2"))]
 fn draw(face: &Lifted, limit_mm: f64, place: (&Layout, usize), heights: &[Lanes], standoffs: &mut [Lanes]) {
     let ((layout, row), [a, b, c]) = (place, face.corners);
     let low_y = layout.centre(0, row).y - layout.tile_mm() / 2.0;
-    let (least_x, most_x) = span_between(&face.corners, low_y, low_y + layout.tile_mm());
+    let (least_x, most_x) = span_between(&face.corners.map(Point3::xy), low_y, low_y + layout.tile_mm());
     let lines = cells_over(a.y.min(b.y).min(c.y) - low_y, a.y.max(b.y).max(c.y) - low_y, layout.step_mm, SIDE);
     let samples = lines.start * SIDE..lines.end * SIDE;
     let inward = [(a, b), (b, c), (c, a)].map(|(from, to)| (from.xy(), (to - from).xy().unit().left()));

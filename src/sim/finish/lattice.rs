@@ -4,8 +4,8 @@ use crate::contact::Dropper;
 use crate::cutter::{Body, Profile, ProfileKind, Tool};
 use crate::geometry::{Point2, Point3};
 use crate::job::Job;
+use crate::maps::tiles::Outline;
 use crate::sim::gauge::{NO_FLOOR_MM, Obstacles, Solid};
-use crate::sim::outline::Outline;
 use crate::sim::stock::{Layout, cells_over};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -29,6 +29,13 @@ pub struct Patch {
     pub held_up: bool,
 }
 
+/// The patches that have been worked out, and how many positions they hold.
+#[derive(Default)]
+pub struct Found {
+    patches: OnceLock<Vec<OnceLock<Patch>>>,
+    kept: AtomicUsize,
+}
+
 pub struct Lattice<'a> {
     job: &'a Job,
     obstacles: &'a Obstacles,
@@ -41,8 +48,7 @@ pub struct Lattice<'a> {
     origin: Point2,
     spacing_mm: f64,
     size: [usize; 2],
-    patches: OnceLock<Vec<OnceLock<Patch>>>,
-    kept: AtomicUsize,
+    pub found: Found,
 }
 
 /// Something that holds the tool up: the tip can be no lower than where `dropper` rests, less `lift_mm`.
@@ -80,8 +86,7 @@ impl<'a> Lattice<'a> {
             origin: layout.origin - Point2::new(border_mm, border_mm),
             spacing_mm,
             size: [patches(extent.x), patches(extent.y)],
-            patches: OnceLock::new(),
-            kept: AtomicUsize::new(0),
+            found: Found::default(),
         }
     }
 
@@ -102,15 +107,16 @@ impl<'a> Lattice<'a> {
     }
 
     pub fn bound_memory(&mut self) {
-        if *self.kept.get_mut() > MOST_KEPT {
-            (self.patches, self.kept) = Default::default();
+        if *self.found.kept.get_mut() > MOST_KEPT {
+            self.found = Found::default();
         }
     }
 
     /// The patches from which the cutter may come within `spread_mm` of `centre`, each with its corner and the least
     /// that its axis can be from that circle.
     pub fn patches_near(&self, centre: Point2, spread_mm: f64) -> impl Iterator<Item = (&Patch, Point2, f64)> {
-        let patches = self.patches.get_or_init(|| (0..self.size[0] * self.size[1]).map(|_| OnceLock::new()).collect());
+        let patches =
+            self.found.patches.get_or_init(|| (0..self.size[0] * self.size[1]).map(|_| OnceLock::new()).collect());
         let (side_mm, reach_mm, from_origin) =
             (self.patch_mm(), self.profile.radius_mm + spread_mm, centre - self.origin);
         let columns = cells_over(from_origin.x - reach_mm, from_origin.x + reach_mm, side_mm, self.size[0]);
@@ -200,7 +206,7 @@ impl<'a> Lattice<'a> {
                 edges.extend([(one, middle), (middle, other)]);
             }
         }
-        self.kept.fetch_add(tips.len(), Ordering::Relaxed);
+        self.found.kept.fetch_add(tips.len(), Ordering::Relaxed);
         let tips: Box<[_]> = tips.iter().map(|tip| [tip.x as f32, tip.y as f32, tip.z as f32]).collect();
         Patch { lowest: tips.iter().fold(f32::MAX, |lowest, tip| lowest.min(tip[2])), tips, held_up }
     }

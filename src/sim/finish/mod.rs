@@ -7,6 +7,8 @@ mod reach;
 mod regions;
 mod survey;
 
+pub use reach::Positions;
+
 use super::findings::Findings;
 use super::gauge::Obstacles;
 use super::load::Tapped;
@@ -42,7 +44,7 @@ pub struct StockLeft {
 pub fn check(
     job: &Job,
     stock: &Stock,
-    obstacles: &Obstacles,
+    (obstacles, positions): (&Obstacles, &Positions),
     (tools_used, tapped): (&[u32], &[Tapped]),
     findings: &mut Findings,
     progress: &dyn Progress,
@@ -51,7 +53,7 @@ pub fn check(
     // The control's corner rounding is not simulated, so it comes off the tolerance.
     let limit_mm = job.tolerance_mm - ErrorBudget::for_tolerance(job.tolerance_mm).corner_mm;
     let faces = Faces::new(job, stock, limit_mm);
-    let mut reach = Reach::new(job, obstacles, layout);
+    let mut reach = Reach::new(job, obstacles, layout, positions);
     let allowance_mm = reach.smallest_radius_mm() + job.tolerance_mm;
     let spot_side = (layout.columns.max(layout.rows) * SIDE).div_ceil(MOST_SPOTS_ALONG).next_power_of_two().min(SIDE);
 
@@ -104,7 +106,9 @@ pub fn check(
     let grid = Grid { origin: layout.origin + Point2::new(0.5, 0.5) * step_mm, step_mm, columns, rows };
     let lines = whole.spots.chunks(layout.columns * SIDE / spot_side).take(rows);
     let surface = Map { grid, values: lines.flat_map(|line| &line[..columns]).copied().collect() };
-    Ok(StockLeft { out_of_reach: regions::gather(whole.fragments, &reach), misses, surface })
+    let out_of_reach = regions::gather(whole.fragments, &reach);
+    reach.keep(positions);
+    Ok(StockLeft { out_of_reach, misses, surface })
 }
 
 fn keep_worst_misses(misses: &mut Vec<Measured>) {

@@ -1,16 +1,17 @@
 //! What the whole crib could have done about stock that is left.
 
-use super::lattice::{CLEARANCE_MM, Lattice, SPARE_CLEARANCE_MM};
+use super::lattice::{CLEARANCE_MM, Found, Lattice, SPARE_CLEARANCE_MM};
 use crate::contact::Dropper;
 use crate::cutter::{Profile, Tool};
 use crate::geometry::{Point2, Point3, larger, smaller};
 use crate::job::Job;
+use crate::maps::tiles::Outline;
 use crate::sim::gauge::{NO_FLOOR_MM, Obstacles};
-use crate::sim::outline::Outline;
 use crate::sim::stock::{Layout, SIDE};
 use crate::sim::{LongerTool, Miss};
 use multiversion::multiversion;
 use std::f64::consts::TAU;
+use std::sync::{Mutex, PoisonError};
 
 /// A place is in reach if some tool comes within this share of the tolerance of the part there.
 const REACH_SHARE: f64 = 0.5;
@@ -60,6 +61,10 @@ struct Probes {
     bite: Vec<f32>,
 }
 
+/// The tools' positions that were worked out for earlier programs on the same job.
+#[derive(Default)]
+pub struct Positions(Mutex<Vec<Found>>);
+
 pub struct Reach<'a> {
     job: &'a Job,
     obstacles: &'a Obstacles,
@@ -70,7 +75,7 @@ pub struct Reach<'a> {
 }
 
 impl<'a> Reach<'a> {
-    pub fn new(job: &'a Job, obstacles: &'a Obstacles, layout: &Layout) -> Reach<'a> {
+    pub fn new(job: &'a Job, obstacles: &'a Obstacles, layout: &Layout, known: &Positions) -> Reach<'a> {
         // Beside end mills, a cone is there for chamfers.
         let has_end_mills = job.crib.tools.iter().any(|tool| tool.shape.is_end_mill());
         let counts = |tool: &&Tool| if has_end_mills { tool.shape.is_end_mill() } else { tool.shape.mills() };
@@ -78,12 +83,21 @@ impl<'a> Reach<'a> {
         tools.sort_by(|a, b| a.radius_mm().total_cmp(&b.radius_mm()));
         let lattice = |tool: &'a Tool, bodies| Lattice::new(job, obstacles, tool, bodies, layout);
         let without_holder = |tool: &'a Tool| lattice(tool, Tool { stickout_mm: None, ..tool.clone() }.bodies());
-        Reach {
+        let mut reach = Reach {
             job,
             obstacles,
             lattices: tools.iter().map(|tool| lattice(tool, tool.bodies())).collect(),
             unheld: tools.into_iter().filter(|tool| tool.stickout_mm.is_some()).map(without_holder).collect(),
-        }
+        };
+        let known = std::mem::take(&mut *known.0.lock().unwrap_or_else(PoisonError::into_inner));
+        let lattices = reach.lattices.iter_mut().chain(&mut reach.unheld);
+        lattices.zip(known).for_each(|(lattice, found)| lattice.found = found);
+        reach
+    }
+
+    pub fn keep(self, known: &Positions) {
+        let found = self.lattices.into_iter().chain(self.unheld).map(|lattice| lattice.found);
+        *known.0.lock().unwrap_or_else(PoisonError::into_inner) = found.collect();
     }
 
     pub fn smallest_radius_mm(&self) -> f64 {

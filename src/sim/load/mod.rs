@@ -70,7 +70,7 @@ pub struct LoadMeter<'a> {
     air_minutes: f64,
     marks: usize,
     scuffs: usize,
-    weighed_on_part_mm3: f64,
+    on_part_mm3: f64,
     conventional_mm3: f64,
 }
 
@@ -92,7 +92,7 @@ impl<'a> LoadMeter<'a> {
             air_minutes: 0.0,
             marks: 0,
             scuffs: 0,
-            weighed_on_part_mm3: 0.0,
+            on_part_mm3: 0.0,
             conventional_mm3: 0.0,
         }
     }
@@ -108,7 +108,7 @@ impl<'a> LoadMeter<'a> {
             slender_tools: self.bending.slender_tools(self.job),
             marks: self.marks,
             scuffs: self.scuffs,
-            conventional_share: self.conventional_mm3 / self.weighed_on_part_mm3.max(1e-9),
+            conventional_share: self.conventional_mm3 / self.on_part_mm3.max(1e-9),
             ..Quality::default()
         }
     }
@@ -130,7 +130,6 @@ impl<'a> LoadMeter<'a> {
                 volume_mm3: layout.volume_mm3(tally.volume),
                 too_deep_mm2: f64::from(tally.too_deep) * layout.sample_area_mm2(),
                 above_flutes_mm2: f64::from(tally.above_flutes) * layout.sample_area_mm2(),
-                weighed_mm3: layout.volume_mm3(tally.weighed),
                 chips_mm3: layout.volume_mm3(tally.chips),
                 fed_chips: layout.volume_mm3(tally.chips) * feed_mm_min,
             };
@@ -191,17 +190,17 @@ impl<'a> LoadMeter<'a> {
         note(Check::TooDeep, sum.too_deep_mm2 / travel_mm, job.tolerance_mm.max(SKIM_SHARE * diameter_mm));
         note(Check::AboveFlutes, sum.above_flutes_mm2 / travel_mm, job.tolerance_mm);
         if cut.bites() && feed_mm_min > MOST_FEED * tool.feed_mm_min && tool.max_feed_mm_min > tool.feed_mm_min {
-            let fed_chip_mm_min = sum.fed_chips / sum.weighed_mm3.max(SPECK_LOAD * rated_mm2 * travel_mm);
+            let fed_chip_mm_min = sum.fed_chips / sum.volume_mm3.max(SPECK_LOAD * rated_mm2 * travel_mm);
             note(Check::Chip, fed_chip_mm_min / (FRAC_PI_4 * tool.feed_mm_min), MOST_CHIP);
         }
 
         let heading = (piece.to - piece.from).unit();
         self.marks += usize::from(cut.is_on_part && self.heading.is_none_or(|last| last.dot(heading) < SMOOTH_TURN));
         self.heading = cut.is_on_part.then_some(heading);
-        if cut.is_on_part && tally.weighed > 0 {
+        if cut.is_on_part && tally.volume > 0 {
             // With the spindle turning forward, a climb cut has its stock on the right.
-            self.weighed_on_part_mm3 += work.weighed_mm3;
-            self.conventional_mm3 += work.weighed_mm3 * tally.leftward.max(0) as f64 / tally.weighed as f64;
+            self.on_part_mm3 += work.volume_mm3;
+            self.conventional_mm3 += work.volume_mm3 * tally.leftward.max(0) as f64 / tally.volume as f64;
         }
 
         let Some(cutting) = self.cuttings.as_ref().map(|cuttings| cuttings[piece.tool]) else { return };

@@ -10,9 +10,7 @@ pub struct Work {
     pub volume_mm3: f64,
     pub too_deep_mm2: f64,
     pub above_flutes_mm2: f64,
-    /// The volume of the samples whose chips were weighed, that times each chip's share of the feed a tooth, and that
-    /// times the feed.
-    pub weighed_mm3: f64,
+    /// The volume times each chip's share of the feed a tooth, and that times the feed.
     pub chips_mm3: f64,
     pub fed_chips: f64,
 }
@@ -24,7 +22,6 @@ impl Work {
         self.volume_mm3 += sign * other.volume_mm3;
         self.too_deep_mm2 += sign * other.too_deep_mm2;
         self.above_flutes_mm2 += sign * other.above_flutes_mm2;
-        self.weighed_mm3 += sign * other.weighed_mm3;
         self.chips_mm3 += sign * other.chips_mm3;
         self.fed_chips += sign * other.fed_chips;
     }
@@ -39,7 +36,7 @@ impl Work {
     }
 
     pub fn chip_share(&self) -> f64 {
-        if self.weighed_mm3 > 1e-9 { (self.chips_mm3 / self.weighed_mm3).clamp(0.0, 1.0) } else { FRAC_PI_4 }
+        if self.volume_mm3 > 1e-9 { (self.chips_mm3 / self.volume_mm3).clamp(0.0, 1.0) } else { FRAC_PI_4 }
     }
 }
 

@@ -1,6 +1,7 @@
 //! A coarse grid of the stock's samples, and every change to them in order.
 
-use super::layout::{Layout, SIDE};
+use super::layout::Layout;
+use crate::maps::tiles::{LANES, SIDE, sample_of};
 
 /// Wide enough to be quick, and narrow enough to find a tab. No cutter may pass between two of the grid's samples.
 const WANTED_SPACING_MM: f64 = 0.6;
@@ -40,21 +41,24 @@ impl Journal {
         (across / SIDE, up / SIDE, up % SIDE * SIDE + across % SIDE)
     }
 
-    /// The cells of one tile, each with its sample.
-    #[inline(always)]
-    pub fn cells(&self, column: usize, row: usize) -> impl Iterator<Item = (usize, usize)> {
-        let (stride, along) = (self.stride, SIDE / self.stride);
-        (0..along).flat_map(move |up| {
-            let (first, line) = ((row * along + up) * self.columns + column * along, (up * stride + stride / 2) * SIDE);
-            (0..along).map(move |across| (first + across, line + across * stride + stride / 2))
-        })
+    /// For each of a tile's cells of samples, the one of them that is on the grid, if any.
+    pub fn watched(&self) -> [Option<u8>; LANES] {
+        let is_watched =
+            |sample: usize| [sample % SIDE, sample / SIDE].map(|at| at % self.stride) == [self.stride / 2; 2];
+        std::array::from_fn(|cell| (0..LANES as u8).find(|lane| is_watched(sample_of(cell, (*lane).into()))))
+    }
+
+    /// The grid's cell over one of a tile's cells of samples.
+    pub fn cell(&self, column: usize, row: usize, cell: usize) -> usize {
+        let sample = sample_of(cell, 0);
+        (row * SIDE + sample / SIDE) / self.stride * self.columns + (column * SIDE + sample % SIDE) / self.stride
     }
 
     /// `changes` are those of one batch, and count its `pieces` from zero.
     pub fn record(&mut self, changes: impl Iterator<Item = Change>, pieces: usize) {
         let (first, before) = (self.changes.len(), self.pieces);
         self.changes.extend(changes.map(|change| Change { piece: change.piece.wrapping_add(before), ..change }));
-        self.changes[first..].sort_by_key(|change| change.piece);
+        self.changes[first..].sort_unstable_by_key(|change| (change.piece, change.cell));
         self.pieces = before.wrapping_add(pieces as u32);
     }
 }

@@ -2,13 +2,11 @@
 //!
 //! On a regular grid a thin wall that ran along a row could hide between two rows for its whole length.
 
-use crate::geometry::{Box3, Point2};
+use crate::geometry::{Box3, Grid, Point2};
 use crate::job::Job;
+use crate::maps::tiles::{Lanes, Pattern, SIDE, THICKNESS_UNIT_MM, TILE};
 use std::ops::Range;
 
-/// Samples along a tile's side: one AVX-512 register.
-pub const SIDE: usize = 16;
-pub const TILE: usize = SIDE * SIDE;
 /// Few enough to stay in the first-level cache.
 const PATTERNS: usize = 11;
 const USUAL_MOST_SAMPLES: f64 = 24e6;
@@ -18,28 +16,6 @@ const SAMPLES_PER_TOLERANCE: f64 = 3.0;
 const LEAST_SAMPLES_PER_RADIUS: f64 = 4.0;
 /// On small stock, a coarse tolerance is no reason to measure loads coarsely.
 const WANTED_SAMPLES_PER_RADIUS: f64 = 10.0;
-
-/// Thicknesses are added up in whole units of this.
-pub const THICKNESS_UNIT_MM: f32 = 1.0 / 4096.0;
-
-/// One value for each sample of a tile, row after row.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-pub struct Lanes(pub [f32; TILE]);
-
-impl Lanes {
-    /// None may be negative.
-    #[inline(always)]
-    pub fn largest(&self) -> f32 {
-        f32::from_bits(self.0.iter().fold(0, |largest, value| largest.max(value.to_bits())))
-    }
-}
-
-/// In mm from the tile's centre.
-pub struct Pattern {
-    pub x: Lanes,
-    pub y: Lanes,
-}
 
 pub struct Layout {
     /// Of the blank.
@@ -51,7 +27,7 @@ pub struct Layout {
     pub rows: usize,
     /// Heights are kept from here, just under the floor and the blank, so that none is negative.
     pub datum_mm: f64,
-    patterns: Vec<Pattern>,
+    pub(super) patterns: Vec<Pattern>,
 }
 
 /// The SplitMix64 finaliser.
@@ -83,7 +59,7 @@ impl Layout {
                     ((cell as f64 + jitter - SIDE as f64 / 2.0) * step_mm) as f32
                 }))
             };
-            Pattern { x: along(0), y: along(1) }
+            Pattern::new(along(0), along(1))
         };
         Layout {
             bounds,
@@ -121,11 +97,21 @@ impl Layout {
 
     #[inline(always)]
     pub fn pattern(&self, column: usize, row: usize) -> &Pattern {
-        &self.patterns[(scrambled((row * self.columns + column) as u64) % PATTERNS as u64) as usize]
+        &self.patterns[usize::from(Layout::pattern_of(row * self.columns + column))]
+    }
+
+    #[inline(always)]
+    pub(super) fn pattern_of(tile: usize) -> u8 {
+        (scrambled(tile as u64) % PATTERNS as u64) as u8
+    }
+
+    /// With a node at the centre of each.
+    pub(super) fn tiles(&self) -> Grid {
+        Grid { origin: self.centre(0, 0), step_mm: self.tile_mm(), columns: self.columns, rows: self.rows }
     }
 
     pub fn sample(&self, column: usize, row: usize, sample: usize) -> Point2 {
-        let Pattern { x, y } = self.pattern(column, row);
+        let Pattern { x, y, .. } = self.pattern(column, row);
         self.centre(column, row) + Point2::new(x.0[sample].into(), y.0[sample].into())
     }
 

@@ -1,10 +1,9 @@
 //! The stock at the size of a picture. It is cut as the verifier's is, but its samples lie on a regular grid.
 
-use super::kernels::{NOISE_MM, Sweep};
-use super::layout::{Lanes, Pattern, SIDE, TILE};
+use super::stroke::SLOPE_ERROR_MM;
 use crate::cutter::Profile;
 use crate::geometry::{Grid, Point2, Point3};
-use crate::sim::outline::Outline;
+use crate::maps::tiles::{Lanes, Outline, Pattern, SIDE, Sweep, TILE};
 use std::ops::Range;
 
 pub struct Replay {
@@ -29,13 +28,13 @@ impl Replay {
     pub fn new(grid: Grid, heights_mm: Range<f64>) -> Replay {
         let top = (heights_mm.end - heights_mm.start) as f32;
         let along = |cell: fn(usize) -> usize| {
-            Lanes(std::array::from_fn(|sample| ((cell(sample) as f64 - (SIDE / 2) as f64) * grid.step_mm) as f32))
+            Lanes(std::array::from_fn(|sample| ((cell(sample) as f64 + 0.5 - (SIDE / 2) as f64) * grid.step_mm) as f32))
         };
         let tile = Tile { heights: Lanes([top; TILE]), top, is_changed: false };
         Replay {
             grid,
             datum_mm: heights_mm.start,
-            pattern: Pattern { x: along(|sample| sample % SIDE), y: along(|sample| sample / SIDE) },
+            pattern: Pattern::new(along(|sample| sample % SIDE), along(|sample| sample / SIDE)),
             tiles: vec![tile; grid.columns.div_ceil(SIDE) * grid.rows.div_ceil(SIDE)],
             changed: Vec::new(),
         }
@@ -44,22 +43,20 @@ impl Replay {
     /// Short moves are the quickest: all of the box around each is searched.
     pub fn cut(&mut self, profile: &Profile, from: Point3, to: Point3) {
         let (grid, outline, radius_mm) = (self.grid, Outline::new(profile), profile.radius_mm);
-        let ([low, _], sweep) = Sweep::uphill(from, to, self.datum_mm);
+        let ([low, _], sweep) = Sweep::uphill(&outline, [from, to], self.datum_mm, SLOPE_ERROR_MM);
         let tiles =
             |nodes: Range<usize>| if nodes.is_empty() { 0..0 } else { nodes.start / SIDE..nodes.end.div_ceil(SIDE) };
         let columns = tiles(grid.columns_between(from.x.min(to.x) - radius_mm, from.x.max(to.x) + radius_mm));
         let rows = tiles(grid.rows_between(from.y.min(to.y) - radius_mm, from.y.max(to.y) + radius_mm));
-        let half_diagonal = (Point2::new(0.5, 0.5).length() * SIDE as f64 * grid.step_mm) as f32;
-        let mut under = Lanes([0.0; TILE]);
+        let (to_centre, tile_mm) =
+            (Point2::new(0.5, 0.5) * (SIDE - 1) as f64 * grid.step_mm, SIDE as f64 * grid.step_mm);
         for (column, row) in rows.flat_map(|row| columns.clone().map(move |column| (column, row))) {
             let index = row * grid.columns.div_ceil(SIDE) + column;
-            let (tile, start) =
-                (&mut self.tiles[index], low.xy() - grid.node(column * SIDE + SIDE / 2, row * SIDE + SIDE / 2));
-            let sweep = Sweep { start: [start.x as f32, start.y as f32, sweep.start[2]], ..sweep };
-            let gap = (sweep.gap() - half_diagonal).max(0.0);
-            let may_cut = gap < outline.radius && tile.top > sweep.start[2] + outline.height(gap) + NOISE_MM;
-            if may_cut && sweep.underside(&outline, (&self.pattern, &tile.heights), &mut under) {
-                tile.heights.0.iter_mut().zip(under.0).for_each(|(height, under)| *height = height.min(under));
+            let (tile, start) = (&mut self.tiles[index], low.xy() - grid.node(column * SIDE, row * SIDE) - to_centre);
+            let sweep = sweep.placed([start.x as f32, start.y as f32]);
+            if sweep.start[2] < tile.top
+                && sweep.cut_tile(&outline, (&self.pattern, tile_mm as f32), (&mut tile.heights, tile.top))
+            {
                 tile.top = tile.heights.0.into_iter().fold(0.0, f32::max);
                 if !std::mem::replace(&mut tile.is_changed, true) {
                     self.changed.push(index);

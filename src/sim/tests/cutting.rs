@@ -1,6 +1,7 @@
 //! The SIMD kernels against plain arithmetic.
 
 use super::*;
+use crate::maps::Cpu;
 use crate::sim::batch::Chord;
 use crate::sim::outline::{grown, shrunk};
 use crate::sim::stock::{Lanes, TILE};
@@ -30,7 +31,7 @@ fn every_shape_cuts_what_it_sweeps() {
         };
         let chords =
             [[2.0, 0.0], [0.0, 2.0], [2.0, 2.0], [2.0, 2.0], [2.0, 0.1], [0.05, 2.0], [0.1, 0.1]].map(&mut chord);
-        let tallied_mm3: f64 = stock.cut(&chords).iter().map(|tally| stock.layout.volume_mm3(tally.volume)).sum();
+        let tallied_mm3: f64 = stock.cut(&chords, &Cpu).iter().map(|tally| stock.layout.volume_mm3(tally.volume)).sum();
 
         let (layout, mut gone_mm3) = (&stock.layout, 0.0);
         for (index, height) in
@@ -66,7 +67,7 @@ fn a_retract_at_the_end_of_a_climb_cuts_nothing() {
             line: 1,
             is_shortcut: false,
         });
-        assert!(stock.cut(&chords)[1].thickest_mm < 0.001);
+        assert!(stock.cut(&chords, &Cpu)[1].thickest_mm < 0.001);
     }
 }
 
@@ -118,7 +119,7 @@ fn a_helix_that_shaves_level_tiles_tallies_what_it_takes() {
         let (mut stock, chords) = (Remains::blank(&job).stock(&job), (0..40).map(chord).collect::<Vec<_>>());
         let heights = |tiles: &[Lanes]| tiles.iter().flat_map(|tile| tile.0).map(f64::from).sum::<f64>();
         let before = heights(&stock.tiles);
-        let tallies = stock.cut(&chords);
+        let tallies = stock.cut(&chords, &Cpu);
         let tallied_mm3: f64 = tallies.iter().map(|tally| stock.layout.volume_mm3(tally.volume)).sum();
         assert_near(tallied_mm3 / ((before - heights(&stock.tiles)) * stock.layout.sample_area_mm2()), 1.0, 0.002);
         assert!(tallies.iter().all(|tally| tally.at_centre));

@@ -15,7 +15,8 @@ use crate::geometry::{Box3, Point2, Point3};
 use crate::part::Mesh;
 use crate::progress::Silent;
 
-const SAFETY_ONLY: Options = Options { safety_only: true, foreign: false, before: None, already_run: None };
+const SAFETY_ONLY: Options =
+    Options { safety_only: true, foreign: false, before: None, already_run: None, backend: None };
 
 /// In tooling board, where no force limits a cut, and taped down.
 fn job(mesh: Mesh, stock: Box3, tools: Vec<Tool>) -> Job {

@@ -1,6 +1,6 @@
 //! The air under the top of each sample: below the blank, and where earlier set-ups have cut.
 
-use super::layout::{Lanes, TILE};
+use super::{Cell, LANES, Lanes, TILE, each};
 use crate::geometry::smaller;
 
 /// One tile, in mm above the datum.
@@ -9,9 +9,9 @@ pub struct Voids {
     /// All is solid from here up to each sample's top.
     pub solid_from: f32,
     /// Where each sample's stock begins. `None` where that is `solid_from` for them all.
-    bottoms: Option<Box<Lanes>>,
+    pub(in crate::maps) bottoms: Option<Box<Lanes>>,
     /// The low and high ends of each sample's first gap, of its second, and so on upward. Both are zero for none.
-    gaps: Vec<[Lanes; 2]>,
+    pub(in crate::maps) gaps: Vec<[Lanes; 2]>,
 }
 
 /// Builds a tile from the spans of its samples.
@@ -63,25 +63,21 @@ impl Voids {
         spans.filter(|[low, high]| high > low)
     }
 
-    /// Lets each cut that ends in air fall to the stock below it, or to zero, and gives the air that it passes.
+    /// Lets each cut of a cell that ends in air fall to the stock below it, or to zero, and gives the air that it passes.
     #[inline(always)]
-    pub fn fall(&self, heights: &Lanes, under: &mut Lanes, air: &mut Lanes) {
+    pub(super) fn fall(&self, cell: usize, heights: &Cell, under: &mut Cell) -> Cell {
         #[inline(always)]
-        fn through(ends: impl Fn(usize) -> (f32, f32), heights: &Lanes, under: &mut Lanes, air: &mut Lanes) {
-            for sample in 0..TILE {
-                let (low, high) = ends(sample);
-                let falls = (under.0[sample] <= high) & (heights.0[sample] > high);
-                under.0[sample] = if falls { smaller(under.0[sample], low) } else { under.0[sample] };
-                air.0[sample] += if falls { high - low } else { 0.0 };
-            }
+        fn through([low, high]: [Cell; 2], heights: &Cell, under: &mut Cell, air: &mut Cell) {
+            let falls = |lane: usize| (under[lane] <= high[lane]) & (heights[lane] > high[lane]);
+            *air = each(|lane| air[lane] + if falls(lane) { high[lane] - low[lane] } else { 0.0 });
+            *under = each(|lane| if falls(lane) { smaller(under[lane], low[lane]) } else { under[lane] });
         }
-        air.0 = [0.0; TILE];
+        let mut air = [0.0; LANES];
         for [lows, highs] in &self.gaps {
-            through(|sample| (lows.0[sample], highs.0[sample]), heights, under, air);
+            through([lows.cell(cell), highs.cell(cell)], heights, under, &mut air);
         }
-        match &self.bottoms {
-            Some(bottoms) => through(|sample| (0.0, bottoms.0[sample]), heights, under, air),
-            None => through(|_| (0.0, self.solid_from), heights, under, air),
-        }
+        let bottoms = self.bottoms.as_ref().map_or([self.solid_from; LANES], |bottoms| bottoms.cell(cell));
+        through([[0.0; LANES], bottoms], heights, under, &mut air);
+        air
     }
 }

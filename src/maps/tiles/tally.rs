@@ -2,14 +2,15 @@
 
 /// A thinner cut than this is a touch, and no feed limit applies to it.
 pub const GRAZE_MM: f64 = 0.01;
+/// Thicknesses are added up in whole units of this.
+pub const THICKNESS_UNIT_MM: f32 = 1.0 / 4096.0;
 
-/// Volumes are sums of thicknesses, which `Layout::volume_mm3` converts.
-#[derive(Clone, Copy, Default)]
+/// Volumes are sums of thicknesses. They are integers, so the order of the sums does not matter.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Tally {
     pub volume: u64,
-    /// The volume as the samples whose chips were weighed give it; that times each chip's share of the feed a tooth;
-    /// and the part of it left of the travel, less the part to the right.
-    pub weighed: u64,
+    /// The volume times each chip's share of the feed a tooth; and the part of it left of the travel, less the part to
+    /// the right.
     pub chips: u64,
     pub leftward: i64,
     /// The furthest that any stock was inside the cutter, from its end or its side.
@@ -29,7 +30,6 @@ impl Tally {
     #[inline(always)]
     pub fn add(&mut self, other: &Tally) {
         self.volume += other.volume;
-        self.weighed += other.weighed;
         self.chips += other.chips;
         self.leftward += other.leftward;
         self.thickest_mm = self.thickest_mm.max(other.thickest_mm);
