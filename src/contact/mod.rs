@@ -21,8 +21,8 @@ mod walk;
 pub use dropper::Dropper;
 pub use gather::edges_of;
 
-use crate::geometry::{Point2, Point3, larger, smaller};
-use crate::part::Triangle;
+use crate::geometry::{Point2, larger, smaller};
+use crate::part::{Triangle, corners};
 use node::Node;
 
 /// A mesh, sorted for queries. Share it between threads, and give each thread its own [`Dropper`].
@@ -34,12 +34,6 @@ pub struct MeshIndex {
     centre: Point2,
     /// More than single precision can lose in a height of this mesh.
     height_slack_mm: f32,
-}
-
-#[inline(always)]
-pub fn corners(triangle: &Triangle) -> [Point3; 3] {
-    let point = |[x, y, z]: [f32; 3]| Point3::new(x.into(), y.into(), z.into());
-    [point(triangle[0]), point(triangle[1]), point(triangle[2])]
 }
 
 #[inline(always)]

@@ -1,6 +1,7 @@
 //! The limits of a job, each checked before any long work starts.
 
 use super::file::{JobFile, Layer};
+use super::{Job, Setups};
 use crate::geometry::{Box3, MM_PER_INCH, Point3, Units};
 use crate::machine::Machine;
 use crate::part::Mesh;
@@ -24,6 +25,15 @@ fn longest(size: Point3) -> f64 {
 fn fits(size_mm: Point3, machine: &Machine) -> bool {
     let spare = machine.travel_mm - size_mm;
     spare.x.min(spare.y).min(spare.z) > -1e-3
+}
+
+/// The size to judge a job by. One that may be turned, and is too large as it lies, is laid flat and lengthwise.
+pub fn as_held(job: &Job, size_mm: Point3) -> Point3 {
+    let mut sizes = [size_mm.x, size_mm.y, size_mm.z];
+    if job.setups == Setups::Auto && !job.stock_is_given && !fits(size_mm, &job.machine) {
+        sizes.sort_by(|a, b| b.total_cmp(a));
+    }
+    Point3::new(sizes[0], sizes[1], sizes[2])
 }
 
 pub fn tolerance_mm(file: &JobFile) -> Result<f64, Refusal> {
@@ -75,10 +85,11 @@ pub fn check_units(file: &Layer, size_mm: Point3, machine: &Machine, shown: Unit
     ))
 }
 
-pub fn check_stock(job_file: &JobFile, stock: Box3, tolerance_mm: f64, machine: &Machine) -> Result<(), Refusal> {
+pub fn check_stock(job_file: &JobFile, job: &Job) -> Result<(), Refusal> {
+    let Job { stock, tolerance_mm, ref machine, .. } = *job;
     let file = job_file.giving(|keys| keys.stock.is_some());
     let size_text = |size_mm| file.units.size(size_mm);
-    let size = stock.size();
+    let size = as_held(job, stock.size());
     if !fits(size, machine) {
         let travel = size_text(machine.travel_mm);
         let problem = format!("the stock is {}, beyond the machine's travel of {travel}", size_text(size));

@@ -125,7 +125,7 @@ pub(super) fn with_part(mut job: Job, source: Source, file: &JobFile) -> Result<
     let part = mesh.bounds().and_then(|bounds| Box3::around([bounds.min, bounds.max].map(turned)));
     let part = part.filter(|part| part.size().x.min(part.size().y) > 0.0).ok_or_else(no_area)?;
     if !states_units {
-        limits::check_units(&file.own, part.size(), &job.machine, job.shown_units)?;
+        limits::check_units(&file.own, limits::as_held(&job, part.size()), &job.machine, job.shown_units)?;
     }
 
     let corners = mesh.triangles.iter().flatten().map(|&[x, y, z]| turned(Point3::new(x.into(), y.into(), z.into())));
@@ -139,7 +139,7 @@ pub(super) fn with_part(mut job: Job, source: Source, file: &JobFile) -> Result<
     job.stock = from_zero(blank.bounds());
     job.blank = blank.placed(&up.placement().inverse());
     job.part_to_work = up.placement().shifted(zero * -1.0);
-    limits::check_stock(file, job.stock, job.tolerance_mm, &job.machine)?;
+    limits::check_stock(file, &job)?;
     mesh.transform(|point| turned(point) - zero);
     let [one_way, other_way] = mesh.areas_from_above();
     if one_way + other_way <= 0.0 {

@@ -164,7 +164,7 @@ pub fn check_holds_part(
         _ if misses => "the part lies outside the stock".to_owned(),
         Some((axis, by_mm)) if !is_sheet => {
             let (size, by) = (units.size(part.size()), units.length(by_mm));
-            format!("the part ({size}) sticks out of the stock by {by} in {axis}")
+            format!("the part ({size}) sticks out of the stock by {by} along {axis}")
         }
         _ if below.z <= slack_mm => return Ok(None),
         _ if is_sheet || may_be_short => {

@@ -45,6 +45,13 @@ fn a_bare_mesh_gets_sawable_stock_with_zero_on_top() {
 }
 
 #[test]
+fn a_whole_part_may_be_turned_to_fit_the_machine() {
+    let upright = block([40.0, 100.0, 900.0]);
+    assert!(load_with(&upright, "units: mm").unwrap_err().problem.contains("travel"));
+    assert_eq!(load_with(&upright, "units: mm\nsetups: auto").unwrap().setups, Setups::Auto);
+}
+
+#[test]
 fn units_up_and_origin_apply_to_the_mesh_and_the_file() {
     let text = "units: m\nup: -Y\norigin: top-front-left\ntolerance: 0.00005\nfloor: -0.125\n\
                 stock: { sides: 0.0625, top: 0, bottom: 0.25 }\nmachine: { acceleration: 2, baud: 9600 }\n\
@@ -91,8 +98,8 @@ fn senseless_values_are_refused_on_their_line() {
         ("tolerance: 0.01", "0.015 mm or more"),
         ("floor: 0", "nothing to cut"),
         ("floor: -60", "far under"),
-        ("stock: { min: [0, 0, 0], max: [290, 200, 10] }", "by 10 mm in X"),
-        ("stock: { min: [0, 0, 0], max: [300, 200, 9] }", "by 1 mm in Z"),
+        ("stock: { min: [0, 0, 0], max: [290, 200, 10] }", "by 10 mm along X"),
+        ("stock: { min: [0, 0, 0], max: [300, 200, 9] }", "by 1 mm along Z"),
         ("stock: { min: [0, 0, 10], max: [300, 200, 0] }", "not above `min` in Z"),
         ("stock: { min: [0, 0, 0] }", "one block"),
         ("stock: { sides: -1 }", "margin"),

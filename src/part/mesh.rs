@@ -6,6 +6,12 @@ use crate::geometry::{Box3, Point3};
 /// Three corners of x, y and z, in single precision as mesh files hold them.
 pub type Triangle = [[f32; 3]; 3];
 
+#[inline(always)]
+pub fn corners(triangle: &Triangle) -> [Point3; 3] {
+    let point = |[x, y, z]: [f32; 3]| Point3::new(x.into(), y.into(), z.into());
+    [point(triangle[0]), point(triangle[1]), point(triangle[2])]
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Mesh {
     pub triangles: Vec<Triangle>,

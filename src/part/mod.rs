@@ -14,7 +14,7 @@ pub mod welded;
 
 pub use face::{Face, FaceKind};
 pub use holes::{Bottom, Countersink, Hole};
-pub use mesh::{Mesh, Triangle};
+pub use mesh::{Mesh, Triangle, corners};
 pub use mesh_file::{MeshFile, Object};
 pub use placement::Up;
 pub use read::read;

@@ -5,6 +5,7 @@ pub mod existing;
 pub mod files;
 mod machining;
 mod outcome;
+mod outline_last;
 mod pictures;
 mod preview;
 mod report;
@@ -32,6 +33,7 @@ use crate::plan::setups::Study;
 use crate::progress::Progress;
 use crate::refusal::Refusal;
 use stages::Stages;
+use std::collections::VecDeque;
 
 /// Chooses the set-ups, then plans, posts and verifies each. Where one fails, the next best choice is tried. A program
 /// that fails verification is still an outcome, so that it can be studied, but [`Outcome::write_to`] then refuses.
@@ -40,13 +42,18 @@ pub fn make(job: &Job, device: DeviceChoice, progress: &dyn Progress) -> Result<
     let backend = maps::open(device)?;
     stages.checkpoint("studying the part from each side", 0.0)?;
     let study = Study::new(job);
-    let (mut first_failure, mut notes) = (None, Vec::new());
-    for mut layout in study.layouts()? {
+    let (mut first_failure, mut notes, mut layouts) = (None, Vec::new(), VecDeque::from(study.layouts()?));
+    while let Some(mut layout) = layouts.pop_front() {
         let sides = Vec::from_iter(layout.setups.iter().map(|setup| setup.up.name())).join(", ");
         layout.notes.extend(notes.iter().cloned());
         let jobs = layout.jobs(job);
         let Some(blank) = jobs.first().map(Workpiece::blank) else { continue };
-        let tried = machining::in_turn(jobs, blank, backend.as_ref(), &stages).map(|(setups, left)| {
+        let mut passed = 0;
+        let tried = machining::in_turn(jobs, blank, backend.as_ref(), &stages, &mut passed);
+        if first_failure.is_none() {
+            layouts.extend(study.without(&layout, passed));
+        }
+        let tried = tried.map(|(setups, left)| {
             let shortfall = shortfall::of(&study, &layout, &setups, &left.verified);
             Outcome { report: reporting::report(job, &layout, &setups, shortfall, backend.name()), layout, setups }
         });

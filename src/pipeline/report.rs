@@ -1,6 +1,6 @@
 //! `report.json`: all that is known about a planned job. Lengths are in mm, whatever the program's units.
 
-use super::setup_report::{Corners, HoleReport, OperationReport, SetupReport};
+use super::setup_report::{BlankShape, Corners, HoleReport, OperationReport, SetupReport};
 use crate::cutter::{Profile, Shape};
 use crate::geometry::{Box3, Units};
 use crate::job::{Job, Origin, Setups};
@@ -69,6 +69,8 @@ pub struct Report {
     /// The box around the stock, in the part's frame. It is larger than the stock if that is round or lies askew.
     #[serde(default)]
     pub blank: Corners,
+    #[serde(default)]
+    pub blank_shape: Option<BlankShape>,
     /// A sentence: the stock's shape and size, and how far off that it may be.
     #[serde(default)]
     pub blank_in_words: String,

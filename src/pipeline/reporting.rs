@@ -2,7 +2,7 @@
 
 use super::machining::Machined;
 use super::report::{FORMAT_VERSION, ProgramFacts, Report, RoleSeconds, ToolDetails, Verification};
-use super::setup_report::{Corners, HoleReport, OperationReport, SetupReport};
+use super::setup_report::{BlankShape, Corners, HoleReport, OperationReport, SetupReport};
 use super::shortfall::Shortfall;
 use super::{files, pictures};
 use crate::cutter::Tool;
@@ -68,6 +68,7 @@ pub fn report(loaded: &Job, layout: &Layout, setups: &[Machined], shortfall: Sho
         ),
         finished_share: shortfall.finished_share,
         blank: layout.blank.placed(&layout.squaring.inverse()).bounds().into(),
+        blank_shape: Some(BlankShape::new(layout.blank, &layout.squaring.inverse())),
         blank_in_words: blank_in_words(first, layout.setups.len()),
         setups: setups
             .iter()

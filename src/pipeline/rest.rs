@@ -73,7 +73,7 @@ pub fn make(
     if cuts.last().is_some_and(|last| last.lines < last.program.lines().count()) {
         layout.setups[0].turn.clear();
     }
-    let (setups, left) = machining::in_turn(layout.jobs(loaded), stock, backend.as_ref(), &stages)?;
+    let (setups, left) = machining::in_turn(layout.jobs(loaded), stock, backend.as_ref(), &stages, &mut 0)?;
     let shortfall = shortfall::of(&Study::new(loaded), &layout, &setups, &left.verified);
     let report = reporting::report(loaded, &layout, &setups, shortfall, backend.name());
     Ok(Outcome { report, layout, setups }.with_stages(stages.finish()))

@@ -1,6 +1,7 @@
 //! The parts of `report.json` that describe set-ups, operations and holes.
 
-use crate::geometry::{Box3, Point3};
+use crate::geometry::{Box3, Placement, Point3};
+use crate::job::Blank;
 use crate::sim::OutOfReach;
 use serde::{Deserialize, Serialize};
 
@@ -21,6 +22,35 @@ impl From<Corners> for Box3 {
     fn from(corners: Corners) -> Box3 {
         let [min, max] = [corners.min, corners.max].map(|[x, y, z]| Point3::new(x, y, z));
         Box3 { min, max }
+    }
+}
+
+/// The blank as it truly lies in the part's frame.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "shape", rename_all = "lowercase")]
+pub enum BlankShape {
+    /// One corner, and the three edges that leave it.
+    Block { corner: [f64; 3], edges: [[f64; 3]; 3] },
+    /// Between the centres of its ends.
+    Bar { from: [f64; 3], to: [f64; 3], diameter_mm: f64 },
+}
+
+impl BlankShape {
+    /// `to_part` leads from the frame that the blank is square to.
+    pub fn new(blank: Blank, to_part: &Placement) -> BlankShape {
+        let numbers = |at: Point3| [at.x, at.y, at.z].map(|value| value + 0.0);
+        match blank {
+            Blank::Block(block) => {
+                let edge = |axis: Point3| numbers(to_part.turn(axis * axis.dot(block.size())));
+                BlankShape::Block {
+                    corner: numbers(to_part.apply(block.min)),
+                    edges: Placement::IDENTITY.axes.map(edge),
+                }
+            }
+            Blank::Bar { from, to, diameter_mm } => {
+                BlankShape::Bar { from: numbers(to_part.apply(from)), to: numbers(to_part.apply(to)), diameter_mm }
+            }
+        }
     }
 }
 

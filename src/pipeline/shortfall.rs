@@ -2,9 +2,10 @@
 
 use super::machining::Machined;
 use super::report::WHOLE_SHARE;
+use crate::geometry::Point3;
 use crate::job::Job;
 use crate::plan::setups::{Layout, Missing, Study};
-use crate::sim::{Finished, OutOfReach, Remains};
+use crate::sim::{Check, Finished, OutOfReach, Remains};
 
 const MOST_LONGER_TOOLS: usize = 3;
 
@@ -21,8 +22,13 @@ pub fn of(study: &Study, layout: &Layout, setups: &[Machined], left: &Remains) -
     let mut missing = study.missing(layout, &|point| left.contains(point));
     if setups.len() == 1 {
         missing.sentences.extend(hidden(&last.job, &finished));
+    }
+    if layout.is_as_loaded {
         missing.sentences.extend(out_of_reach(&last.job, &last.verdict.out_of_reach));
     }
+    missing
+        .sentences
+        .extend(setups.iter().enumerate().filter_map(|(index, setup)| passed_over(index + 1, setup, left)));
     // The verifier's samples are finer than those that tell causes apart.
     let unexplained =
         finished.unfinished.first().filter(|_| missing.sentences.is_empty() && finished.share < WHOLE_SHARE);
@@ -35,6 +41,19 @@ pub fn of(study: &Study, layout: &Layout, setups: &[Machined], left: &Remains) -
         )
     }));
     Shortfall { finished_share: Some(finished.share), missing }
+}
+
+/// The worst stock that a set-up left within its tools' reach, unless a later one has taken it.
+fn passed_over(number: usize, Machined { job, verdict, .. }: &Machined, left: &Remains) -> Option<String> {
+    let worst = verdict.margins.iter().find(|margin| margin.check == Check::Standoff && margin.is_fault())?;
+    let (top, units) = (worst.at?, job.shown_units);
+    // The stock that is carried between set-ups is a little thinner than that which was measured.
+    let near = [-1.0, 0.0, 1.0].map(|steps| steps * job.tolerance_mm);
+    let around = near.iter().flat_map(|x| near.map(|y| top + Point3::new(*x, y, -job.tolerance_mm / 2.0)));
+    { around }.any(|at| left.contains(job.part_to_work.inverse().apply(at))).then(|| {
+        let (thickness, place) = (units.length(worst.value), units.point(top));
+        format!("Set-up {number} leaves stock up to {thickness} thick where no safe cut was found, at {place} from its zero.")
+    })
 }
 
 fn hidden(job: &Job, finished: &Finished) -> Vec<String> {

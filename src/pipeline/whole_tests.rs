@@ -1,11 +1,16 @@
 //! Whole parts, from the mesh to every program.
 
-use super::{Outcome, Report, make};
-use crate::job::{Job, Setups};
+use super::machining::Machined;
+use super::setup_report::BlankShape;
+use super::{Outcome, Report, make, shortfall};
+use crate::gcode::post;
+use crate::geometry::{Placement, Point3};
+use crate::job::{Blank, Holding, Job, Setups};
 use crate::maps::DeviceChoice;
 use crate::part::Up::{self, MinusZ, PlusX, PlusY, PlusZ};
 use crate::plan::Workpiece;
-use crate::plan::setups::tests::parts::{block, egg, hole, pocket, whole};
+use crate::plan::setups::Study;
+use crate::plan::setups::tests::parts::{block, egg, hole, plate, pocket, rounded_rectangle, whole};
 use crate::progress::Silent;
 use crate::sim;
 
@@ -93,4 +98,55 @@ fn generated_parts_with_holes_on_several_sides_are_made_whole() {
         assert!(report.finished_share > Some(0.99), "seed {seed}: {:?}", report.missing);
         assert!(report.holes.iter().all(|hole| hole.made) && report.setups.len() <= sides.len() + 1, "seed {seed}");
     }
+}
+
+#[test]
+fn on_clamped_sheet_the_outline_is_cut_after_all_that_lies_inside_it() {
+    let cavities = [pocket(PlusZ, [8.0, 6.0], 2.5, Some(1.5)), hole(PlusZ, [8.0, 0.0], 3.0, None)];
+    let mesh = plate(&rounded_rectangle([0.0; 2], [26.0, 16.0], 4.0), 3.0, &cavities);
+    let Outcome { report, setups, .. } = made(&Job { holding: Holding::Clamps, ..whole(mesh) });
+    let operations = &setups[0].plan.operations;
+    let (inside, outline) =
+        operations.split_at(operations.iter().position(|it| it.region.contains("outline")).unwrap());
+    let lowest_z = setups[0].job.mesh.bounds().unwrap().min.z + 1.0;
+    assert!(inside.iter().flat_map(|it| &it.steps).all(|step| step.to.z > lowest_z), "the outline is begun early");
+    assert!(inside.iter().any(|it| !it.holes.is_empty()) && outline.iter().all(|it| it.holes.is_empty()));
+    assert!(report.finished_share > Some(0.96) && says(&report, &["tabs"]), "{:?}", report.missing);
+}
+
+#[test]
+fn a_thin_disc_is_made_whole_from_round_bar() {
+    let blank = Blank::Bar { from: Point3::new(0.0, 0.0, -10.0), to: Point3::new(0.0, 0.0, 4.0), diameter_mm: 34.0 };
+    let mesh = plate(&rounded_rectangle([0.0; 2], [0.0; 2], 15.0), 6.0, &[hole(PlusZ, [0.0; 2], 3.0, None)]);
+    let report = made(&Job { blank, stock: blank.bounds(), stock_is_given: true, ..whole(mesh) }).report;
+    assert!(report.setups.len() == 2 && report.finished_share > Some(0.99), "{:?}", report.missing);
+    assert!(matches!(report.blank_shape, Some(BlankShape::Bar { diameter_mm: 34.0, .. })));
+}
+
+#[test]
+fn an_askew_part_s_report_gives_its_blank_as_it_truly_lies() {
+    let (mut mesh, along) = (block([20.0, 14.0, 8.0], &[]), Point3::new(0.8, 0.6, 0.0));
+    mesh.transform(|at| Placement::with_axes(along, Point3::new(0.0, 0.0, 1.0)).inverse().apply(at));
+    let report = made(&whole(mesh)).report;
+    let Some(BlankShape::Block { edges: [[x, y, _], ..], .. }) = report.blank_shape else { panic!("no block") };
+    assert!(Point3::new(x, y, 0.0).distance(along * 24.0) < 0.01 && report.finished_share > Some(0.995), "{x} {y}");
+}
+
+#[test]
+fn a_little_stock_left_is_named_in_a_whole_part_and_stays_a_fault_in_a_single_set_up() {
+    let job = whole(block([20.0, 16.0, 8.0], &[pocket(PlusZ, [5.0, 5.0], 2.4, Some(1.0))]));
+    let layout = Study::new(&job).layouts().unwrap().remove(0);
+    let Outcome { mut setups, .. } = made(&job);
+    let mut stock = sim::Remains::blank(&setups[0].job);
+    for Machined { job, plan, verdict, .. } in &mut setups {
+        plan.operations.retain(|operation| operation.tool_number == 1);
+        (*verdict, stock) = sim::verify_setup(&post::write(&plan.operations, job), job, &stock, &Silent).unwrap();
+        let faults = verdict.faults.len();
+        verdict.defer_stock_left(&Job { setups: Setups::Single, ..job.clone() });
+        assert_eq!(verdict.faults.len(), faults);
+        verdict.faults.retain(|fault| fault.check != sim::Check::AreaOverTolerance);
+        verdict.defer_stock_left(job);
+    }
+    let said = shortfall::of(&Study::new(&job), &layout, &setups, &stock).missing.sentences;
+    assert!(said.iter().any(|sentence| sentence.contains("leaves stock up to")), "{said:?}");
 }

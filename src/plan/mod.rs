@@ -23,6 +23,7 @@ mod tests;
 mod workpiece;
 
 pub use outcome::{Plan, SearchStep};
+pub use refusals::is_nothing_to_cut;
 #[cfg(test)]
 pub use setup::plan;
 pub use setup::{Proven, plan_setup};

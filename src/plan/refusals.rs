@@ -11,6 +11,10 @@ pub fn nothing_to_cut() -> Refusal {
     )
 }
 
+pub fn is_nothing_to_cut(refusal: &Refusal) -> bool {
+    *refusal == nothing_to_cut()
+}
+
 pub fn too_shallow(tool_number: u32) -> Refusal {
     Refusal::new(
         format!(

@@ -5,10 +5,10 @@ use super::choose::drilling::Drilling;
 use super::choose::estimate::Estimator;
 use super::choose::performance::Performance;
 use super::choose::search::search;
-use super::choose::sequence::plan_set;
+use super::choose::sequence::{Candidate, plan_set};
 use super::choose::slots;
 use super::holes::HoleWork;
-use super::outcome::Plan;
+use super::outcome::{Plan, SearchStep};
 use super::path::advice::{Advice, Remedy, is_only_stock_left};
 use super::path::motion::Material;
 use super::path::slowing::slow_down;
@@ -46,62 +46,87 @@ pub fn plan_setup(
     backend: &dyn Backend,
     progress: &dyn Progress,
 ) -> Result<(Proven, Workpiece), Refusal> {
+    with_context(job, before, backend, progress, &[], |context| {
+        let found = search(context)?;
+        let drills = context.drilling.challengers(&found.0.operations);
+        if !drills.is_empty() {
+            let drilled = with_context(job, before, backend, progress, &drills, |context| {
+                let rival = search(context)?;
+                log::debug!("drills {drills:?} take {:.1} s against {:.1} s", rival.0.seconds, found.0.seconds);
+                (rival.0.seconds < found.0.seconds).then(|| prove(job, before, backend, context, rival)).transpose()
+            })?;
+            if let Some(proven) = drilled {
+                return Ok(proven);
+            }
+        }
+        prove(job, before, backend, context, found)
+    })
+}
+
+fn prove(
+    job: &Job,
+    before: &Workpiece,
+    backend: &dyn Backend,
+    context: &Context,
+    (mut best, search): (Candidate, Vec<SearchStep>),
+) -> Result<(Proven, Workpiece), Refusal> {
     const MOST_RETRIES: usize = 3;
     const MOST_SLOWINGS: usize = 4;
-    with_context(job, before, backend, progress, |context| {
-        let (mut best, search) = search(context)?;
-        let verifier = sim::Verifier::new(job, &before.verified, backend);
-        let (mut advice, mut retries, mut slowings) = (Advice::default(), 0, 0);
-        loop {
-            progress.checkpoint("posting the program", 0.0)?;
-            let program = post::write(&best.operations, job);
-            let (verdict, verified) = verifier.verify(&program, progress)?;
-            let is_hopeless = retries > 0 && best.overtaxed_tool.is_some() && is_only_stock_left(&verdict);
-            let remedy = advice.learn_from(&verdict);
-            if remedy == Some(Remedy::SlowDown)
-                && slowings < MOST_SLOWINGS
-                && slow_down(&mut best.operations, &verdict.faults, job)
-            {
-                log::debug!("lowering feeds, because {}", verdict.faults[0].message);
-                slowings += 1;
-                continue;
-            }
-            if retries == MOST_RETRIES || is_hopeless || remedy != Some(Remedy::PlanAgain) {
-                if let Some(miss) = best.obstructed.filter(|_| is_only_stock_left(&verdict)) {
-                    return Err(refusals::obstructed(&miss, job.shown_units));
-                }
-                if let Some(tool_number) = best.overtaxed_tool.filter(|_| is_only_stock_left(&verdict)) {
-                    return Err(refusals::too_shallow(tool_number));
-                }
-                if best.operations.is_empty() && verdict.faults.is_empty() {
-                    return Err(refusals::nothing_to_cut());
-                }
-                let after = Workpiece { planned: before.planned.after(job, &best.stock), verified };
-                let notes = slots::notes(job, context.estimator.surfaces[0].index, &best.operations);
-                let plan =
-                    Plan { operations: best.operations, zones: best.zones, search, patch_ups: best.patch_ups, notes };
-                return Ok((Proven { plan, program, verdict }, after));
-            }
+    let verifier = sim::Verifier::new(job, &before.verified, backend);
+    let (mut advice, mut retries, mut slowings, mut faults_before) = (Advice::default(), 0, 0, vec![]);
+    loop {
+        context.progress.checkpoint("posting the program", 0.0)?;
+        let program = post::write(&best.operations, job);
+        let (verdict, verified) = verifier.verify(&program, context.progress)?;
+        let is_stuck = best.overtaxed_tool.is_some() || verdict.faults == faults_before;
+        let is_hopeless = retries > 0 && is_stuck && is_only_stock_left(&verdict);
+        let remedy = advice.learn_from(&verdict);
+        if remedy == Some(Remedy::PlanAgain) && retries < MOST_RETRIES && !is_hopeless {
             log::debug!("planning again, because {}", verdict.faults[0].message);
             retries += 1;
             best = plan_set(context, best.set, &advice)?;
             slow_down(&mut best.operations, &verdict.faults, job);
+            faults_before = verdict.faults;
+            continue;
         }
-    })
+        if remedy.is_some() && slowings < MOST_SLOWINGS && slow_down(&mut best.operations, &verdict.faults, job) {
+            log::debug!("lowering feeds, because {}", verdict.faults[0].message);
+            slowings += 1;
+            continue;
+        }
+        // What one set-up of a whole part leaves may be another's to take.
+        let is_left_for_good = job.setups == Setups::Single && is_only_stock_left(&verdict);
+        if let Some(miss) = best.obstructed.filter(|_| is_left_for_good) {
+            return Err(refusals::obstructed(&miss, job.shown_units));
+        }
+        if let Some(tool_number) = best.overtaxed_tool.filter(|_| is_left_for_good) {
+            return Err(refusals::too_shallow(tool_number));
+        }
+        if best.operations.is_empty() && verdict.faults.is_empty() {
+            return Err(refusals::nothing_to_cut());
+        }
+        let after = Workpiece { planned: before.planned.after(job, &best.stock), verified };
+        let notes = slots::notes(job, context.estimator.surfaces[0].index, &best.operations);
+        let plan = Plan { operations: best.operations, zones: best.zones, search, patch_ups: best.patch_ups, notes };
+        return Ok((Proven { plan, program, verdict }, after));
+    }
 }
 
-/// Works out all that does not depend on the tool set, and hands it to `work`.
+/// Works out all that does not depend on the tool set, and hands it to `work`. The `challengers` are drills that
+/// are used whatever their estimate.
 pub(super) fn with_context<T>(
     job: &Job,
     before: &Workpiece,
     backend: &dyn Backend,
     progress: &dyn Progress,
+    challengers: &[u32],
     work: impl FnOnce(&Context) -> Result<T, Refusal>,
 ) -> Result<T, Refusal> {
     progress.checkpoint("indexing the part", 0.0)?;
     let stock = before.planned.stock(job);
     let to_part = job.part_to_work.inverse();
-    let drilling = Drilling::new(job, HoleWork::new(job, &|point| before.verified.contains(to_part.apply(point))));
+    let hole_work = HoleWork::new(job, &|point| before.verified.contains(to_part.apply(point)));
+    let drilling = Drilling::new(job, hole_work, challengers);
     let job = &Job { crib: milling_tools(job), ..job.clone() };
     if job.crib.tools.is_empty() {
         return Err(refusals::no_end_mill());

@@ -1,8 +1,9 @@
 //! What verification found.
 
-use super::check::Finding;
+use super::check::{Check, Finding};
 use super::timing::Estimate;
 use crate::geometry::{Box3, Map, Point3};
+use crate::job::{Job, Setups};
 use crate::refusal::Refusal;
 use serde::{Deserialize, Serialize};
 
@@ -110,6 +111,19 @@ pub struct Verdict {
 }
 
 impl Verdict {
+    /// A whole part answers for its finish after its last set-up, by the share that is finished and the list of what is
+    /// missing. So where a little stock left is all that is wrong with one set-up, those faults move to `margins`.
+    pub fn defer_stock_left(&mut self, job: &Job) {
+        const MOST_PERCENT_LEFT: f64 = 2.0;
+        let is_slight = |fault: &Finding| match fault.check {
+            Check::AreaOverTolerance => fault.value <= MOST_PERCENT_LEFT,
+            check => matches!(check, Check::Standoff | Check::FarFromBest),
+        };
+        if job.setups != Setups::Single && self.faults.iter().all(is_slight) {
+            self.margins.append(&mut self.faults);
+        }
+    }
+
     /// The gravest fault, if there is any.
     pub fn refusal(&self, remedy: &str) -> Option<Refusal> {
         let fault = self.faults.first()?;

@@ -35,7 +35,8 @@ pub(super) fn verify(task: &Task, progress: &dyn Progress) -> Result<Made, Failu
     let mut stock = begun.stock_before(first, progress)?;
     for setup in first..=record.setups().len() {
         let (program, job) = (stored_text(task, &file_names::program(setup))?, begun.report.job_of_setup(setup, &job));
-        let (verdict, left) = sim::verify_setup(&program, &job, &stock, progress)?;
+        let (mut verdict, left) = sim::verify_setup(&program, &job, &stock, progress)?;
+        verdict.defer_stock_left(&job);
         if let Some(refusal) = verdict.refusal(&begun.remedy()) {
             return Err(refusal.in_file(file_names::program(setup).as_ref()).into());
         }

@@ -6,7 +6,7 @@ use super::solid::Solid;
 use super::{Model, envelope};
 use crate::fixtures::{mesh_of, solid};
 use crate::geometry::{Point3, Units};
-use crate::part::{Bottom, FaceKind, Mesh, bodies};
+use crate::part::{Bottom, FaceKind, bodies, corners};
 use crate::refusal::Refusal;
 use std::f64::consts::PI;
 use std::os::unix::fs::PermissionsExt;
@@ -24,10 +24,6 @@ fn read_edited(name: &str, edit: impl FnOnce(String) -> Vec<u8>) -> Result<Solid
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, edit(std::fs::read_to_string(fixture(name)).unwrap())).unwrap();
     read(file.path(), 0.1)
-}
-
-fn corners(mesh: &Mesh, triangle: usize) -> [Point3; 3] {
-    mesh.triangles[triangle].map(|[x, y, z]| Point3::new(x.into(), y.into(), z.into()))
 }
 
 #[test]
@@ -50,7 +46,7 @@ fn a_spline_dome_is_as_near_to_its_sphere_as_the_reader_says() {
     for tolerance_mm in [1.0, 0.05] {
         let Solids { mesh, error_mm, holes, .. } = read(&fixture("splines.step"), tolerance_mm).unwrap();
         assert!(error_mm <= 0.06 * tolerance_mm, "{error_mm}");
-        let dome = (0..mesh.triangles.len()).map(|it| corners(&mesh, it)).filter(|it| it.iter().any(|at| at.z > 0.01));
+        let dome = mesh.triangles.iter().map(corners).filter(|it| it.iter().any(|at| at.z > 0.01));
         let points =
             dome.flat_map(|[a, b, c]| [a.lerp(b, 0.5), b.lerp(c, 0.5), c.lerp(a, 0.5), (a + b + c) * (1.0 / 3.0)]);
         let worst_mm = points.map(|at| (at.length() - 4.0).abs()).fold(0.0, f64::max);

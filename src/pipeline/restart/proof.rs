@@ -100,11 +100,19 @@ pub fn check_stock(
 ) -> Result<(), Refusal> {
     let whole = sim::Options { before, ..sim::Options::default() };
     let options = sim::Options { already_run: Some((program, draft.line - 1)), ..whole };
-    let verdict = sim::verify_with(&draft.text(), job, options, progress)?;
+    let mut verdict = sim::verify_with(&draft.text(), job, options, progress)?;
     let Some(refusal) = verdict.refusal("restart from an earlier line") else { return Ok(()) };
     // No other line can help if the fault is not the restart's.
     let remedy = format!("undo what has changed in the crib, job file or profile, or {PLAN_THE_REST}");
-    if let Some(refusal) = sim::verify_with(program, job, whole, progress)?.refusal(&remedy) {
+    let mut of_whole = sim::verify_with(program, job, whole, progress)?;
+    if !of_whole.faults.is_empty() {
+        // The restart need not finish what the whole program leaves.
+        [&mut verdict, &mut of_whole].into_iter().for_each(|verdict| verdict.defer_stock_left(job));
+        if verdict.faults.is_empty() {
+            return Ok(());
+        }
+    }
+    if let Some(refusal) = of_whole.refusal(&remedy) {
         let problem = format!("the whole program no longer passes against the current files: {}", refusal.problem);
         return Err(Refusal { problem, ..refusal });
     }

@@ -3,6 +3,7 @@
 pub mod context;
 pub mod drilling;
 pub mod estimate;
+mod faces;
 pub mod performance;
 mod regions;
 pub mod search;

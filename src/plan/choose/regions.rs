@@ -1,6 +1,7 @@
 //! Shares the surface among a set's tools: one tool to a face, and smaller ones only where it cannot reach.
 
 use super::estimate::Estimator;
+use super::faces::share_faces;
 use super::tool_order::tool_order;
 use crate::geometry::Map;
 use crate::plan::reach::goal::{Goal, Kind, Patch, ToolSet, members};
@@ -43,6 +44,7 @@ impl<'a> Regions<'a> {
             patches.iter().enumerate().map(|(place, (_, patch))| estimator.quickest(place, patch, set)).collect();
         let mut regions = Regions { estimator, patches, owners, mains: 0, order: vec![] };
         regions.share_floors(set);
+        share_faces(estimator, set, &regions.patches, &mut regions.owners);
         regions.give_away_islands(set);
         regions.order = tool_order(estimator, &regions.owners, set);
         regions

@@ -147,7 +147,7 @@ impl<'a> Sequence<'a> {
     }
 
     fn add_hole_work(&mut self, stage: impl Fn(&HoleWork<'a>, &[Offer], StockTop, f64) -> Vec<Operation>) {
-        let (Drilling { job, work, accepted }, stock) = (self.context.drilling, &mut self.material.stock);
+        let (Drilling { job, work, accepted, .. }, stock) = (self.context.drilling, &mut self.material.stock);
         let operations = stage(work, accepted, &|at| stock.top_at(at).into(), self.context.safe_z_mm);
         operations.iter().for_each(|operation| cut_operation(stock, job, operation));
         self.operations.extend(operations);

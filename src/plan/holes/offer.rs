@@ -142,7 +142,10 @@ impl Site<'_> {
         }
         let is_coned = matches!(hole.bottom, Bottom::Cone { .. });
         let end_z_mm = hole.end().z;
-        let opens_on_face = hole.bottom == Bottom::Through && self.face_to_mill_below();
+        let opens_on_face = match hole.bottom {
+            Bottom::Through => self.face_to_mill_below(),
+            _ => job.setups == Setups::Single && hole.crossed && self.dips_under(drill, bottom_z_mm),
+        };
         let is_too_tight = !self.has_end_mill(0.2 + 2.0 * hole.facet_gap_mm, end_z_mm);
         let must_drill = tapping.is_some() || is_coned || is_too_tight;
         let mut offer = Offer {
@@ -187,6 +190,14 @@ impl Site<'_> {
         ring(self.at, 0.3 * self.hole.diameter_mm, 6).chain([self.at]).any(|at| {
             let z = self.obstacles.part_top_mm(at, 1e-3);
             z >= self.job.floor_mm && (self.has_stock)(at.at_z(z + 0.5)) && self.has_end_mill(0.0, z)
+        })
+    }
+
+    /// Whether a crossing hole's wall lies under the cone that the drill leaves.
+    fn dips_under(&self, drill: &Tool, bottom_z_mm: f64) -> bool {
+        [0.5, 0.9].map(|share| share * drill.radius_mm()).into_iter().any(|out_mm| {
+            let drilled_z_mm = bottom_z_mm + drill.profile.height_mm(out_mm) - self.job.tolerance_mm;
+            ring(self.at, out_mm, 24).any(|at| self.obstacles.part_top_mm(at, 1e-3) < drilled_z_mm)
         })
     }
 

@@ -1,11 +1,12 @@
 //! A mesh's top and its tolerance surfaces at the dexels of a band of tiles.
 
-use crate::contact::{MeshIndex, corners, edges_of};
+use crate::contact::{MeshIndex, edges_of};
 use crate::cutter::Profile;
 use crate::geometry::Point3;
 use crate::maps::Backend;
 use crate::maps::tiles::envelope::Gatherer;
 use crate::maps::tiles::{Band, Lanes, Pattern};
+use crate::part::corners;
 use crate::plan::stock::dexels::{DEXELS, Heights, Lattice, OFFSETS};
 
 pub fn pattern_of(lattice: &Lattice) -> Pattern {

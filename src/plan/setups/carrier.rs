@@ -44,7 +44,7 @@ pub fn begin(survey: &Survey, top: Side) -> Option<Scheme> {
         let block = given.map_or_else(sawn, |given| turn.apply_to_box(given));
         let grip = Grip::on_block(&job.vice, block, depth_mm).filter(|_| blank::fits_machine(job, block))?;
         let floor_z = wanted_z.max(grip.top_z() + OVER_JAWS_MM);
-        let is_firm = matches!(job.blank, Blank::Block(_)) || round::is_firm(&grip);
+        let is_firm = matches!(job.blank, Blank::Block(_)) || round::is_firm(job, &grip);
         (is_firm && floor_z < part.max.z - OVERLAP_MM).then_some((block, grip, floor_z))
     };
     // A given blank is gripped more lightly if that lets the whole outline be cut at once.

@@ -1,13 +1,13 @@
 //! From a scheme to a layout: its tabs and slugs, its work zeros, and what the operator is told.
 
 use super::layout::{Layout, Setup};
-use super::scheme::{Fixture, Method, Scheme, Stage};
+use super::scheme::{Fixture, Method, Scheme, Stage, THINNEST_SKIN_MM};
 use super::spare::Spare;
 use super::survey::Survey;
 use super::tabs::Sections;
 use super::wording::{self, Datum};
-use super::{carrier, frame, slugs};
-use crate::geometry::{Placement, Point3};
+use super::{access, carrier, frame, slugs, strength};
+use crate::geometry::{Box3, Placement, Point3};
 use crate::job::{Blank, Origin};
 
 /// `None` if the part has too few places for the tabs that the scheme needs.
@@ -23,17 +23,19 @@ pub fn layout(survey: &Survey, scheme: &Scheme) -> Option<Layout> {
         }
         _ => frame::spare(survey, scheme, &sections())?,
     };
-    let frames_blocks = spare.blocks.len();
+    let (frames_blocks, block) = (spare.blocks.len(), turn.apply_to_box(scheme.blank));
+    let mut setups: Vec<Setup> = (0..scheme.stages.len()).map(|index| setup(survey, scheme, index)).collect();
+    let (on_tabs, mut warnings) = bear_on_tabs(survey, scheme, &spare.tabs, &mut setups);
     slugs::add(survey, scheme, &mut spare);
 
     let blank = match job.blank {
         bar @ Blank::Bar { .. } => bar,
         Blank::Block(_) => Blank::Block(survey.centring.inverse().apply_to_box(scheme.blank)),
     };
-    let mut notes = wording::handwork(job, scheme.method, &spare, spare.blocks.len() - frames_blocks);
+    let mut notes = wording::handwork(job, scheme.method, &spare, block, spare.blocks.len() - frames_blocks);
+    notes.extend(on_tabs);
     notes.extend(wording::squaring(&survey.squaring));
-    let mut warnings = vec![];
-    let underside = turn.apply_to_box(survey.bounds).min.z - turn.apply_to_box(scheme.blank).min.z;
+    let underside = turn.apply_to_box(survey.bounds).min.z - block.min.z;
     if (carrier::carrier(scheme).is_some() || is_one_sided) && underside > job.tolerance_mm + job.stock_to_leave_mm {
         let thickness = job.shown_units.length(underside);
         warnings
@@ -45,10 +47,40 @@ pub fn layout(survey: &Survey, scheme: &Scheme) -> Option<Layout> {
         blank,
         spare,
         to_spare: survey.centring.then(&turn),
-        setups: (0..scheme.stages.len()).map(|index| setup(survey, scheme, index)).collect(),
+        setups,
         notes,
         warnings,
     })
+}
+
+/// Limits the force in each set-up that has no web under the part. Gives a note and warnings for the operator.
+fn bear_on_tabs(
+    survey: &Survey,
+    scheme: &Scheme,
+    tabs: &[Box3],
+    setups: &mut [Setup],
+) -> (Option<String>, Vec<String>) {
+    let (job, turn) = (survey.job, scheme.stages[0].pose.turn());
+    let (part, bottom_z) = (turn.apply_to_box(survey.bounds), turn.apply_to_box(scheme.blank).min.z);
+    let in_stock = |tab: &Box3| Box3 { min: tab.min.with_z(tab.min.z.max(bottom_z)), ..*tab };
+    let tabs: Vec<Box3> = tabs.iter().map(in_stock).collect();
+    let has_web = scheme.stages[0].floor_z > bottom_z + THINNEST_SKIN_MM;
+    let (mut is_lightened, mut is_too_weak) = (false, false);
+    let hanging = scheme.stages.iter().zip(setups).skip(usize::from(has_web)).filter(|_| !tabs.is_empty());
+    for (stage, setup) in hanging {
+        let to_setup = turn.inverse().then(&stage.pose.turn());
+        let most_n = strength::most_force_n(job.material, &tabs, part, &to_setup);
+        let height_mm = to_setup.apply_to_box(part).size().z;
+        for tool in access::end_mills(job) {
+            is_lightened |= strength::force_n(tool, job.material, height_mm) > most_n;
+            is_too_weak |= strength::is_too_strong(tool, job.material, height_mm, most_n);
+        }
+        setup.most_force_n = Some(most_n);
+    }
+    let note = "While the part hangs on its tabs alone, larger cutters take lighter cuts than the crib allows.";
+    let warning =
+        "The tabs may bend under even the lightest cuts of the larger cutters: back the part with wax or glue.";
+    (is_lightened.then(|| note.into()), Vec::from_iter(is_too_weak.then(|| warning.into())))
 }
 
 fn setup(survey: &Survey, scheme: &Scheme, index: usize) -> Setup {
@@ -66,6 +98,7 @@ fn setup(survey: &Survey, scheme: &Scheme, index: usize) -> Setup {
         jaws: if let Fixture::Vice(grip) = &stage.fixture { Some(grip.jaws(&job.vice).map(from_zero)) } else { None },
         keep_out: stage.keep_out(&job.vice).into_iter().map(from_zero).collect(),
         kept: stage.kept.map(|carrier| to_work.apply_to_box(carrier)),
+        most_force_n: None,
         holding: wording::holding(job, scheme, index),
         zero: wording::zero(datum),
         turn: index.checked_sub(1).map(|before| wording::turn(scheme.stages[before].pose, stage)).unwrap_or_default(),

@@ -4,12 +4,12 @@ use super::grip::{self, Grip};
 use super::scheme::{Fixture, Method, OVER_JAWS_MM, OVERLAP_MM, Scheme, Stage};
 use super::sides::{Pose, Side};
 use super::spare::{Frame, Spare, outline};
-use super::squaring::corners;
 use super::survey::Survey;
 use super::tabs::{Anchor, DIRECTIONS, Sections};
 use super::{access, blank};
 use crate::geometry::{Box3, Placement, Point2, Point3};
 use crate::job::{Blank, Job};
+use crate::part::corners;
 
 /// A channel is this many diameters of its cutter wide and a little more, so that the cutter never fills it.
 const CHANNEL_DIAMETERS: f64 = 1.35;

@@ -1,9 +1,8 @@
 //! How the vice holds stock: the jaws close along Y, and the stock rests on parallels.
 
-use super::squaring::corners;
 use crate::geometry::{Box3, Placement, Point3};
 use crate::job::Vice;
-use crate::part::Mesh;
+use crate::part::{Mesh, corners};
 use std::collections::BTreeMap;
 
 /// Points nearer than this to a plane lie in it.
@@ -13,6 +12,8 @@ pub const LEAST_CONTACT_MM2: f64 = 55.0;
 /// The contact and the seat each span this share of the part's length, or it could swing.
 const LEAST_SPAN_SHARE: f64 = 0.2;
 const LEAST_SPAN_MM: f64 = 6.0;
+/// The jaws hold at least this share of the part's width, and not just a rib.
+const LEAST_ACROSS_SHARE: f64 = 0.1;
 /// The most that stock may stand above the jaws, in depths of grip.
 const MOST_LEVERAGE: f64 = 12.0;
 /// The longest stock, in widths of the jaws.
@@ -54,10 +55,13 @@ pub fn wanted_depth_mm(height_mm: f64) -> f64 {
     (0.3 * height_mm).clamp(2.5, 20.0)
 }
 
-fn weakness(depth_mm: f64, height_mm: f64) -> Option<f64> {
+fn weakness(depth_mm: f64, height_mm: f64, across_mm: f64) -> Option<f64> {
+    // Stock that stands taller than it is thick rings, and its tools reach further.
+    let slenderness = (0.2 * (height_mm / across_mm - 1.0)).clamp(0.0, 0.5);
     let wanted_mm = wanted_depth_mm(height_mm);
     let is_steady = height_mm - depth_mm <= MOST_LEVERAGE * depth_mm;
-    is_steady.then(|| (1.0 - depth_mm / wanted_mm).max(0.0) + 0.01 * (depth_mm / wanted_mm - 1.0).max(0.0))
+    is_steady
+        .then(|| (1.0 - depth_mm / wanted_mm).max(0.0) + 0.01 * (depth_mm / wanted_mm - 1.0).max(0.0) + slenderness)
 }
 
 fn fits(vice: &Vice, width_mm: f64, length_mm: f64) -> bool {
@@ -78,7 +82,7 @@ impl Grip {
             parallels_y: parallels(vice, [block.min.y, block.max.y], [block.min.y, block.max.y]),
             contacts: [(area_mm2, along); 2],
             is_round: false,
-            weakness: weakness(depth_mm, size.z)?,
+            weakness: weakness(depth_mm, size.z, size.y)?,
         };
         (fits(vice, size.y, size.x) && area_mm2 >= LEAST_CONTACT_MM2).then_some(grip)
     }
@@ -162,7 +166,9 @@ pub fn on_part(vice: &Vice, mesh: &Mesh, turn: &Placement, bounds: Box3, skin_mm
             else {
                 break;
             };
-            let Some(weakness) = weakness(depth_mm, bounds.max.z - level) else { continue };
+            let is_stout = held.size().y >= LEAST_ACROSS_SHARE * size.y;
+            let weakness = weakness(depth_mm, bounds.max.z - level, held.size().y);
+            let Some(weakness) = weakness.filter(|_| is_stout) else { continue };
             let contacts = [held.min.y, held.max.y].map(|y| contact(&low, y, [level, top_z], vice.jaw_width_mm));
             let [(_, front), (_, back)] = contacts;
             let jaws_y = [held.min.y - skin_mm, held.max.y + skin_mm];

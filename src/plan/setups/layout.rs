@@ -1,6 +1,7 @@
 //! A chosen way to make a part, as plain data from which each set-up's job can be derived again.
 
 use super::spare::Spare;
+use super::strength;
 use crate::geometry::{Box3, Placement};
 use crate::job::{Blank, Job, Origin, Setups, Threads};
 use crate::part::Up;
@@ -36,6 +37,9 @@ pub struct Setup {
     pub keep_out: Vec<Box3>,
     /// A carrier that is still needed.
     pub kept: Option<Box3>,
+    /// Where the part hangs on tabs alone, the cutting force that they bear.
+    #[serde(default)]
+    pub most_force_n: Option<f64>,
     /// Sentences for the operator. The first set-up has no turn.
     pub holding: String,
     pub zero: String,
@@ -53,6 +57,7 @@ impl Layout {
             jaws: job.jaws,
             keep_out: job.keep_out.clone(),
             kept: None,
+            most_force_n: None,
             holding: String::new(),
             zero: String::new(),
             turn: String::new(),
@@ -101,6 +106,9 @@ impl Layout {
             calls.iter_mut().for_each(|call| call.at = call.at.map(|at| self.squaring.apply(at)));
         }
         setup.kept.into_iter().for_each(|carrier| job.spare.add_box(carrier));
+        if let Some((most_n, part)) = setup.most_force_n.zip(job.mesh.bounds()) {
+            job.crib.tools.iter_mut().for_each(|tool| strength::lighten(tool, job.material, part.size().z, most_n));
+        }
         job
     }
 }

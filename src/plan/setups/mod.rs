@@ -16,9 +16,11 @@ mod samples;
 mod scheme;
 mod search;
 mod sides;
+mod skirt;
 mod slugs;
 mod spare;
 mod squaring;
+mod strength;
 mod survey;
 mod tabs;
 #[cfg(test)]
@@ -27,12 +29,13 @@ mod wording;
 
 pub use layout::{Layout, Setup};
 pub use missing::Missing;
+pub use skirt::skirt;
 
 use crate::geometry::Point3;
 use crate::job::{Blank, Holding, Job, Origin, Setups};
 use crate::part::Up;
 use crate::refusal::Refusal;
-use scheme::{Method, Scheme};
+use scheme::{Method, Scheme, THINNEST_SKIN_MM};
 use sides::{Pose, Side};
 use survey::Survey;
 
@@ -42,8 +45,6 @@ const MOST_LAYOUTS: usize = 3;
 const MOST_SHORTFALL: f64 = 0.1;
 /// Another `up` is named if it finishes this much more of the surface.
 const BETTER_SHARE: f64 = 0.02;
-/// A floor this near to the bottom of the stock cuts the part free.
-const THINNEST_SKIN_MM: f64 = 0.2;
 
 /// The sides that a part needs, however it is held.
 #[derive(Clone, Debug, PartialEq)]
@@ -122,6 +123,15 @@ impl<'a> Study<'a> {
             }
         }
         Ok(layouts)
+    }
+
+    /// A last resort where a layout's set-up of this index cannot be planned: the same sides without that one. The
+    /// first two are never left out, nor any that the job file asks for.
+    pub fn without(&self, layout: &Layout, index: usize) -> Option<Layout> {
+        ((2..layout.setups.len()).contains(&index) && self.survey.job.setups == Setups::Auto).then_some(())?;
+        let mut sides: Vec<Side> = layout.setups.iter().map(|setup| Side::of(setup.up)).collect();
+        sides.remove(index);
+        search::schemes(&self.survey, Some(&sides)).iter().find_map(|scheme| detail::layout(&self.survey, scheme))
     }
 
     /// The job file's boxes are measured from one work zero, so they describe one set-up.

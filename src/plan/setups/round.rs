@@ -3,7 +3,8 @@
 use super::grip::{Grip, LEAST_CONTACT_MM2};
 use super::survey::Survey;
 use crate::geometry::{Placement, Point2};
-use std::f64::consts::TAU;
+use crate::job::{Blank, Job};
+use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 /// Round stock counts as pressed where it is this near to a jaw's plane.
 const PRESSED_MM: f64 = 0.25;
@@ -14,9 +15,14 @@ const ROUND_SHARE: f64 = 0.6;
 /// A face of revolution has no more of its normal than this along the way round.
 const OFF_AXIS: f64 = 0.2;
 
-pub fn is_firm(grip: &Grip) -> bool {
+/// Whoever gives a bar can hold round work, in jaws that each take a quarter of it.
+pub fn is_firm(job: &Job, grip: &Grip) -> bool {
     let diameter_mm = grip.jaws_y[1] - grip.jaws_y[0];
-    2.0 * (diameter_mm * PRESSED_MM).sqrt() * grip.depth_mm >= LEAST_CONTACT_MM2
+    let pressed_mm = match job.blank {
+        Blank::Bar { .. } => diameter_mm * FRAC_1_SQRT_2,
+        Blank::Block(_) => 2.0 * (diameter_mm * PRESSED_MM).sqrt(),
+    };
+    pressed_mm * grip.depth_mm >= LEAST_CONTACT_MM2
 }
 
 /// The same grip on a finished diameter, if the part has one there. Nothing fixes how far round the part is then
@@ -35,7 +41,7 @@ pub fn on_diameter(survey: &Survey, turn: &Placement, grip: &Grip, offered: &[us
     });
     let is_round = on_circle * survey.area_mm2 >= ROUND_SHARE * TAU * radius_mm * grip.depth_mm;
     let contact = (LEAST_CONTACT_MM2, [centre.x - radius_mm, centre.x + radius_mm]);
-    (is_round && is_revolved && is_firm(grip)).then(|| Grip {
+    (is_round && is_revolved && is_firm(survey.job, grip)).then(|| Grip {
         middle_x: centre.x,
         contacts: [contact; 2],
         is_round: true,

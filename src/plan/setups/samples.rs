@@ -1,8 +1,7 @@
 //! Points spread over a part's whole surface, and groups of them that lie together.
 
-use super::squaring::corners;
 use crate::geometry::Point3;
-use crate::part::{Hole, Mesh};
+use crate::part::{Hole, Mesh, corners};
 use std::collections::HashMap;
 
 const AREA_PER_SAMPLE_MM2: f64 = 1.0;

@@ -11,6 +11,8 @@ use crate::job::Vice;
 pub const OVER_JAWS_MM: f64 = 1.15;
 /// How far cuts from opposite sides run past each other, so that no fin stays.
 pub const OVERLAP_MM: f64 = 0.5;
+/// A floor this near to the bottom of the stock cuts the part free.
+pub const THINNEST_SKIN_MM: f64 = 0.2;
 /// How far a drill's point may pass under the stock.
 const BREAKTHROUGH_MM: f64 = 8.0;
 const OVER_BED_MM: f64 = 2.0;

@@ -7,6 +7,9 @@ use super::sides::{Pose, Side};
 use super::survey::Survey;
 use crate::job::Holding;
 
+/// Taking the vice off the table must finish this much more of the surface.
+const CLAMPS_MUST_GAIN: f64 = 0.05;
+
 /// The best scheme for each first side and each way of holding, best first. `listed` fixes the sides and their order.
 pub fn schemes(survey: &Survey, listed: Option<&[Side]>) -> Vec<Scheme> {
     let search = Search { survey, grips: Grips::new(survey), listed };
@@ -16,12 +19,14 @@ pub fn schemes(survey: &Survey, listed: Option<&[Side]>) -> Vec<Scheme> {
         Holding::Frame => &[Method::Frame, Method::Bars],
         Holding::Clamps => &[Method::Clamps],
     };
-    let mut schemes = search.all(methods);
-    // Stock that the vice cannot turn over goes on the table.
-    if survey.job.holding == Holding::Auto && !schemes.iter().any(|scheme| search.is_turned_as_needed(scheme)) {
-        schemes.extend(search.all(&[Method::Clamps]));
+    let all_priced = |methods| search.all(methods).into_iter().map(|scheme| (scheme.cost(survey), scheme));
+    let mut priced: Vec<(f64, Scheme)> = all_priced(methods).collect();
+    // Stock goes on the table if the vice cannot turn it over, or opens too little to have its large faces up.
+    let turned = priced.iter().filter(|(_, scheme)| search.is_turned_as_needed(scheme));
+    let bar = turned.map(|(cost, _)| *cost).fold(f64::INFINITY, f64::min) - CLAMPS_MUST_GAIN;
+    if survey.job.holding == Holding::Auto && bar > 0.0 {
+        priced.extend(all_priced(&[Method::Clamps]).filter(|(cost, _)| *cost < bar));
     }
-    let mut priced: Vec<(f64, Scheme)> = schemes.into_iter().map(|scheme| (scheme.cost(survey), scheme)).collect();
     priced.sort_by(|a, b| a.0.total_cmp(&b.0));
     for (cost, scheme) in &priced {
         let sides: Vec<_> = scheme.sides().map(|side| side.up().name()).collect();

@@ -87,7 +87,7 @@ fn clears_the_vice(survey: &Survey, scheme: &Scheme, slug: Box3) -> bool {
 }
 
 /// Of the open cells, those that the part surrounds.
-fn windows(mut open: Map<bool>) -> Map<bool> {
+pub fn windows(mut open: Map<bool>) -> Map<bool> {
     let Grid { columns, rows, .. } = open.grid;
     let rim = (0..columns).flat_map(|column| [(column, 0), (column, rows - 1)]);
     let mut pending: Vec<_> = rim.chain((0..rows).flat_map(|row| [(0, row), (columns - 1, row)])).collect();

@@ -1,7 +1,7 @@
 //! Turning a part that lies askew in its file, so that its main faces are square to the axes.
 
 use crate::geometry::{Box3, Placement, Point3};
-use crate::part::{Mesh, Triangle};
+use crate::part::{Mesh, corners};
 use std::collections::BTreeMap;
 
 /// Faces whose normals are nearer than this, in radians, are parallel.
@@ -33,10 +33,6 @@ impl Family {
     fn lies_on(&self, axes: &[Point3]) -> bool {
         axes.iter().any(|axis| axis.cross(self.normal).length() < PARALLEL)
     }
-}
-
-pub fn corners(triangle: &Triangle) -> [Point3; 3] {
-    triangle.map(|[x, y, z]| Point3::new(x.into(), y.into(), z.into()))
 }
 
 /// The smallest rotation that squares the mesh up. A mesh that is square already is left as it is.

@@ -2,9 +2,8 @@
 
 use super::grip::Span;
 use super::spare::edges;
-use super::squaring::corners;
 use crate::geometry::{Box3, Placement, Point2, Point3};
-use crate::part::Mesh;
+use crate::part::{Mesh, corners};
 
 /// The longest stretch of a side that one tab holds.
 const PITCH_MM: f64 = 100.0;

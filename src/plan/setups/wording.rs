@@ -4,7 +4,7 @@ use super::grip::Grip;
 use super::scheme::{Fixture, Method, Scheme, Stage};
 use super::sides::{Pose, Side};
 use super::spare::Spare;
-use crate::geometry::Placement;
+use crate::geometry::{Box3, MM_PER_INCH, Placement, Units};
 use crate::job::{Blank, Job, Origin};
 use crate::text::rounded;
 
@@ -79,21 +79,17 @@ pub fn holding(job: &Job, scheme: &Scheme, index: usize) -> String {
         }
     };
     let what = match (index, scheme.method, job.blank) {
-        (0, _, Blank::Bar { .. }) => "the bar upright, between V-blocks or soft jaws no higher than the jaws,",
+        (0, _, Blank::Bar { .. }) => "the bar upright, in V-blocks or bored soft jaws that end level with the vice,",
         (0, ..) => "the blank",
-        _ if grip.is_round => "the finished diameter, between V-blocks or soft jaws no higher than the jaws,",
+        _ if grip.is_round => "the finished diameter, in V-blocks or bored soft jaws that end level with the vice,",
         (_, Method::Carrier, _) if stage.kept.is_some() => "the finished face and the carrier",
         (_, Method::Carrier, _) => "the finished walls",
         (_, Method::Bars, _) => "both bars",
         _ => "the frame",
     };
     let [front, back] = grip.jaws_y;
-    let depth = units.length(rounded_to(grip.depth_mm, 0.01));
-    let mut text = format!(
-        "Grip {what} across {}, {depth} deep, {}.",
-        units.length(rounded_to(back - front, 0.01)),
-        seat(job, grip)
-    );
+    let depth = roughly(job, grip.depth_mm, 0.01);
+    let mut text = format!("Grip {what} across {}, {depth} deep, {}.", units.length(back - front), seat(job, grip));
     let length_mm = stage.pose.turn().apply_to_box(scheme.blank).size().x;
     if length_mm > 1.5 * job.vice.jaw_width_mm {
         text += " It is much longer than the jaws: support its ends from below, clear of any drill.";
@@ -101,14 +97,16 @@ pub fn holding(job: &Job, scheme: &Scheme, index: usize) -> String {
     text
 }
 
-fn rounded_to(value: f64, step: f64) -> f64 {
-    (value / step).round() * step
+/// To a step that is given for mm, or to a tenth of that figure in inches.
+fn roughly(job: &Job, length_mm: f64, step: f64) -> String {
+    let step_mm = if job.shown_units == Units::Inch { step * MM_PER_INCH / 10.0 } else { step };
+    job.shown_units.length((length_mm / step_mm).round() * step_mm)
 }
 
 fn seat(job: &Job, grip: &Grip) -> String {
     let (units, height_mm) = (job.shown_units, job.vice.jaw_height_mm - grip.depth_mm);
     let height = units.length(height_mm);
-    let from_back = |y: f64| units.length(rounded_to(grip.jaws_y[1] - y, 0.1));
+    let from_back = |y: f64| roughly(job, grip.jaws_y[1] - y, 0.1);
     match grip.parallels_y[..] {
         _ if height_mm < 1e-6 => "on the vice's bed".into(),
         [front, back] if front[0] - grip.jaws_y[0] < 0.5 && grip.jaws_y[1] - back[1] < 0.5 => {
@@ -121,14 +119,14 @@ fn seat(job: &Job, grip: &Grip) -> String {
         ),
         _ => {
             let [front, back] = grip.parallels_y.first().copied().unwrap_or(grip.jaws_y);
-            let thickness = units.length(rounded_to(back - front, 0.005));
+            let thickness = roughly(job, back - front, 0.005);
             format!("on one {height} parallel, at most {thickness} thick and {} from the fixed jaw", from_back(back))
         }
     }
 }
 
-/// What is left to do by hand after the last program.
-pub fn handwork(job: &Job, method: Method, spare: &Spare, slugs: usize) -> Vec<String> {
+/// What is left to do by hand after the last program. `blank` is in the frame of `spare`.
+pub fn handwork(job: &Job, method: Method, spare: &Spare, blank: Box3, slugs: usize) -> Vec<String> {
     let mut notes = vec![];
     if method != Method::Carrier {
         let holder = if method == Method::Bars { "two bars" } else { "a frame" };
@@ -140,8 +138,8 @@ pub fn handwork(job: &Job, method: Method, spare: &Spare, slugs: usize) -> Vec<S
         notes.push(format!("{slugs} in {windows}, on tabs, as cutting round is quicker than turning it all to chips."));
     }
     if let Some(tab) = spare.tabs.first() {
-        let size = tab.size();
-        let [width, height] = [size.x.min(size.y), size.z].map(|mm| job.shown_units.length(rounded_to(mm, 0.1)));
+        let size = tab.max - tab.min.with_z(tab.min.z.max(blank.min.z));
+        let [width, height] = [size.x.min(size.y), size.z].map(|mm| roughly(job, mm, 0.1));
         let count = spare.tabs.len();
         notes.push(format!("After the last program, cut {count} tabs by hand and file their stubs. They are about {width} wide and {height} high."));
     }

@@ -53,8 +53,9 @@ fn holes_and_slots_barely_wider_than_the_cutter_are_cut_wherever_they_lie() {
     let hole = |n: f64| [2.0 + 8.13 * n, 2.0 + 0.17 * n, 8.2 + 8.13 * n, 8.2 + 0.17 * n, -5.0];
     let pockets = [hole(0.0), hole(1.0), hole(2.0), hole(3.0), [2.0, 11.3, 30.0, 17.5, -5.0]];
     let job = pocketed([36.0, 20.0, 8.0], &pockets, vec![flat(6.0)]);
-    let first_try =
-        with_context(&job, &Workpiece::blank(&job), &Cpu, &Silent, |context| plan_set(context, 1, &Default::default()));
+    let first_try = with_context(&job, &Workpiece::blank(&job), &Cpu, &Silent, &[], |context| {
+        plan_set(context, 1, &Default::default())
+    });
     let steps: Vec<Step> = first_try.unwrap().operations.into_iter().flat_map(|operation| operation.steps).collect();
     for [x0, y0, x1, y1, z] in pockets {
         let is_inside = |to: Point3| (x0..x1).contains(&to.x) && (y0..y1).contains(&to.y) && to.z < z + 1e-4;

@@ -12,7 +12,7 @@ fn the_search_comes_within_two_percent_of_trying_every_subset() {
         let tools = crib(&mut random, count);
         let mut job = part(&mut random, tools);
         (job.tolerance_mm, job.machine.tool_change_seconds) = (0.25, change_seconds);
-        let (found, best) = with_context(&job, &Workpiece::blank(&job), &Cpu, &Silent, |context| {
+        let (found, best) = with_context(&job, &Workpiece::blank(&job), &Cpu, &Silent, &[], |context| {
             let sets = (1..1_u64 << count).into_par_iter().filter(|set| context.estimator.is_enough(*set));
             let best = sets
                 .map(|set| plan_set(context, set, &Default::default()).unwrap().seconds)

@@ -6,7 +6,7 @@
 use crate::geometry::{Point2, Point3, larger, smaller};
 use crate::job::Job;
 use crate::maps::tiles::span_between;
-use crate::part::Triangle;
+use crate::part::{Triangle, corners};
 use crate::sim::stock::{Lanes, Layout, SIDE, Stock, cells_over};
 use multiversion::multiversion;
 
@@ -31,7 +31,7 @@ struct Lifted {
 }
 
 fn lifted(triangle: &Triangle, by_mm: f64) -> Option<Lifted> {
-    let [a, b, c] = triangle.map(|[x, y, z]| Point3::new(x.into(), y.into(), z.into()));
+    let [a, b, c] = corners(triangle);
     let area = (b - a).cross(c - a);
     let (corners, normal) = if area.z > 0.0 { ([a, b, c], area.unit()) } else { ([a, c, b], area.unit() * -1.0) };
     let is_wide = area.z.abs() > THINNEST_MM * ((b - a).xy().length() + (c - a).xy().length());

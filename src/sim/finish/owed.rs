@@ -67,6 +67,17 @@ impl<'a> Owed<'a> {
         if holes.iter().any(is_under) && !plumb_line.blocks(top.with_z(job.floor_mm - job.tolerance_mm)) {
             return false;
         }
+        // Where one hole opens into another, what lies in the crossing one belongs to the set-up that makes that.
+        let is_in_cross_hole = |hole: &Hole| {
+            let (down_mm, out_mm) = ((top - hole.at).dot(hole.axis), (top - hole.at).cross(hole.axis).length());
+            let radius_mm = hole.diameter_mm / 2.0;
+            hole.axis.z.abs() < 0.999
+                && out_mm < radius_mm
+                && (-radius_mm..hole.depth_mm + radius_mm).contains(&down_mm)
+        };
+        if self.part.is_some() && self.is_in_hole(top.xy()) && job.holes.iter().any(is_in_cross_hole) {
+            return false;
+        }
         self.part.as_mut().is_none_or(|[plumb_line, band, _]| {
             plumb_line.blocks(top.with_z(job.floor_mm - job.tolerance_mm))
                 || (under.z > job.floor_mm && band.blocks(top.with_z(job.floor_mm + SLACK_MM)))

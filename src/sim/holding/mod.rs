@@ -8,8 +8,9 @@ use super::findings::Findings;
 use super::remains::Remains;
 use super::stock::{Journal, Stock};
 use crate::geometry::{Box3, Point3};
-use crate::job::Job;
+use crate::job::{Blank, Job};
 use anchors::Anchors;
+use std::f64::consts::FRAC_PI_2;
 
 /// A smaller piece is a chip, unless it is more than this share of the blank.
 const MOST_LOOSE_MM3: f64 = 100.0;
@@ -84,7 +85,28 @@ pub fn check_jaws(jaws: [Box3; 2], job: &Job, [before, after]: [&Remains; 2], fi
         };
         let at = Some(turned(Point3::new(face_mm, (from_y + to_y) / 2.0, max.z)));
         findings.note(Check::StockInJaw, area_mm2(before, -JAW_PROBE_MM), MOST_INSIDE_JAW_MM2, None, at);
-        let grip_mm2 = area_mm2(after, JAW_PROBE_MM.max(after.blur_mm()));
+        let probe_mm = JAW_PROBE_MM.max(after.blur_mm());
+        let mut grip_mm2 = area_mm2(after, probe_mm);
+        if matches!(job.blank, Blank::Bar { .. }) {
+            let far_mm = if inward > 0.0 { turned(other.min).x } else { turned(other.max).x };
+            let middle = Point3::new((face_mm + far_mm) / 2.0, (min.y + max.y) / 2.0, max.z);
+            let is_stock = |point: Point3| after.contains(to_part.apply(turned(point)));
+            grip_mm2 = grip_mm2.max(cradled_mm2(middle, face_mm - middle.x, height_mm, probe_mm, is_stock));
+        }
         findings.note(Check::Grip, (LEAST_GRIP_MM2 - grip_mm2).max(0.0), 0.0, None, at);
     }
+}
+
+/// The area of an upright diameter that a bored jaw presses on, over a quarter of the way round. `top` is on the axis,
+/// and the jaw's face is `to_face_mm` from that along X.
+fn cradled_mm2(top: Point3, to_face_mm: f64, height_mm: f64, probe_mm: f64, is_stock: impl Fn(Point3) -> bool) -> f64 {
+    const PROBES: usize = 32;
+    let shares = || (0..PROBES).map(|index| (index as f64 + 0.5) / PROBES as f64);
+    let is_pressed = |(round, down): &(f64, f64)| {
+        let (sin, cos) = ((round - 0.5) * FRAC_PI_2).sin_cos();
+        let (out, on_axis) = (Point3::new(cos, sin, 0.0) * to_face_mm.signum(), top.with_z(top.z - down * height_mm));
+        [-probe_mm, probe_mm].map(|off_mm| is_stock(on_axis + out * (to_face_mm.abs() + off_mm))) == [true, false]
+    };
+    let pressed = shares().flat_map(|round| shares().map(move |down| (round, down))).filter(is_pressed).count();
+    pressed as f64 / (PROBES * PROBES) as f64 * FRAC_PI_2 * to_face_mm.abs() * height_mm
 }

@@ -1,8 +1,7 @@
 //! Whether a point is inside the part, even where that is several shells which touch or overlap.
 
-use super::sight::corners;
 use crate::geometry::{Box3, Point2, Point3};
-use crate::part::Mesh;
+use crate::part::{Mesh, corners};
 
 /// Along each side of the part, seen from above.
 const BINS: usize = 48;

@@ -2,7 +2,7 @@
 
 use crate::geometry::{Box3, Point2, Point3};
 use crate::job::Job;
-use crate::part::{Triangle, Up};
+use crate::part::{Triangle, Up, corners};
 
 /// Over the largest side of the part.
 const LINES: f64 = 160_000.0;
@@ -39,10 +39,6 @@ pub struct Sight {
     pub crossings: Vec<Crossing>,
     /// The job file's name for each side.
     ups: [Up; 6],
-}
-
-pub fn corners(triangle: &Triangle) -> [Point3; 3] {
-    triangle.map(|[x, y, z]| Point3::new(x.into(), y.into(), z.into()))
 }
 
 /// With `axis` as Z.

@@ -1,10 +1,10 @@
 //! Which of the part's surface still has stock on it.
 
 use super::interior::Interior;
-use super::sight::{Sight, Votes, corners};
+use super::sight::{Sight, Votes};
 use crate::geometry::{Box3, Point3};
 use crate::job::Job;
-use crate::part::{Hole, Up};
+use crate::part::{Hole, Up, corners};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 

@@ -1,6 +1,7 @@
 //! Parts with holes, through the whole planner.
 
 use super::parts::job_for;
+use crate::cutter::Shape;
 use crate::fixtures::bores::{blind, strip, sunk, through};
 use crate::gcode::toolpath::{Operation, OperationKind};
 use crate::geometry::Point3;
@@ -59,4 +60,12 @@ fn each_hole_too_narrow_for_the_end_mills_is_drilled_or_listed_with_its_drill() 
         (true, vec![false, false, true])
     );
     assert!(report.missing.iter().any(|line| line.contains("2 holes need a 2.2 mm drill")), "{:?}", report.missing);
+}
+
+#[test]
+fn holes_are_drilled_rather_than_load_an_end_mill_for_them_alone() {
+    let mut job = sawn(strip(&vec![through(5.0, 6.0); 2], 6.0, 32, 0.0));
+    job.crib.tools.retain(|tool| tool.shape != Shape::Spot);
+    job.machine.tool_change_seconds = 30.0;
+    assert!(planned(&job).iter().all(|operation| operation.tool_number != 2));
 }

@@ -219,3 +219,41 @@ fn round_bar_stands_upright_and_its_part_is_flipped_onto_a_finished_diameter() {
     let layout = from_bar(&[hole(PlusZ, [13.0, 0.0], 3.0, Some(4.0)), hole(MinusZ, [0.0, 13.0], 3.0, Some(4.0))]);
     assert!(layout.setups.len() == 1 && !layout.warnings.is_empty());
 }
+
+#[test]
+fn a_plain_block_lies_flat_however_it_stands_in_its_file() {
+    for size in [[50.0, 25.0, 16.0], [16.0, 25.0, 50.0], [25.0, 16.0, 50.0]] {
+        let jobs = choose(&whole(block(size, &[]))).unwrap();
+        assert!(jobs[0].mesh.bounds().unwrap().size().z < 26.0, "{size:?} stands on end");
+    }
+}
+
+#[test]
+fn a_tray_too_wide_for_the_vice_is_clamped_flat_and_not_stood_on_edge() {
+    let layout = best(&whole(block([300.0, 240.0, 20.0], &[pocket(PlusZ, [260.0, 200.0], 10.0, Some(12.0))])));
+    assert!(ups(&layout).contains(&PlusZ) && layout.setups[0].jaws.is_none(), "{:?}", ups(&layout));
+}
+
+#[test]
+fn cuts_are_lightened_to_what_small_tabs_bear_but_only_once_the_web_has_gone() {
+    let job = whole(egg(14.0, 9.0, &[]));
+    let (layout, force_n) = (best(&job), |job: &Job| strength::force_n(&job.crib.tools[0], job.material, 9.0));
+    let (most_n, jobs) = (layout.setups[1].most_force_n.unwrap(), layout.jobs(&job));
+    assert!(force_n(&job) > 1.5 * most_n && (force_n(&jobs[1]) / most_n - 1.0).abs() < 1e-6, "{most_n} N");
+    assert!(force_n(&jobs[0]) == force_n(&job) && layout.notes.iter().any(|note| note.contains("lighter cuts")));
+
+    // Each of four tabs of 10 x 3 x 2 mm takes 0.15 of the force, and has a section modulus of 2 mm³.
+    let [along, across] = [[10.0, 3.0, 2.0], [3.0, 10.0, 2.0]].map(|size| solid([0.0; 3], size));
+    let (tabs, flat) = ([along, along, across, across], solid([0.0; 3], [50.0, 50.0, 0.0]));
+    let most_n = strength::most_force_n(crate::cutter::Material::Aluminium, &tabs, flat, &Placement::IDENTITY);
+    assert!((most_n * 0.15 * 5.0 / 2.0 - 240.0).abs() < 1e-6, "{most_n} N");
+}
+
+#[test]
+fn a_side_that_cannot_be_planned_can_be_left_out_but_not_the_flip() {
+    let holes = [PlusZ, MinusZ, PlusX].map(|side| hole(side, [0.0; 2], 3.0, Some(4.0)));
+    let job = whole(block([30.0, 24.0, 20.0], &holes));
+    let (study, layout) = (Study::new(&job), best(&job));
+    assert_eq!(study.without(&layout, 2).map(|fewer| ups(&fewer)), Some(ups(&layout)[..2].to_vec()));
+    assert_eq!([1, 3].map(|index| study.without(&layout, index)), [None, None]);
+}
