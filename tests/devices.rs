@@ -48,6 +48,18 @@ fn two_pocl_devices_pass_the_test() {
 }
 
 #[test]
+fn each_kind_of_work_is_timed_on_each_device() {
+    let listing = json(&succeed(dripmill().args(["devices", "--bench", "--json"]).env("OCL_ICD_VENDORS", "pocl.icd")));
+    let (cpu, pocl) = (&listing["cpu"], &listing["opencl"][0]);
+    for work in ["maps", "surfaces", "cuts"] {
+        let [cpu_s, pocl_s] = [cpu, pocl].map(|device| device["seconds"][work].as_f64().unwrap());
+        assert!(cpu_s > 0.0 && pocl_s > 0.0);
+        assert_eq!(pocl["faster_at"].as_array().unwrap().contains(&work.into()), pocl_s < cpu_s);
+    }
+    assert_eq!(listing["auto"], "cpu");
+}
+
+#[test]
 fn oclgrind_finds_no_bad_access_and_no_race() {
     let installed = env::split_paths(&env::var_os("PATH").unwrap()).find(|folder| folder.join("oclgrind").exists());
     let driver = installed.expect("this test needs oclgrind").join(Path::new("../lib/oclgrind/liboclgrind-rt-icd.so"));
@@ -95,7 +107,15 @@ fn the_program_is_the_same_on_every_back_end_device_count_and_thread_count() {
         command.current_dir(folder.path()).args(["plan", "part.stl", "--device", device, "--out"]).arg(out.path());
         let output = succeed(command.env("OCL_ICD_VENDORS", "pocl.icd").env(variable, value));
         assert!(!String::from_utf8_lossy(&output.stderr).contains("OpenCL device"), "{output:?}");
-        fs::read(out.path().join("program.nc")).unwrap()
+        let report: Value = serde_json::from_slice(&fs::read(out.path().join("report.json")).unwrap()).unwrap();
+        let costs = report["stage_costs"].as_array().unwrap();
+        assert!(costs.iter().map(|cost| &cost["stage"]).eq(report["stages"].as_array().unwrap()));
+        for stage in ["finding what each tool can reach", "simulating the cut"] {
+            let cost = costs.iter().find(|cost| cost["stage"] == stage).unwrap();
+            assert_eq!(cost["device"], if device == "opencl" { "opencl" } else { "cpu" });
+            assert!(cost["seconds"].as_f64().unwrap() > 0.0);
+        }
+        (fs::read(out.path().join("program.nc")).unwrap(), report["verification"].clone())
     };
     let expected = plan("cpu", "RAYON_NUM_THREADS", "1");
     for (device, variable, value) in [

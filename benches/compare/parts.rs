@@ -21,6 +21,7 @@ const TOOLS: [(&str, f64, f64, f64); 10] = [
     ("flat", 1.0, 1.75, 378.0),
 ];
 
+#[derive(Clone)]
 pub struct Part {
     pub mesh: PathBuf,
     pub job: Option<PathBuf>,
@@ -29,6 +30,25 @@ pub struct Part {
 impl Part {
     pub fn load(&self) -> Outcome<Job> {
         Ok(load_job(&self.mesh, self.job.as_deref(), &Defaults::default())?)
+    }
+
+    /// A mesh with its job file beside it.
+    pub fn beside(mesh: &Path) -> Part {
+        Part { mesh: mesh.into(), job: Some(mesh.with_extension("yaml")).filter(|job| job.exists()) }
+    }
+
+    /// The same mesh, stock and floor as one set-up, with the crib that dripmill is installed with.
+    pub fn with_starter_crib(&self, tolerance_mm: f64, folder: &Path) -> Outcome<Part> {
+        let (loaded, mesh, job) = (self.load()?, folder.join("fine.stl"), folder.join("fine.yaml"));
+        write_stl(&loaded.mesh, &mesh)?;
+        fs::write(folder.join("starter.yaml"), include_str!("../../config/cribs/aluminium-mm.yaml"))?;
+        let [min, max] = [loaded.stock.min, loaded.stock.max].map(|corner| [corner.x, corner.y, corner.z]);
+        let stock = format!("stock: {{ min: {min:?}, max: {max:?} }}\nfloor: {}", loaded.floor_mm);
+        fs::write(
+            &job,
+            format!("units: mm\norigin: model\ntolerance: {tolerance_mm}\n{stock}\ntools: starter.yaml\n"),
+        )?;
+        Ok(Part { mesh, job: Some(job) })
     }
 }
 

@@ -30,7 +30,7 @@ pub struct Arguments {
     job: Option<PathBuf>,
     #[command(flatten)]
     shop: Shop,
-    /// Where depth maps are computed. The program is the same on all
+    /// Where the data-parallel work is done. The program is the same on all
     #[arg(long, default_value = "auto")]
     device: DeviceChoice,
     /// Print report.json in place of the summary

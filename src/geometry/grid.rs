@@ -33,7 +33,7 @@ impl Grid {
     #[inline]
     pub fn nearest(&self, at: Point2) -> (usize, usize) {
         let place = (at - self.origin) * (1.0 / self.step_mm);
-        ((place.x.round() as usize).min(self.columns - 1), (place.y.round() as usize).min(self.rows - 1))
+        (((place.x + 0.5) as usize).min(self.columns - 1), ((place.y + 0.5) as usize).min(self.rows - 1))
     }
 
     /// The columns whose nodes lie from `low_x` to `high_x`.

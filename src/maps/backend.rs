@@ -31,6 +31,23 @@ pub enum Formula {
     RoughedVolume { depth_of_cut_um: i32 },
 }
 
+/// The kinds of task. A device may be quick at one and slow at another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Work {
+    Maps,
+    Surfaces,
+    Cuts,
+}
+
+impl Work {
+    pub const ALL: [Work; 3] = [Work::Maps, Work::Surfaces, Work::Cuts];
+
+    pub fn name(self) -> &'static str {
+        ["maps", "surfaces", "cuts"][self as usize]
+    }
+}
+
 /// One formula over maps of the same size, row after row. Maps that the formula does not read are empty.
 #[derive(Clone, Copy)]
 pub struct Task<'a> {
@@ -77,6 +94,16 @@ pub trait Backend: Send + Sync {
 
     /// One value for each node of a task that has been checked. Unsigned values come back bit for bit.
     fn run(&self, task: &Task) -> Vec<i32>;
+
+    /// Whether it has been caught giving a wrong result. Its earlier results are then suspect too.
+    fn has_erred(&self) -> bool {
+        false
+    }
+
+    /// The OpenCL devices that have worked since the last call.
+    fn take_devices_used(&self) -> Vec<String> {
+        Vec::new()
+    }
 
     /// How many rows of tiles to put in one envelope or cut. Callers run their bands side by side.
     fn band_rows(&self) -> usize {

@@ -43,27 +43,32 @@ impl Backend for Reference {
     }
 
     fn run(&self, task: &Task) -> Vec<i32> {
-        let surface = |node: usize| task.surface[node].clamp(-HEIGHT_LIMIT_UM, HEIGHT_LIMIT_UM);
-        let depth = |node: usize| task.depth[node].clamp(-HEIGHT_LIMIT_UM, HEIGHT_LIMIT_UM);
-        let covered = |node| under_tool(task, node).filter(move |&(other, tool)| depth(node) + tool <= surface(other));
-        let each = |value: &dyn Fn(usize) -> i32| (0..task.surface.len()).map(value).collect();
         match task.formula {
-            Formula::CutterDepth => {
-                each(&|node| under_tool(task, node).map(|(other, tool)| surface(other) - tool).fold(i32::MIN, i32::max))
-            }
-            Formula::FinishedArea => each(&|node| covered(node).count() as i32),
-            Formula::SurfacePerformance => each(&|node| {
-                let cutters = under_tool(task, node).filter(|&(other, tool)| depth(other) + tool <= surface(node));
-                cutters.map(|(other, _)| task.performance[other].cast_unsigned()).fold(0, u32::max).cast_signed()
-            }),
             Formula::Finishing => task.chain(|step| self.run(step)),
-            Formula::RoughingDepth => {
-                each(&|node| covered(node).map(|(other, tool)| surface(other) - tool).min().unwrap_or(depth(node)))
-            }
-            Formula::RoughedVolume { depth_of_cut_um } => each(&|node| {
-                let columns = covered(node).map(|(other, _)| (depth(node) + depth_of_cut_um - surface(other)).max(0));
-                columns.map(i32::cast_unsigned).fold(0, u32::saturating_add).cast_signed()
-            }),
+            _ => (0..task.surface.len()).map(|node| value(task, node)).collect(),
+        }
+    }
+}
+
+/// One node of a map.
+pub fn value(task: &Task, node: usize) -> i32 {
+    let surface = |node: usize| task.surface[node].clamp(-HEIGHT_LIMIT_UM, HEIGHT_LIMIT_UM);
+    let depth = |node: usize| task.depth[node].clamp(-HEIGHT_LIMIT_UM, HEIGHT_LIMIT_UM);
+    let covered = |node| under_tool(task, node).filter(move |&(other, tool)| depth(node) + tool <= surface(other));
+    let cutters = under_tool(task, node).filter(|&(other, tool)| depth(other) + tool <= surface(node));
+    match task.formula {
+        Formula::CutterDepth => {
+            under_tool(task, node).map(|(other, tool)| surface(other) - tool).fold(i32::MIN, i32::max)
+        }
+        Formula::FinishedArea => covered(node).count() as i32,
+        Formula::SurfacePerformance => {
+            cutters.map(|(other, _)| task.performance[other].cast_unsigned()).fold(0, u32::max).cast_signed()
+        }
+        Formula::Finishing => cutters.map(|(other, _)| covered(other).count() as i32).fold(0, i32::max),
+        Formula::RoughingDepth => covered(node).map(|(other, tool)| surface(other) - tool).min().unwrap_or(depth(node)),
+        Formula::RoughedVolume { depth_of_cut_um } => {
+            let columns = covered(node).map(|(other, _)| (depth(node) + depth_of_cut_um - surface(other)).max(0));
+            columns.map(i32::cast_unsigned).fold(0, u32::saturating_add).cast_signed()
         }
     }
 }

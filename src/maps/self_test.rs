@@ -1,26 +1,32 @@
-//! A small job that shows whether a back end computes every map as the reference does.
+//! A small job that shows whether a back end computes everything as the reference does.
 
 use super::backend::{Backend, best_tool, tolerance_surface};
 use super::opencl::{DeviceInfo, OpenCl};
 use super::reference::Reference;
 use super::tool_map::ToolMap;
+use super::trial::Trial;
 use crate::cutter::Profile;
 use crate::geometry::{Grid, Map, Point2};
 use crate::refusal::Refusal;
 
-/// Fails with the name of the first map that differs.
+/// Fails with the name of the first result that differs.
 pub fn self_test(backend: &dyn Backend) -> Result<(), Refusal> {
     let (found, expected) = (every_map(backend)?, every_map(&Reference)?);
-    match found.iter().zip(&expected).find(|(found, expected)| found != expected) {
-        None => Ok(()),
-        Some(((name, _), _)) => Err(Refusal::new(
-            format!("its map of {name} differs from the reference"),
-            "update the device's driver, or plan with --device cpu",
-        )),
-    }
+    let map = found.iter().zip(&expected).find(|(found, expected)| found != expected);
+    let trial = Trial::new([5, 2], 0.6, 3);
+    let differs = match map {
+        Some(((name, _), _)) => format!("map of {name}"),
+        None if trial.envelopes(backend) != trial.envelopes(&Reference) => "surface of a tool's reach".into(),
+        None if trial.cuts(backend) != trial.cuts(&Reference) => "cut of the stock".into(),
+        None => return Ok(()),
+    };
+    Err(Refusal::new(
+        format!("its {differs} differs from the reference"),
+        "update the device's driver, or plan with --device cpu",
+    ))
 }
 
-/// The CPU takes over from a device that stops, so right maps alone do not clear it.
+/// The CPU takes over from a device that stops, so right results alone do not clear it.
 pub fn test_device(device: &DeviceInfo) -> Result<(), Refusal> {
     let backend = OpenCl::open(std::slice::from_ref(device))?;
     self_test(&backend)?;

@@ -1,7 +1,12 @@
 //! One suite for every back end, against the reference; and the reference against worked examples.
 
+use super::backend::Task;
 use super::reference::Reference;
-use super::{Backend, Cpu, ToolMap, best_tool, self_test, tolerance_surface};
+use super::tiles::cut::{Cut, Removal};
+use super::tiles::envelope::Envelope;
+use super::tiles::{Lanes, Tally};
+use super::trial::Trial;
+use super::{Backend, Checked, Cpu, ToolMap, best_tool, self_test, tolerance_surface};
 use crate::contact::MeshIndex;
 use crate::cutter::Profile;
 use crate::fixtures::relief;
@@ -81,6 +86,76 @@ pub fn assert_matches_the_reference(backend: &dyn Backend) {
     assert_same(backend, &Reference, &extreme, &Profile::flat(0.8), 5);
     assert_same(backend, &Reference, &extreme, &Profile::ball(0.3), 5);
     assert_eq!(self_test(backend), Ok(()));
+    for seed in 0..2 {
+        assert_same_samples(backend, &Reference, &Trial::new([9, 6], 0.7, seed));
+    }
+}
+
+pub fn assert_same_samples(backend: &dyn Backend, standard: &dyn Backend, trial: &Trial) {
+    assert!(trial.envelopes(backend) == trial.envelopes(standard), "the envelopes differ");
+    let ((heights, removals), expected) = (trial.cuts(backend), trial.cuts(standard));
+    assert!(heights == expected.0, "the stock differs");
+    assert_eq!(removals, expected.1);
+    let mut all = Tally::default();
+    removals.iter().flat_map(|removal| &removal.tallies).for_each(|(_, tally)| all.add(tally));
+    assert!(all.at_centre && all.above_flutes > 0 && all.body_mm > 0.0 && all.buried_mm > 0.0, "{all:?}");
+    assert!(removals.iter().any(|removal| !removal.changes.is_empty()));
+}
+
+/// A back end with a fault.
+#[derive(Clone, Copy, Debug)]
+pub enum Lying {
+    /// It cuts the stock, and says that nothing was touched.
+    Tallies,
+    /// Every height that it gives is a little low.
+    Heights,
+    Maps,
+}
+
+impl Lying {
+    fn spoil(self, heights: &mut [Lanes]) {
+        let heights = heights.iter_mut().filter(|_| matches!(self, Lying::Heights));
+        heights.for_each(|tile| tile.0 = tile.0.map(f32::next_down));
+    }
+}
+
+impl Backend for Lying {
+    fn name(&self) -> &str {
+        "lying"
+    }
+
+    fn run(&self, task: &Task) -> Vec<i32> {
+        Cpu.run(task).into_iter().map(|value| value - i32::from(matches!(self, Lying::Maps))).collect()
+    }
+
+    fn lower(&self, task: &Envelope, heights: &mut [Lanes]) {
+        Cpu.lower(task, heights);
+        self.spoil(heights);
+    }
+
+    fn cut(&self, task: &Cut, heights: &mut [Lanes]) -> Vec<Removal> {
+        let mut removals = Cpu.cut(task, heights);
+        self.spoil(heights);
+        removals.iter_mut().filter(|_| matches!(self, Lying::Tallies)).for_each(|removal| removal.tallies.clear());
+        removals
+    }
+}
+
+#[test]
+fn a_wrong_result_is_caught_and_replaced_and_a_right_one_is_not() {
+    let (trial, part) = (Trial::new([8, 4], 2.0, 5), terrain(&mut Rng::with_seed(4), 40, 30, 900));
+    let [tallies, surfaces, stock, maps] =
+        [Lying::Tallies, Lying::Heights, Lying::Heights, Lying::Maps].map(Checked::new);
+    assert!(trial.cuts(&tallies) == trial.cuts(&Cpu) && tallies.has_erred());
+    assert!(trial.cuts(&stock) == trial.cuts(&Cpu) && stock.has_erred());
+    assert!(trial.envelopes(&surfaces) == trial.envelopes(&Cpu) && surfaces.has_erred());
+    assert_same(&maps, &Cpu, &part, &Profile::ball(0.4), 9);
+    assert!(maps.has_erred());
+
+    let honest = Checked::new(Cpu);
+    assert_same_samples(&honest, &Cpu, &trial);
+    assert_same(&honest, &Cpu, &part, &Profile::ball(0.4), 9);
+    assert!(!honest.has_erred());
 }
 
 #[test]

@@ -76,6 +76,15 @@ impl ToolMap {
         self.quadrant.iter().flatten().copied().max().unwrap_or(0)
     }
 
+    /// Testing every patch costs (radius / side)², and opening those along an outline costs radius * side.
+    pub(super) fn patch_side(&self) -> usize {
+        match self.radius() {
+            0..24 => 4,
+            24..160 => 8,
+            _ => 16,
+        }
+    }
+
     /// The tool cut into squares of `side` cells, the lowest first.
     pub(super) fn patches(&self, side: usize) -> Vec<Patch> {
         let radius = self.radius() as isize;

@@ -27,7 +27,7 @@ pub use report::{Report, ToolDetails};
 pub use setup_report::SetupReport;
 
 use crate::job::Job;
-use crate::maps::{self, DeviceChoice};
+use crate::maps::{self, Backend, DeviceChoice};
 use crate::plan::Workpiece;
 use crate::plan::setups::Study;
 use crate::progress::Progress;
@@ -38,8 +38,11 @@ use std::collections::VecDeque;
 /// Chooses the set-ups, then plans, posts and verifies each. Where one fails, the next best choice is tried. A program
 /// that fails verification is still an outcome, so that it can be studied, but [`Outcome::write_to`] then refuses.
 pub fn make(job: &Job, device: DeviceChoice, progress: &dyn Progress) -> Result<Outcome, Refusal> {
-    let stages = Stages::new(progress);
-    let backend = maps::open(device)?;
+    maps::until_trusted(maps::open(device)?.as_ref(), |backend| make_on(job, backend, progress))
+}
+
+fn make_on(job: &Job, backend: &dyn Backend, progress: &dyn Progress) -> Result<Outcome, Refusal> {
+    let stages = Stages::new(progress, backend);
     stages.checkpoint("studying the part from each side", 0.0)?;
     let study = Study::new(job);
     let (mut first_failure, mut notes, mut layouts) = (None, Vec::new(), VecDeque::from(study.layouts()?));
@@ -49,7 +52,7 @@ pub fn make(job: &Job, device: DeviceChoice, progress: &dyn Progress) -> Result<
         let jobs = layout.jobs(job);
         let Some(blank) = jobs.first().map(Workpiece::blank) else { continue };
         let mut passed = 0;
-        let tried = machining::in_turn(jobs, blank, backend.as_ref(), &stages, &mut passed);
+        let tried = machining::in_turn(jobs, blank, backend, &stages, &mut passed);
         if first_failure.is_none() {
             layouts.extend(study.without(&layout, passed));
         }

@@ -3,7 +3,7 @@
 use super::files::{self, MOST_SETUPS, REJECTED, REPORT, SHEET};
 use super::machining::Machined;
 use super::preview::Preview;
-use super::report::Report;
+use super::report::{Report, StageCost};
 use super::{pictures, reporting, setup_sheet};
 use crate::plan::setups::Layout;
 use crate::refusal::Refusal;
@@ -46,8 +46,9 @@ fn write(folder: &Path, name: &str, bytes: &[u8]) -> Result<(), Refusal> {
 }
 
 impl Outcome {
-    pub(super) fn with_stages(mut self, stages: Vec<String>) -> Outcome {
-        self.report.stages = stages;
+    pub(super) fn with_stages(mut self, costs: Vec<StageCost>) -> Outcome {
+        self.report.stages = costs.iter().map(|cost| cost.stage.clone()).collect();
+        self.report.stage_costs = costs;
         self
     }
 

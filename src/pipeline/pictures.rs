@@ -55,8 +55,8 @@ pub fn stock_left(stock: Box3, surface: &Map<Spot>) -> Result<Vec<u8>, png::Enco
 
 fn nearest<T>(map: &Map<T>, at: Point2) -> Option<&T> {
     let cells = (at - map.grid.origin) * (1.0 / map.grid.step_mm);
-    let column = (cells.x.round() as usize).min(map.grid.columns.checked_sub(1)?);
-    let row = (cells.y.round() as usize).min(map.grid.rows.checked_sub(1)?);
+    let column = ((cells.x + 0.5) as usize).min(map.grid.columns.checked_sub(1)?);
+    let row = ((cells.y + 0.5) as usize).min(map.grid.rows.checked_sub(1)?);
     map.values.get(row * map.grid.columns + column)
 }
 

@@ -27,7 +27,7 @@ pub struct Report {
     pub tool_change_seconds: f64,
     pub link_wait_seconds: f64,
     pub baud: u32,
-    /// What computed the depth maps.
+    /// The back end of the data-parallel work: `cpu` or `opencl`.
     pub device: String,
     pub machine: String,
     pub program: ProgramFacts,
@@ -48,6 +48,9 @@ pub struct Report {
     pub notes: Vec<String>,
     /// The stages that the work went through, in order.
     pub stages: Vec<String>,
+    /// What each of those took. Unlike all else here, it differs from run to run.
+    #[serde(default)]
+    pub stage_costs: Vec<StageCost>,
     /// The daemon's number for the job. Set it before the results are written.
     #[serde(default)]
     pub job_number: Option<u64>,
@@ -92,6 +95,17 @@ pub struct Report {
     /// What dripmill needs to derive the set-ups again. `None` for a single one that is as the job file has it.
     #[serde(default)]
     pub layout: Option<Layout>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct StageCost {
+    pub stage: String,
+    pub seconds: f64,
+    /// Over all threads.
+    pub processor_seconds: f64,
+    /// `opencl` if any of `opencl_devices` shared the stage with the CPU, and otherwise `cpu`.
+    pub device: String,
+    pub opencl_devices: Vec<String>,
 }
 
 fn one() -> u32 {

@@ -60,6 +60,7 @@ pub fn report(loaded: &Job, layout: &Layout, setups: &[Machined], shortfall: Sho
         unreachable: if setups.len() == 1 { verdict.out_of_reach.clone() } else { Default::default() },
         notes: notes.chain(threads.notes).collect(),
         stages: Vec::new(),
+        stage_costs: Vec::new(),
         job_number: None,
         quantity: loaded.quantity,
         shown_units: loaded.shown_units,

@@ -63,20 +63,23 @@ pub fn make(
 ) -> Result<Outcome, Refusal> {
     let Some(first) = cuts.first() else { return super::make(loaded, device, progress) };
     check_same_stock(loaded, &first.report)?;
-    let (stages, backend) = (Stages::new(progress), maps::open(device)?);
-    stages.checkpoint("working out the stock as it stands", 0.0)?;
-    let blank = Workpiece::blank(&first.job(loaded));
-    let stock =
-        cuts.iter().try_fold(blank, |stock, cut| stock.after(&cut.job(loaded), &cut.program, cut.lines, &stages))?;
-    let mut layout = report.layout.clone().unwrap_or_else(|| Layout::as_loaded(loaded));
-    layout.setups.drain(..first_setup.saturating_sub(1).min(layout.setups.len() - 1));
-    if cuts.last().is_some_and(|last| last.lines < last.program.lines().count()) {
-        layout.setups[0].turn.clear();
-    }
-    let (setups, left) = machining::in_turn(layout.jobs(loaded), stock, backend.as_ref(), &stages, &mut 0)?;
-    let shortfall = shortfall::of(&Study::new(loaded), &layout, &setups, &left.verified);
-    let report = reporting::report(loaded, &layout, &setups, shortfall, backend.name());
-    Ok(Outcome { report, layout, setups }.with_stages(stages.finish()))
+    maps::until_trusted(maps::open(device)?.as_ref(), |backend| {
+        let stages = Stages::new(progress, backend);
+        stages.checkpoint("working out the stock as it stands", 0.0)?;
+        let blank = Workpiece::blank(&first.job(loaded));
+        let stock = cuts
+            .iter()
+            .try_fold(blank, |stock, cut| stock.after(&cut.job(loaded), &cut.program, cut.lines, &stages))?;
+        let mut layout = report.layout.clone().unwrap_or_else(|| Layout::as_loaded(loaded));
+        layout.setups.drain(..first_setup.saturating_sub(1).min(layout.setups.len() - 1));
+        if cuts.last().is_some_and(|last| last.lines < last.program.lines().count()) {
+            layout.setups[0].turn.clear();
+        }
+        let (setups, left) = machining::in_turn(layout.jobs(loaded), stock, backend, &stages, &mut 0)?;
+        let shortfall = shortfall::of(&Study::new(loaded), &layout, &setups, &left.verified);
+        let report = reporting::report(loaded, &layout, &setups, shortfall, backend.name());
+        Ok(Outcome { report, layout, setups }.with_stages(stages.finish()))
+    })
 }
 
 /// The cuts mean nothing unless the part and the blank lie where they did.

@@ -39,13 +39,7 @@ impl Layout {
     pub fn new(task: &Task) -> Layout {
         let (radius, rise_um) = (task.tool.radius(), task.tool.rise_um());
         let is_disc = task.formula == Formula::CutterDepth && rise_um == 0;
-        // Testing every patch costs (radius / side)², and opening those along an outline costs radius * side.
-        let patch_side = match radius {
-            _ if is_disc => 1,
-            0..24 => 4,
-            24..160 => 8,
-            _ => 16,
-        };
+        let patch_side = if is_disc { 1 } else { task.tool.patch_side() };
         let even = |count: usize, most: usize| count.div_ceil(count.div_ceil(most));
         let columns = even(task.columns, 256.max(radius * if is_disc { 6 } else { 2 })).next_multiple_of(BLOCK);
         let rows = even(task.rows(), 64.max(if is_disc { 4 * radius } else { radius }));

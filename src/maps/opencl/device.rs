@@ -1,28 +1,38 @@
-//! One device: its program and buffers.
+//! One device: its program, its buffers and its launches.
 
 use super::discovery::DeviceInfo;
-use crate::maps::backend::{ABSENT_UM, HEIGHT_LIMIT_UM};
-use ocl::{Buffer, Context, Program, Queue};
+use crate::maps::backend::HEIGHT_LIMIT_UM;
+use ocl::{Buffer, Context, Kernel, Program, Queue};
 use std::ops::Range;
 
-const SOURCE: &str = include_str!("../../../kernels/maps.cl");
-/// Four maps, and the bounds.
-const BYTES_PER_NODE: u64 = 24;
-/// The bounds, which are the largest buffer.
-const BOUNDS_BYTES_PER_NODE: u64 = 8;
+const SOURCE: &str = concat!(
+    include_str!("../../../kernels/maps.cl"),
+    include_str!("../../../kernels/sweep.cl"),
+    include_str!("../../../kernels/envelope.cl"),
+    include_str!("../../../kernels/cut.cl"),
+);
+/// Four maps and six windows.
+const BYTES_PER_NODE: u64 = 40;
 /// Larger tiles gain nothing, and on a device that shares the host's memory they take it from the planner.
-const LARGEST_TILE_NODES: u64 = 1 << 23;
+const LARGEST_TILE_NODES: u64 = 5 << 20;
+/// The most simple operations that each compute unit is given between two waits: some tens of milliseconds on a slow
+/// GPU. So a display on the same GPU gets its turn.
+const LAUNCH_WORK: usize = 200_000_000;
+const GROUP_ITEMS: usize = 64;
 
 pub struct Device {
-    pub(super) queue: Queue,
-    pub(super) program: Program,
-    /// Work-groups are this many items square.
-    pub(super) side: usize,
-    pub(super) compute_units: usize,
+    queue: Queue,
+    program: Program,
+    /// The nodes of a map that one work-item makes.
+    pub(super) width: usize,
+    group_items: usize,
+    launch_work: usize,
+    /// Given to the device since the last wait.
+    pending_work: usize,
     /// The most nodes in a tile, its halo included.
     pub(super) tile_nodes: usize,
     /// Kept from task to task, because drivers are slow to allocate.
-    buffers: [Option<Buffer<i32>>; 7],
+    buffers: [Option<Buffer<i32>>; Slot::Watched as usize + 1],
 }
 
 /// A buffer's job.
@@ -32,9 +42,26 @@ pub enum Slot {
     Depth,
     Performance,
     Out,
-    Bounds,
+    Around,
+    Centre,
+    Scores,
+    Crests,
+    Others,
+    Spare,
     Pieces,
     Cells,
+    Heights,
+    Enough,
+    Tiles,
+    Entries,
+    Facets,
+    Sweeps,
+    Solids,
+    Patterns,
+    Layers,
+    Tallies,
+    Changes,
+    Watched,
 }
 
 /// A rectangle of nodes.
@@ -56,16 +83,23 @@ impl Device {
     pub fn open(info: &DeviceInfo) -> ocl::Result<Device> {
         let (platform, device) = info.handles;
         let context = Context::builder().platform(platform).devices(device).build()?;
-        let side = [16, 8, 4, 2].into_iter().find(|side| side * side <= info.largest_group).unwrap_or(1);
-        let options = format!("-cl-std=CL1.2 -D SIDE={side} -D HEIGHT_LIMIT={HEIGHT_LIMIT_UM} -D ABSENT={ABSENT_UM}");
+        // A GPU's lanes are its work-items, and a processor's are those of a vector.
+        let width = if info.gpu { 4 } else { 16 };
+        let rounding = match info.rounds_correctly {
+            true => "-D ROUNDS_CORRECTLY=1 -cl-fp32-correctly-rounded-divide-sqrt",
+            false => "-D ROUNDS_CORRECTLY=0",
+        };
+        let options = format!("-cl-std=CL1.2 -w -D WIDTH={width} -D HEIGHT_LIMIT={HEIGHT_LIMIT_UM} {rounding}");
         let program = Program::builder().src(SOURCE).devices(device).cmplr_opt(options).build(&context)?;
         // Half the memory is left for the display and for other programs.
-        let nodes = (info.largest_buffer_bytes / BOUNDS_BYTES_PER_NODE).min(info.memory_bytes / 2 / BYTES_PER_NODE);
+        let nodes = (info.largest_buffer_bytes / 4).min(info.memory_bytes / 2 / BYTES_PER_NODE);
         Ok(Device {
             queue: Queue::new(&context, device, None)?,
             program,
-            side,
-            compute_units: info.compute_units.max(1) as usize,
+            width,
+            group_items: GROUP_ITEMS.min(info.largest_group).max(1),
+            launch_work: LAUNCH_WORK * info.compute_units.max(1) as usize,
+            pending_work: 0,
             tile_nodes: nodes.min(LARGEST_TILE_NODES) as usize,
             buffers: Default::default(),
         })
@@ -87,5 +121,53 @@ impl Device {
             buffer.write(values).enq()?;
         }
         Ok(buffer)
+    }
+
+    /// Runs a kernel's items in short launches. `runs` are consecutive counts of items, each with what one costs.
+    pub fn launch(
+        &mut self,
+        name: &str,
+        buffers: &[&Buffer<i32>],
+        numbers: &[i32],
+        runs: impl IntoIterator<Item = (usize, usize)>,
+    ) -> ocl::Result<()> {
+        let mut builder = Kernel::builder();
+        for buffer in buffers {
+            builder.arg(*buffer);
+        }
+        for number in numbers.iter().chain(&[0, 0]) {
+            builder.arg(*number);
+        }
+        builder.program(&self.program).name(name).queue(self.queue.clone());
+        // SAFETY: buffers of int are read as floats or as structs, which ocl's check of argument types would refuse.
+        let kernel = unsafe { builder.disable_arg_type_check() }.build()?;
+        let (mut items, first_item) = (0..0, (buffers.len() + numbers.len()) as u32);
+        let enqueue = |items: &Range<usize>| {
+            kernel.set_arg(first_item, items.start as i32)?;
+            kernel.set_arg(first_item + 1, items.end as i32)?;
+            let command = kernel.cmd().global_work_size(items.len().next_multiple_of(self.group_items));
+            // SAFETY: every kernel stays within the sizes that it is given, and the buffers are at least that large.
+            unsafe { command.local_work_size(self.group_items).enq() }
+        };
+        for (mut count, work) in runs {
+            while count > 0 {
+                let room = (self.launch_work.saturating_sub(self.pending_work) / work.max(1)).max(self.group_items);
+                let taken = count.min(room);
+                (count, items.end, self.pending_work) =
+                    (count - taken, items.end + taken, self.pending_work + taken * work);
+                if self.pending_work >= self.launch_work {
+                    enqueue(&items)?;
+                    self.queue.finish()?;
+                    (items.start, self.pending_work) = (items.end, 0);
+                }
+            }
+        }
+        if items.is_empty() { Ok(()) } else { enqueue(&items) }
+    }
+
+    /// Waits for the launches so far.
+    pub fn download(&mut self, buffer: &Buffer<i32>, first: usize, out: &mut [i32]) -> ocl::Result<()> {
+        self.pending_work = 0;
+        if out.is_empty() { Ok(()) } else { buffer.read(out).offset(first).enq() }
     }
 }

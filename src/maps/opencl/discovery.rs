@@ -2,7 +2,7 @@
 
 use super::loader;
 use crate::refusal::Refusal;
-use ocl::core::{self, DeviceInfo as Query, DeviceInfoResult as Answer, DeviceType};
+use ocl::core::{self, DeviceFpConfig, DeviceInfo as Query, DeviceInfoResult as Answer, DeviceType};
 use serde::Serialize;
 use std::sync::OnceLock;
 
@@ -18,6 +18,9 @@ pub struct DeviceInfo {
     pub(super) largest_buffer_bytes: u64,
     #[serde(skip)]
     pub(super) largest_group: usize,
+    /// Whether it offers IEEE's square roots and quotients.
+    #[serde(skip)]
+    pub(super) rounds_correctly: bool,
     #[serde(skip)]
     pub(super) handles: (ocl::Platform, ocl::Device),
 }
@@ -25,7 +28,19 @@ pub struct DeviceInfo {
 /// At least one device. Drivers are asked once, because some cannot be asked from two threads.
 pub fn discover() -> Result<&'static [DeviceInfo], Refusal> {
     static FOUND: OnceLock<Result<Vec<DeviceInfo>, Refusal>> = OnceLock::new();
-    FOUND.get_or_init(search).as_deref().map_err(Refusal::clone)
+    FOUND.get_or_init(|| on_driver_thread(search)).as_deref().map_err(Refusal::clone)
+}
+
+/// A driver's threads take their name from the one that starts them, so `top -H` can tell its work from dripmill's.
+pub(super) fn on_driver_thread<T: Send>(work: impl Fn() -> T + Sync) -> T {
+    // As much as a main thread has, for the driver's compiler.
+    const STACK_BYTES: usize = 8 << 20;
+    std::thread::scope(|scope| {
+        match std::thread::Builder::new().name("opencl".into()).stack_size(STACK_BYTES).spawn_scoped(scope, &work) {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(_) => work(),
+        }
+    })
 }
 
 fn search() -> Result<Vec<DeviceInfo>, Refusal> {
@@ -74,6 +89,7 @@ fn describe(platform: ocl::Platform, device: ocl::Device, driver: &str) -> Optio
         memory_bytes: ask!(GlobalMemSize),
         largest_buffer_bytes: ask!(MaxMemAllocSize),
         largest_group: ask!(MaxWorkGroupSize),
+        rounds_correctly: ask!(SingleFpConfig).contains(DeviceFpConfig::CORRECTLY_ROUNDED_DIVIDE_SQRT),
         handles: (platform, device),
     })
 }

@@ -1,17 +1,18 @@
-//! The maps on OpenCL devices, all at once. The kernels are in kernels/maps.cl.
+//! The work on OpenCL devices, all at once. The kernels are in kernels/.
 
 mod device;
 mod discovery;
 mod loader;
+mod samples;
 mod share;
 mod stages;
 #[cfg(test)]
 mod tests;
-mod tiles;
+mod worker;
 
 pub use discovery::{DeviceInfo, discover};
 
-use super::backend::{Backend, Task};
+use super::backend::{Backend, Task, Work};
 use super::cpu::Cpu;
 use super::tiles::Lanes;
 use super::tiles::cut::{Cut, Removal};
@@ -20,6 +21,9 @@ use crate::refusal::{Refusal, printable};
 use device::Device;
 use share::Team;
 
+/// A band of 60 tiles across is then 15,000 work-items.
+const BAND_ROWS: usize = 16;
+
 pub struct OpenCl {
     team: Team,
 }
@@ -27,13 +31,18 @@ pub struct OpenCl {
 impl OpenCl {
     /// Builds the kernels for each device. A device that cannot is left out, with a line in the log.
     pub fn open(devices: &[DeviceInfo]) -> Result<OpenCl, Refusal> {
+        OpenCl::open_for(devices.iter().map(|device| (device, &Work::ALL[..])))
+    }
+
+    /// Each device takes only some kinds of work. The CPU does what none takes.
+    pub fn open_for<'a>(devices: impl Iterator<Item = (&'a DeviceInfo, &'a [Work])>) -> Result<OpenCl, Refusal> {
         let mut team = Team::default();
         let mut problem = String::from("there is no OpenCL device");
-        for info in devices {
-            match Device::open(info) {
+        for (info, takes) in devices {
+            match discovery::on_driver_thread(|| Device::open(info).map_err(|error| error.to_string())) {
                 Ok(device) => {
-                    log::debug!("computing maps on OpenCL device {}", printable(&info.name));
-                    team.add(&info.name, Box::new(device));
+                    log::debug!("computing on OpenCL device {}", printable(&info.name));
+                    team.add(&info.name, Box::new(device), takes);
                 }
                 Err(error) => {
                     problem = format!("OpenCL device {} cannot be used: {error}", info.name);
@@ -58,12 +67,22 @@ impl Backend for OpenCl {
         "opencl"
     }
 
+    fn band_rows(&self) -> usize {
+        BAND_ROWS
+    }
+
+    fn take_devices_used(&self) -> Vec<String> {
+        self.team.take_devices_used()
+    }
+
     fn lower(&self, task: &Envelope, heights: &mut [Lanes]) {
-        Cpu.lower(task, heights);
+        self.team
+            .on_any(Work::Surfaces, |worker| worker.lower(task, heights))
+            .unwrap_or_else(|| Cpu.lower(task, heights));
     }
 
     fn cut(&self, task: &Cut, heights: &mut [Lanes]) -> Vec<Removal> {
-        Cpu.cut(task, heights)
+        self.team.on_any(Work::Cuts, |worker| worker.cut(task, heights)).unwrap_or_else(|| Cpu.cut(task, heights))
     }
 
     fn run(&self, task: &Task) -> Vec<i32> {

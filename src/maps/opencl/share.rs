@@ -1,29 +1,37 @@
-//! Sharing a task's rows among devices by their speed, and taking over from one that fails.
+//! Sharing work among devices by their speed, and taking over from one that fails.
 
-use crate::maps::backend::{Backend, Task};
+use crate::maps::backend::{Backend, Task, Work};
 use crate::maps::cpu::Cpu;
+use crate::maps::tiles::Lanes;
+use crate::maps::tiles::cut::{Cut, Removal};
+use crate::maps::tiles::envelope::Envelope;
 use crate::refusal::printable;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
-use std::time::Instant;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
 
-/// Bands are whole work-groups tall.
 const ROW_STEP: usize = 16;
 /// A band with fewer nodes times tool cells than this costs more to send than to compute.
 const LEAST_WORK: usize = 1 << 24;
 
-/// Something that computes bands of rows.
+/// Something that does tasks. One that fails leaves the heights as they were.
 pub trait Worker: Send {
     /// Fills `out` with the task's results for `rows`.
     fn compute(&mut self, task: &Task, rows: Range<usize>, out: &mut [i32]) -> Result<(), String>;
+
+    fn lower(&mut self, task: &Envelope, heights: &mut [Lanes]) -> Result<(), String>;
+
+    fn cut(&mut self, task: &Cut, heights: &mut [Lanes]) -> Result<Vec<Removal>, String>;
 }
 
 struct Member {
     name: String,
     /// None once it has failed.
     worker: Mutex<Option<Box<dyn Worker>>>,
+    takes: Vec<Work>,
+    has_worked: AtomicBool,
     failure: OnceLock<String>,
     /// Nodes times tool cells in a millisecond, lately; 0 until measured.
     speed: AtomicU64,
@@ -32,6 +40,8 @@ struct Member {
 #[derive(Default)]
 pub struct Team {
     members: Vec<Member>,
+    /// Told when a device comes free.
+    freed: (Mutex<()>, Condvar),
 }
 
 /// Rows that still need computing: the first row's number, and the place for the results.
@@ -42,9 +52,10 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Team {
-    pub fn add(&mut self, name: &str, worker: Box<dyn Worker>) {
+    pub fn add(&mut self, name: &str, worker: Box<dyn Worker>, takes: &[Work]) {
         let (name, worker) = (printable(name), Mutex::new(Some(worker)));
-        self.members.push(Member { name, worker, failure: OnceLock::new(), speed: AtomicU64::new(0) });
+        let (has_worked, failure, speed) = Default::default();
+        self.members.push(Member { name, worker, takes: takes.to_vec(), has_worked, failure, speed });
     }
 
     pub fn is_empty(&self) -> bool {
@@ -55,8 +66,60 @@ impl Team {
         self.members.iter().find_map(|member| member.failure.get()).map(String::as_str)
     }
 
-    fn working(&self) -> impl Iterator<Item = &Member> {
-        self.members.iter().filter(|member| member.failure.get().is_none())
+    pub fn take_devices_used(&self) -> Vec<String> {
+        let used = self.members.iter().filter(|member| member.has_worked.swap(false, Relaxed));
+        used.map(|member| member.name.clone()).collect()
+    }
+
+    fn working(&self, work: Work) -> impl Iterator<Item = &Member> {
+        self.members.iter().filter(move |member| member.failure.get().is_none() && member.takes.contains(&work))
+    }
+
+    /// On the first device that comes free, so a faster one gets more. None if no device is left for such work.
+    pub fn on_any<T>(&self, work: Work, mut task: impl FnMut(&mut dyn Worker) -> Result<T, String>) -> Option<T> {
+        // Bounds the wait where a device came free just before it began.
+        const LONGEST_WAIT: Duration = Duration::from_millis(2);
+        while self.working(work).next().is_some() {
+            match self.working(work).find_map(|member| Some((member, member.worker.try_lock().ok()?))) {
+                Some((member, mut slot)) => {
+                    let result = self.attempt(member, &mut slot, work, &mut task);
+                    drop(slot);
+                    self.freed.1.notify_all();
+                    if result.is_some() {
+                        return result;
+                    }
+                }
+                None => drop(self.freed.1.wait_timeout(lock(&self.freed.0), LONGEST_WAIT)),
+            }
+        }
+        None
+    }
+
+    /// A device that fails is given nothing more.
+    fn attempt<T>(
+        &self,
+        member: &Member,
+        slot: &mut Option<Box<dyn Worker>>,
+        work: Work,
+        task: impl FnOnce(&mut dyn Worker) -> Result<T, String>,
+    ) -> Option<T> {
+        let worker = slot.as_deref_mut()?;
+        // ocl panics on some errors of a lost device.
+        let outcome = catch_unwind(AssertUnwindSafe(|| task(worker)));
+        match outcome.unwrap_or_else(|_| Err("its driver gave an answer that makes no sense".into())) {
+            Ok(result) => {
+                member.has_worked.store(true, Relaxed);
+                Some(result)
+            }
+            Err(error) => {
+                let error = member.failure.get_or_init(|| printable(&error));
+                // Releasing a lost device's buffers can hang or panic.
+                std::mem::forget(slot.take());
+                let heirs = if self.working(work).next().is_some() { "the other devices" } else { "the CPU" };
+                log::warn!("OpenCL device {} failed ({error}); its work goes to {heirs}", member.name);
+                None
+            }
+        }
     }
 
     pub fn run(&self, task: &Task) -> Vec<i32> {
@@ -64,7 +127,7 @@ impl Team {
         let waiting = Mutex::new(vec![(0, &mut values[..])]);
         // A device may fail after the others have gone idle, so go round until nothing waits.
         while !lock(&waiting).is_empty() {
-            let mut working = self.working();
+            let mut working = self.working(Work::Maps);
             let Some(first) = working.next() else { break };
             std::thread::scope(|scope| {
                 for member in working {
@@ -84,26 +147,13 @@ impl Team {
 
     fn work(&self, member: &Member, task: &Task, waiting: &Mutex<Vec<Band>>) {
         let mut slot = lock(&member.worker);
-        while let Some(worker) = slot.as_mut() {
-            let Some((top, out)) = self.take(member, task, waiting) else { return };
+        while let Some((top, out)) = slot.as_ref().and_then(|_| self.take(member, task, waiting)) {
             let (rows, started) = (top..top + out.len() / task.columns, Instant::now());
-            // ocl panics on some errors of a lost device.
-            let outcome = catch_unwind(AssertUnwindSafe(|| worker.compute(task, rows, out)));
-            match outcome.unwrap_or_else(|_| Err("its driver gave an answer that makes no sense".into())) {
-                Ok(()) => {
-                    let work = out.len() as f64 * task.tool.cell_count() as f64;
-                    member
-                        .speed
-                        .store(((work * 1e-3 / started.elapsed().as_secs_f64()) as u64).clamp(1, 1 << 48), Relaxed);
-                }
-                Err(error) => {
-                    lock(waiting).push((top, out));
-                    let error = member.failure.get_or_init(|| printable(&error));
-                    // Releasing a lost device's buffers can hang or panic.
-                    std::mem::forget(slot.take());
-                    let heirs = if self.working().next().is_some() { "the other devices" } else { "the CPU" };
-                    log::warn!("OpenCL device {} failed ({error}); its tiles go to {heirs}", member.name);
-                }
+            if self.attempt(member, &mut slot, Work::Maps, |worker| worker.compute(task, rows, out)).is_some() {
+                let work = out.len() as f64 * task.tool.cell_count() as f64;
+                member.speed.store(((work * 1e-3 / started.elapsed().as_secs_f64()) as u64).clamp(1, 1 << 48), Relaxed);
+            } else {
+                lock(waiting).push((top, out));
             }
         }
     }
@@ -112,8 +162,8 @@ impl Team {
     fn take<'a>(&self, member: &Member, task: &Task, waiting: &Mutex<Vec<Band<'a>>>) -> Option<Band<'a>> {
         let mut waiting = lock(waiting);
         let (top, out) = waiting.pop()?;
-        let (rows, devices) = (out.len() / task.columns, self.working().count());
-        let speeds = || self.working().map(|member| member.speed.load(Relaxed));
+        let (rows, devices) = (out.len() / task.columns, self.working(Work::Maps).count());
+        let speeds = || self.working(Work::Maps).map(|member| member.speed.load(Relaxed));
         let share = match devices {
             0 | 1 => 1.0,
             _ if speeds().any(|speed| speed == 0) => 0.125 / devices as f64,

@@ -1,65 +1,54 @@
-//! The uploads and kernel launches that compute one tile.
+//! The uploads and kernel launches that compute one tile of a map. The kernels are in kernels/maps.cl.
 
 use super::device::{Device, Region, Slot};
 use crate::maps::backend::{ABSENT_UM, Formula, Task};
-use crate::maps::disc::{Disc, shift};
-use ocl::builders::KernelBuilder;
-use ocl::prm::{Int2, Int4};
-use ocl::{Buffer, Kernel};
+use crate::maps::disc::{Disc, Stroke, shift};
+use crate::maps::tool_map::Patch;
+use ocl::Buffer;
 
-/// The side of a patch of the tool, as in the kernels.
-pub const PATCH: usize = 16;
-/// The most cell visits that a launch gives each compute unit: some tens of milliseconds on a slow GPU. The host
-/// waits for each launch, so a display on the same GPU gets its turn.
-const LAUNCH_WORK: usize = 100_000_000;
-/// What a node of a pass over global memory costs, in visits to cells in local memory.
+/// What a node of a pass over global memory costs, in simple operations.
 const PASS_WORK: usize = 64;
-/// Under this radius in cells, a flat tool is one patch and strokes save nothing.
-const STROKE_RADIUS: usize = 8;
+/// And a visit to a cell of the tool.
+const VISIT_WORK: usize = 4;
+const STROKES_IN_A_PASS: usize = 3;
 
-/// A task whose tool is on the device.
 pub struct Stages<'a> {
     device: &'a mut Device,
     task: &'a Task<'a>,
-    /// The tool, for a flat tool's depth.
+    /// The tool, for a flat tool's depth. Other tasks use `patches`.
     disc: Option<Disc>,
-    /// The disc's strays, or else each patch's description.
-    pieces: Buffer<i32>,
-    piece_count: usize,
-    /// The cells of each patch.
-    cells: Buffer<i32>,
+    patches: Vec<Patch>,
+    /// Spreading a window by these gives its highest under the disc, or under a patch.
+    strokes: Vec<Stroke>,
     /// Columns and rows of the tile with its halo.
     size: [usize; 2],
 }
 
-fn pair([first, second]: [usize; 2]) -> Int2 {
-    Int2::new(first as i32, second as i32)
+/// The copies of the maps that the results for a region need, with a margin of the tool's radius.
+struct Window {
+    region: Region,
+    stride: usize,
+    cells: usize,
 }
 
+/// How [`Stages::fill`] copies a map: the kernel's `sign`, and what stands outside the map.
+type Copying = [i32; 2];
+const UPRIGHT: Copying = [1, ABSENT_UM];
+const INVERTED: Copying = [-1, ABSENT_UM];
+const INVERTED_FOR_TROUGHS: Copying = [-1, -ABSENT_UM];
+const SCORES: Copying = [0, i32::MIN];
+
 impl<'a> Stages<'a> {
-    pub fn new(device: &'a mut Device, task: &'a Task<'a>) -> ocl::Result<Stages<'a>> {
-        let radius = task.tool.radius();
-        if task.formula == Formula::CutterDepth && radius >= STROKE_RADIUS && task.tool.rise_um() == 0 {
-            let disc = Disc::of(task.tool);
-            let places = disc.strays.iter().flat_map(|&(column, row)| [column, row]);
-            let pieces = device.upload(Slot::Pieces, &Vec::from_iter(places.map(|at| at as i32 - radius as i32)))?;
-            let (piece_count, cells) = (disc.strays.len(), device.upload(Slot::Cells, &[])?);
-            return Ok(Stages { device, task, disc: Some(disc), pieces, piece_count, cells, size: [0; 2] });
-        }
-        let patches = task.tool.patches(PATCH);
-        let (mut cells, mut descriptions) = (vec![-ABSENT_UM; patches.len() * PATCH * PATCH], vec![]);
-        for (patch, cells) in patches.iter().zip(cells.chunks_mut(PATCH * PATCH)) {
-            let (mut columns, mut rows) = (0, 0);
-            for &(column, row, height_um) in &patch.cells {
-                cells[row * PATCH + column] = height_um;
-                (columns, rows) = (columns.max(column + 1), rows.max(row + 1));
-            }
-            // The fields of the kernels' `Patch`.
-            descriptions.extend([patch.left as i32, patch.top as i32, columns as i32, rows as i32]);
-            descriptions.extend([patch.cells.len() as i32, patch.lowest_um, patch.highest_um]);
-        }
-        let (pieces, cells) = (device.upload(Slot::Pieces, &descriptions)?, device.upload(Slot::Cells, &cells)?);
-        Ok(Stages { device, task, disc: None, pieces, piece_count: patches.len(), cells, size: [0; 2] })
+    pub fn new(device: &'a mut Device, task: &'a Task<'a>) -> Stages<'a> {
+        let disc = (task.formula == Formula::CutterDepth && task.tool.rise_um() == 0).then(|| Disc::of(task.tool));
+        let side = task.tool.patch_side();
+        let square = (0..side.ilog2()).flat_map(|doubling| [(1 << doubling, 0), (0, 1 << doubling)]);
+        let (mut strokes, patches) = match &disc {
+            Some(disc) => (disc.strokes.clone(), vec![]),
+            None => (square.collect(), task.tool.patches(side)),
+        };
+        strokes.resize(strokes.len().max(1).next_multiple_of(STROKES_IN_A_PASS), (0, 0));
+        Stages { device, task, disc, patches, strokes, size: [0; 2] }
     }
 
     /// Writes the tile's results to `out`, which starts at the tile's corner and has the task's row length.
@@ -72,32 +61,31 @@ impl<'a> Stages<'a> {
             rows: tile.rows.start - held.rows.start..tile.rows.end - held.rows.start,
         };
         let nodes = self.size[0] * self.size[1];
-        let result = self.device.buffer(Slot::Out, nodes)?;
+        let result = &self.device.buffer(Slot::Out, nodes)?;
         let surface = &self.send(Slot::Surface, task.surface, &held)?;
         let depth = &self.send(Slot::Depth, task.depth, &held)?;
         match task.formula {
-            Formula::CutterDepth if self.disc.is_some() => self.depth_by_strokes(&result, surface, &wanted)?,
-            Formula::CutterDepth => self.slide("cutter_depth", [&result, surface, surface, surface], &wanted)?,
-            Formula::FinishedArea => self.slide("finished_area", [&result, surface, depth, depth], &wanted)?,
-            Formula::RoughingDepth => self.slide("roughing_depth", [&result, surface, depth, depth], &wanted)?,
-            Formula::RoughedVolume { .. } => self.slide("roughed_volume", [&result, surface, depth, depth], &wanted)?,
+            Formula::CutterDepth if self.disc.is_some() => self.depth_by_strokes(result, surface, &wanted)?,
             Formula::SurfacePerformance => {
-                let performance = self.send(Slot::Performance, task.performance, &held)?;
-                self.slide("surface_performance", [&result, depth, surface, &performance], &wanted)?;
+                let performance = &self.send(Slot::Performance, task.performance, &held)?;
+                self.slide(task.formula, [result, depth, surface, performance], &wanted)?;
             }
             Formula::Finishing => {
-                let area = self.device.buffer(Slot::Performance, nodes)?;
+                // Only the areas of cutters near the tile count, but the windows copy a little more.
+                let area = &self.device.buffer(Slot::Performance, nodes)?;
+                area.cmd().fill(0, Some(nodes)).enq()?;
                 let cutters = wanted.grown(task.tool.radius(), self.size);
-                self.slide("finished_area", [&area, surface, depth, depth], &cutters)?;
-                self.slide("surface_performance", [&result, depth, surface, &area], &wanted)?;
+                self.slide(Formula::FinishedArea, [area, surface, depth, depth], &cutters)?;
+                self.slide(Formula::SurfacePerformance, [result, depth, surface, area], &wanted)?;
             }
+            formula => self.slide(formula, [result, surface, depth, depth], &wanted)?,
         }
         let (start, length) = (wanted.rows.start * self.size[0], wanted.rows.len() * self.size[0]);
         if tile.columns.len() == task.columns {
-            return result.read(&mut out[..length]).offset(start).enq();
+            return self.device.download(result, start, &mut out[..length]);
         }
         let mut rows = vec![0; length];
-        result.read(&mut rows).offset(start).enq()?;
+        self.device.download(result, start, &mut rows)?;
         for (row, out) in rows.chunks(self.size[0]).zip(out.chunks_mut(task.columns)) {
             out[..tile.columns.len()].copy_from_slice(&row[wanted.columns.clone()]);
         }
@@ -116,79 +104,122 @@ impl<'a> Stages<'a> {
         }
     }
 
-    /// `maps` are the result, the map under the tool, the map on its axis, and the performance.
-    fn slide(&mut self, name: &str, maps: [&Buffer<i32>; 4], region: &Region) -> ocl::Result<()> {
-        let depth_of_cut_um = match self.task.formula {
-            Formula::RoughedVolume { depth_of_cut_um } => depth_of_cut_um,
-            _ => 0,
-        };
-        let places = Region { columns: 0..self.size[0] + PATCH - 1, rows: 0..self.size[1] + PATCH - 1 };
-        let bounds = self.device.buffer(Slot::Bounds, 2 * places.columns.len() * places.rows.len())?;
-        let mut kernel = Kernel::builder();
-        kernel
-            .arg(&bounds)
-            .arg(maps[1])
-            .arg(maps[3])
-            .arg(i32::from(name == "surface_performance"))
-            .arg(pair(self.size));
-        self.launch("find_bounds", kernel, &places, 2 * PASS_WORK)?;
-        let mut kernel = Kernel::builder();
-        for buffer in maps.into_iter().chain([&bounds, &self.cells, &self.pieces]) {
-            kernel.arg(buffer);
+    fn window(&self, region: &Region) -> Window {
+        let (width, across) = (self.device.width, 2 * self.task.tool.radius());
+        let side = if self.disc.is_some() { 1 } else { self.task.tool.patch_side() };
+        let stride = (region.columns.len().next_multiple_of(width) + across + side).next_multiple_of(width);
+        // Each pass of `spread` loses the cells that its strokes lead past, and a part of an item.
+        let cells = (region.rows.len() + across + side) * stride + width * self.strokes.len();
+        Window { region: region.clone(), stride, cells }
+    }
+
+    fn fill(
+        &mut self,
+        slot: Slot,
+        map: &Buffer<i32>,
+        window: &Window,
+        [sign, outside]: Copying,
+    ) -> ocl::Result<Buffer<i32>> {
+        let (buffer, width) = (self.device.buffer(slot, window.cells)?, self.device.width);
+        let [left, top] = [&window.region.columns, &window.region.rows]
+            .map(|range| range.start as i32 - self.task.tool.radius() as i32);
+        let numbers = [self.size[0] as i32, self.size[1] as i32, left, top, window.stride as i32, sign, outside];
+        self.device.launch("fill_window", &[&buffer, map], &numbers, [(window.cells / width, PASS_WORK * width)])?;
+        Ok(buffer)
+    }
+
+    /// `source` spread by all the strokes, in `slot`.
+    fn spread(&mut self, slot: Slot, source: &Buffer<i32>, window: &Window) -> ocl::Result<Buffer<i32>> {
+        let (mut source, mut cells, width) = (source.clone(), window.cells, self.device.width);
+        for (pass, strokes) in self.strokes.chunks(STROKES_IN_A_PASS).enumerate() {
+            let is_in_spare = (self.strokes.len() / STROKES_IN_A_PASS - pass).is_multiple_of(2);
+            let out = self.device.buffer(if is_in_spare { Slot::Spare } else { slot }, window.cells)?;
+            let shifts = Vec::from_iter(strokes.iter().map(|stroke| shift(*stroke, window.stride) as i32));
+            cells = (cells - shifts.iter().sum::<i32>() as usize) / width * width;
+            self.device.launch("spread", &[&out, &source], &shifts, [(cells / width, PASS_WORK * width)])?;
+            source = out;
         }
-        kernel.arg(self.piece_count as i32).arg(depth_of_cut_um).arg(pair(self.size));
-        self.launch(name, kernel, region, self.piece_count * PATCH * PATCH)
+        Ok(source)
+    }
+
+    /// Launches a kernel whose arguments end with the kernels' `PLACE`. `work` is for one node.
+    fn finish(
+        &mut self,
+        name: &str,
+        buffers: &[&Buffer<i32>],
+        numbers: &[usize],
+        window: &Window,
+        work: usize,
+    ) -> ocl::Result<()> {
+        let (Region { columns, rows }, width) = (&window.region, self.device.width);
+        let place = [rows.start * self.size[0] + columns.start, self.size[0], columns.len(), window.stride];
+        let numbers = Vec::from_iter(numbers.iter().chain(&place).map(|number| *number as i32));
+        self.device.launch(name, buffers, &numbers, [(columns.len().div_ceil(width) * rows.len(), work * width)])
+    }
+
+    /// `maps` are the result, the map under the tool, the map on its axis, and the performance.
+    fn slide(&mut self, formula: Formula, maps: [&Buffer<i32>; 4], region: &Region) -> ocl::Result<()> {
+        let (name, depth_of_cut_um) = match formula {
+            Formula::CutterDepth => ("cutter_depth", 0),
+            Formula::FinishedArea => ("finished_area", 0),
+            Formula::SurfacePerformance | Formula::Finishing => ("surface_performance", 0),
+            Formula::RoughingDepth => ("roughing_depth", 0),
+            Formula::RoughedVolume { depth_of_cut_um } => ("roughed_volume", depth_of_cut_um as usize),
+        };
+        let (window, radius) = (&self.window(region), self.task.tool.radius());
+        let copying = if formula == Formula::SurfacePerformance { INVERTED } else { UPRIGHT };
+        let around = self.fill(Slot::Around, maps[1], window, copying)?;
+        let crests = self.spread(Slot::Crests, &around, window)?;
+        // A kernel is given `around` in place of any window that it does not read.
+        let centre = match formula {
+            Formula::CutterDepth => around.clone(),
+            _ => self.fill(Slot::Centre, maps[2], window, [copying[0], -ABSENT_UM])?,
+        };
+        let scores = match formula {
+            Formula::SurfacePerformance => Some(self.fill(Slot::Scores, maps[3], window, SCORES)?),
+            Formula::FinishedArea | Formula::RoughingDepth => {
+                Some(self.fill(Slot::Scores, maps[1], window, INVERTED_FOR_TROUGHS)?)
+            }
+            _ => None,
+        };
+        let others = scores.as_ref().map(|scores| self.spread(Slot::Others, scores, window)).transpose()?;
+        let [scores, others] = [&scores, &others].map(|buffer| buffer.as_ref().unwrap_or(&around));
+
+        let (mut patches, mut cells) = (vec![], vec![]);
+        for patch in &self.patches {
+            let offset = radius.wrapping_add_signed(patch.top) * window.stride + radius.wrapping_add_signed(patch.left);
+            let [first, end] = [0, patch.cells.len()].map(|count| (cells.len() / 2 + count) as i32);
+            // The fields of the kernels' `Patch`, and of each `ToolCell`.
+            patches.extend([offset as i32, patch.lowest_um, patch.highest_um, first, end]);
+            let cell = |&(column, row, height_um): &(usize, usize, i32)| {
+                [(offset + row * window.stride + column) as i32, height_um]
+            };
+            cells.extend(patch.cells.iter().flat_map(cell));
+        }
+        let work = VISIT_WORK * cells.len() / 2;
+        let (patches, cells) = (self.device.upload(Slot::Pieces, &patches)?, self.device.upload(Slot::Cells, &cells)?);
+        let buffers = [maps[0], &around, &centre, scores, &crests, others, &patches, &cells];
+        self.finish(
+            name,
+            &buffers,
+            &[self.patches.len(), radius * window.stride + radius, depth_of_cut_um],
+            window,
+            work,
+        )
     }
 
     fn depth_by_strokes(&mut self, result: &Buffer<i32>, part: &Buffer<i32>, wanted: &Region) -> ocl::Result<()> {
-        let Some(disc) = &self.disc else { return Ok(()) };
-        let radius = self.task.tool.radius();
-        let (stride, rows) = (wanted.columns.len() + 2 * radius, wanted.rows.len() + 2 * radius);
-        let mut window = self.device.buffer(Slot::Depth, stride * rows)?;
-        let mut spare = self.device.buffer(Slot::Performance, stride * rows)?;
-        let mut filled = Region { columns: 0..stride, rows: 0..rows };
-        let corner = pair([wanted.columns.start, wanted.rows.start]) - pair([radius; 2]);
-        let mut kernel = Kernel::builder();
-        kernel.arg(&window).arg(part).arg(corner).arg(pair(self.size));
-        self.launch("fill_window", kernel, &filled, PASS_WORK)?;
-        for strokes in disc.strokes.chunks(2) {
-            let last = stride * filled.rows.end - 1;
-            filled.rows.end -= strokes[0].1 + strokes[1].1;
-            let shifts = pair([shift(strokes[0], stride), shift(strokes[1], stride)]);
-            let mut kernel = Kernel::builder();
-            kernel.arg(&spare).arg(&window).arg(shifts).arg(stride as i32).arg(last as i32);
-            self.launch("spread", kernel, &filled, PASS_WORK)?;
-            (window, spare) = (spare, window);
-        }
-        let mut kernel = Kernel::builder();
-        kernel.arg(result).arg(&window).arg(part).arg(&self.pieces).arg(self.piece_count as i32);
-        kernel.arg((disc.start.1 * stride + disc.start.0) as i32).arg(stride as i32).arg(pair(self.size));
-        self.launch("collect_depth", kernel, wanted, PASS_WORK * (1 + self.piece_count))
-    }
-
-    /// Runs a kernel over a region in short launches. It adds the kernel's last two arguments.
-    fn launch<'b>(
-        &'b self,
-        name: &str,
-        mut kernel: KernelBuilder<'b>,
-        region: &Region,
-        work: usize,
-    ) -> ocl::Result<()> {
-        let Device { queue, program, side, compute_units, .. } = &*self.device;
-        let Region { columns, rows } = region;
-        kernel.arg(Int4::new(columns.start as i32, rows.start as i32, columns.end as i32, rows.end as i32));
-        kernel.arg_named("first_group", 0i32).program(program).name(name).queue(queue.clone());
-        // SAFETY: some buffers of int are read as pairs or structs of int, which ocl's check of argument types would refuse.
-        let kernel = unsafe { kernel.disable_arg_type_check() }.build()?;
-        let groups = columns.len().div_ceil(*side) * rows.len().div_ceil(*side);
-        let batch = compute_units * (LAUNCH_WORK / (work * side * side)).max(1);
-        for first in (0..groups).step_by(batch) {
-            kernel.set_arg("first_group", first as i32)?;
-            let items = [batch.min(groups - first) * side, *side];
-            // SAFETY: every kernel stays within the sizes that it is given, and the buffers are at least that large.
-            unsafe { kernel.cmd().global_work_size(items).local_work_size([*side, *side]).enq()? };
-            queue.finish()?;
-        }
-        Ok(())
+        let (window, Some(disc)) = (&self.window(wanted), &self.disc) else { return Ok(()) };
+        let offset = |(column, row): (usize, usize)| row * window.stride + column;
+        let (start, strays) =
+            (offset(disc.start), Vec::from_iter(disc.strays.iter().map(|stray| offset(*stray) as i32)));
+        let around = self.fill(Slot::Around, part, window, UPRIGHT)?;
+        let buffers = [
+            result,
+            &around,
+            &self.spread(Slot::Crests, &around, window)?,
+            &self.device.upload(Slot::Pieces, &strays)?,
+        ];
+        self.finish("collect_depth", &buffers, &[strays.len(), start], window, PASS_WORK * (1 + strays.len()))
     }
 }

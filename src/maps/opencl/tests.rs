@@ -4,9 +4,13 @@ use super::device::Device;
 use super::share::{Team, Worker};
 use super::{DeviceInfo, OpenCl, discover};
 use crate::cutter::Profile;
-use crate::maps::backend::Task;
-use crate::maps::tests::{assert_matches_the_reference, assert_same, terrain};
-use crate::maps::{Backend, Cpu, ToolMap};
+use crate::maps::backend::{Task, Work};
+use crate::maps::tests::{assert_matches_the_reference, assert_same, assert_same_samples, terrain};
+use crate::maps::tiles::Lanes;
+use crate::maps::tiles::cut::{Cut, Removal};
+use crate::maps::tiles::envelope::Envelope;
+use crate::maps::trial::Trial;
+use crate::maps::{Backend, Cpu, ToolMap, self_test};
 use fastrand::Rng;
 use std::ops::Range;
 use std::sync::Arc;
@@ -26,17 +30,31 @@ struct Watched {
     panics: bool,
 }
 
-impl Worker for Watched {
-    fn compute(&mut self, task: &Task, rows: Range<usize>, out: &mut [i32]) -> Result<(), String> {
+impl Watched {
+    fn begin(&mut self, rows: usize) -> Result<&mut Device, String> {
         if self.bands_left == 0 {
-            out.fill(-1);
             assert!(!self.panics, "the device is gone");
             return Err("CL_OUT_OF_RESOURCES".into());
         }
         self.bands_left -= 1;
-        self.rows.fetch_add(rows.len(), Relaxed);
-        std::thread::sleep(self.delay_per_row * rows.len() as u32);
-        self.device.compute(task, rows, out)
+        self.rows.fetch_add(rows, Relaxed);
+        std::thread::sleep(self.delay_per_row * rows as u32);
+        Ok(&mut self.device)
+    }
+}
+
+impl Worker for Watched {
+    fn compute(&mut self, task: &Task, rows: Range<usize>, out: &mut [i32]) -> Result<(), String> {
+        out.fill(-1);
+        self.begin(rows.len())?.compute(task, rows, out)
+    }
+
+    fn lower(&mut self, task: &Envelope, heights: &mut [Lanes]) -> Result<(), String> {
+        self.begin(1)?.lower(task, heights)
+    }
+
+    fn cut(&mut self, task: &Cut, heights: &mut [Lanes]) -> Result<Vec<Removal>, String> {
+        self.begin(1)?.cut(task, heights)
     }
 }
 
@@ -47,7 +65,11 @@ fn team(members: &[(u64, usize)]) -> (OpenCl, Vec<Arc<AtomicUsize>>) {
         let (device, rows) = (Device::open(&first_device()).unwrap(), Arc::new(AtomicUsize::new(0)));
         counts.push(rows.clone());
         let delay_per_row = Duration::from_millis(delay_ms);
-        team.add("test", Box::new(Watched { device, rows, delay_per_row, bands_left, panics: position == 1 }));
+        team.add(
+            "test",
+            Box::new(Watched { device, rows, delay_per_row, bands_left, panics: position == 1 }),
+            &Work::ALL,
+        );
     }
     (OpenCl { team }, counts)
 }
@@ -63,8 +85,8 @@ fn opencl_matches_the_reference() {
 fn a_device_with_little_memory_works_in_tiles() {
     let part = terrain(&mut Rng::with_seed(1), 150, 170, 3000);
     // Bands of whole rows, and then squares.
-    for nodes in [24_000, 6400] {
-        let backend = OpenCl::open(&[DeviceInfo { largest_buffer_bytes: 8 * nodes, ..first_device() }]).unwrap();
+    for nodes in [36_000, 14_000] {
+        let backend = OpenCl::open(&[DeviceInfo { largest_buffer_bytes: 4 * nodes, ..first_device() }]).unwrap();
         assert_same(&backend, &Cpu, &part, &Profile::flat(0.85), 1000);
         assert_same(&backend, &Cpu, &part, &Profile::ball(0.4), 1000);
         assert_eq!(backend.failure(), None);
@@ -91,4 +113,31 @@ fn a_failed_device_hands_its_rows_to_the_others_and_then_to_the_cpu() {
         assert_same(&backend, &Cpu, &part, &Profile::bull(1.5, 0.5), 1000);
         assert_eq!(backend.failure(), Some("CL_OUT_OF_RESOURCES"));
     }
+}
+
+#[test]
+fn the_kernels_for_a_gpu_with_inexact_roots_match_the_reference() {
+    let backend = OpenCl::open(&[DeviceInfo { gpu: true, rounds_correctly: false, ..first_device() }]).unwrap();
+    assert_eq!(self_test(&backend), Ok(()));
+    assert_eq!(backend.failure(), None);
+}
+
+#[test]
+fn bands_of_samples_go_to_every_device_and_outlive_their_failure() {
+    let trial = Trial::new([5, 36], 0.4, 2);
+    for members in [&[(0, 2), (0, usize::MAX)][..], &[(0, 1), (0, 3)]] {
+        let (backend, bands) = team(members);
+        assert_same_samples(&backend, &Cpu, &trial);
+        assert!(bands.iter().all(|bands| bands.load(Relaxed) > 0));
+        assert_eq!(backend.take_devices_used(), ["test", "test"]);
+        assert_eq!((backend.failure(), backend.take_devices_used()), (Some("CL_OUT_OF_RESOURCES"), vec![]));
+    }
+}
+
+#[test]
+fn a_device_is_given_only_the_work_that_it_takes() {
+    let backend = OpenCl::open_for([(&first_device(), &[Work::Cuts][..])].into_iter()).unwrap();
+    let trial = Trial::new([4, 4], 0.4, 2);
+    assert!(trial.envelopes(&backend) == trial.envelopes(&Cpu) && backend.take_devices_used().is_empty());
+    assert!(trial.cuts(&backend) == trial.cuts(&Cpu) && backend.take_devices_used().len() == 1);
 }

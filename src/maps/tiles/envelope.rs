@@ -56,6 +56,16 @@ impl Facet {
         })
     }
 
+    /// The fields of the kernels' `Facet`.
+    pub(in crate::maps) fn words(&self) -> impl Iterator<Item = i32> {
+        self.edges
+            .as_flattened()
+            .iter()
+            .chain(&self.plane)
+            .chain(self.extent.as_flattened())
+            .map(|value| value.to_bits().cast_signed())
+    }
+
     pub fn lowest(&self) -> f32 {
         self.extent[2][0]
     }

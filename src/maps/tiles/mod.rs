@@ -5,7 +5,7 @@
 //! one of those, and for the samples of one of those.
 //!
 //! All of it is in single precision, and each operation is rounded as IEEE 754 says, so every back end gives the same
-//! bits.
+//! bits. kernels/sweep.cl, envelope.cl and cut.cl hold the same formulas in the same order.
 
 mod band;
 pub mod cut;

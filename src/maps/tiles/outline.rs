@@ -39,6 +39,31 @@ impl Outline {
         }
     }
 
+    /// The fields of the kernels' `Outline`.
+    pub(in crate::maps) fn words(&self) -> [i32; 11] {
+        let kind = match self.kind {
+            ProfileKind::Flat => 0,
+            ProfileKind::Ball => 1,
+            ProfileKind::Bull => 2,
+            ProfileKind::General => 3,
+        };
+        let Outline { radius, corner, flat_end, cone_slope, arc_start, arc_end, .. } = *self;
+        let Outline { corner_squared, centre_out, arc_drop, flank_slope, .. } = *self;
+        let lengths = [
+            radius,
+            corner,
+            flat_end,
+            cone_slope,
+            arc_start,
+            arc_end,
+            corner_squared,
+            centre_out,
+            arc_drop,
+            flank_slope,
+        ];
+        std::array::from_fn(|word| if word == 0 { kind } else { lengths[word - 1].to_bits().cast_signed() })
+    }
+
     /// Above the tip.
     #[inline(always)]
     pub fn height(&self, from_axis: f32) -> f32 {

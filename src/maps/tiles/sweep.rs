@@ -37,6 +37,12 @@ pub(super) fn root(value: f32) -> f32 {
     larger(value, 0.0).sqrt()
 }
 
+/// Whether the underside of a sloping move has no closed form.
+#[inline(always)]
+fn is_bisected(outline: &Outline) -> bool {
+    matches!(outline.kind, ProfileKind::Bull | ProfileKind::General)
+}
+
 impl Sweep {
     /// A move turned to run uphill, and its lower and higher end. Its `start` holds only the height above `datum_mm`.
     /// The underside of a bull or general cutter may be wrong by `error_mm`.
@@ -51,9 +57,8 @@ impl Sweep {
                 Sweep { start, heading: [1.0, 0.0], length: 0.0, slope: 0.0, sine: 0.0, halvings: 0 },
             );
         }
-        let is_bisected = matches!(outline.kind, ProfileKind::Bull | ProfileKind::General);
         let halvings = ((rise_mm / error_mm) as u32).checked_ilog2().map_or(0, |log| MOST_HALVINGS.min(log + 1));
-        let slope = if is_bisected && halvings == 0 { 0.0 } else { rise_mm / length_mm };
+        let slope = if is_bisected(outline) && halvings == 0 { 0.0 } else { rise_mm / length_mm };
         let sweep = Sweep {
             start,
             heading: [(span.x / length_mm) as f32, (span.y / length_mm) as f32],
@@ -63,6 +68,13 @@ impl Sweep {
             halvings,
         };
         ([low, high], sweep)
+    }
+
+    /// The fields of the kernels' `Sweep`.
+    pub(in crate::maps) fn words(&self) -> [i32; 7] {
+        let [z, x, y, length, slope, sine] =
+            [self.start[2], self.heading[0], self.heading[1], self.length, self.slope, self.sine].map(f32::to_bits);
+        [z, x, y, length, slope, sine, self.halvings].map(u32::cast_signed)
     }
 
     #[inline(always)]
@@ -154,6 +166,15 @@ impl Sweep {
         self.bounds_around(outline, side_mm, 0.0)
     }
 
+    /// A bull fits inside its corner's ball moved about in a square. `aside` is already less `half_mm`.
+    #[inline(always)]
+    fn bounds_by_ball(&self, outline: &Outline, [along, aside]: [&Cell; 2], half_mm: f32) -> Cell {
+        let (wide, corner) = (half_mm + outline.flat_end, outline.corner);
+        let along = each(|n| along[n] - smaller(larger(along[n], -wide), wide));
+        let aside = each(|n| larger(aside[n] - outline.flat_end, 0.0));
+        each(|n| self.under_ball(corner, along[n], corner * corner - aside[n] * aside[n]))
+    }
+
     /// For boxes that reach `half_mm` along the move and across it.
     #[inline(always)]
     fn bounds_around(&self, outline: &Outline, side_mm: f32, half_mm: f32) -> Cell {
@@ -161,23 +182,21 @@ impl Sweep {
         let (along, aside) = (each(|n| place(n).0), each(|n| larger(place(n).1.abs() - half_mm, 0.0)));
         let past = each(|n| larger((along[n] - self.clamped(along[n])).abs() - half_mm, 0.0));
         let gap_squared = each(|n| past[n] * past[n] + aside[n] * aside[n]);
-        // The cutter comes no nearer than its gap, and has climbed some way before its rim first arrives.
-        let by_gap = |n: usize| outline.height(gap_squared[n].sqrt());
-        let by_climb =
-            |n: usize| self.slope * self.clamped(along[n] - half_mm - root(radius * radius - aside[n] * aside[n]));
-        // A bull fits inside its corner's ball moved about in a square.
-        let by_ball = |n: usize| {
-            let (wide, aside) = (half_mm + outline.flat_end, larger(aside[n] - outline.flat_end, 0.0));
-            let along = along[n] - smaller(larger(along[n], -wide), wide);
-            self.under_ball(outline.corner, along, outline.corner * outline.corner - aside * aside)
-        };
+        let by_gap = if is_bisected(outline) { each(|n| outline.height(gap_squared[n].sqrt())) } else { [0.0; LANES] };
         let over_start = match (outline.kind, self.slope > 0.0) {
-            (ProfileKind::Flat, false) => [0.0; LANES],
-            (ProfileKind::Flat, true) => each(by_climb),
-            (ProfileKind::Ball, _) => each(by_ball),
-            (_, false) => each(by_gap),
-            (ProfileKind::Bull, true) => each(|n| larger(by_gap(n) + by_climb(n), by_ball(n))),
-            (ProfileKind::General, true) => each(|n| by_gap(n) + by_climb(n)),
+            (ProfileKind::Ball, _) => self.bounds_by_ball(outline, [&along, &aside], half_mm),
+            (_, false) => by_gap,
+            (kind, true) => {
+                // The cutter comes no nearer than its gap, and has climbed some way before its rim first arrives.
+                let arrival = each(|n| along[n] - half_mm - root(radius * radius - aside[n] * aside[n]));
+                let by_climb = each(|n| by_gap[n] + self.slope * self.clamped(arrival[n]));
+                let by_ball = if kind == ProfileKind::Bull {
+                    self.bounds_by_ball(outline, [&along, &aside], half_mm)
+                } else {
+                    by_climb
+                };
+                each(|n| larger(by_climb[n], by_ball[n]))
+            }
         };
         each(|n| {
             let bound = self.start[2] + larger(over_start[n] * BOUND_SHARE - LOWER_MM, 0.0);

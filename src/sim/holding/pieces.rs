@@ -23,6 +23,8 @@ struct Node {
     parent: u32,
     height: f32,
     touch: Touch,
+    /// Whether it is of one piece with every span around it, and so has nothing left to join.
+    is_settled: bool,
 }
 
 struct Pieces<'a> {
@@ -54,7 +56,7 @@ pub fn first_loose(stock: &Stock, journal: &Journal, anchors: &Anchors, skin_mm:
     for (cell, (tile, sample)) in cells.clone().map(tile).enumerate() {
         for span in stock.voids[tile].spans(sample, at_start[cell]) {
             let parent = nodes.len() as u32;
-            nodes.push(Node { span, parent, height: 0.0, touch: Touch::default() });
+            nodes.push(Node { span, parent, height: 0.0, touch: Touch::default(), is_settled: false });
         }
         firsts.push(nodes.len() as u32);
     }
@@ -129,13 +131,16 @@ impl Pieces<'_> {
                 false => self.anchors.touch(self.place(cell), datum_mm + f64::from(low), datum_mm + f64::from(new)),
             };
             self.grow(root, new - old, touch);
+            if std::mem::replace(&mut self.nodes[node].is_settled, true) {
+                continue;
+            }
             for near in self.around(cell) {
                 for other in self.nodes_of(near) {
-                    let [other_low, other_high] = self.nodes[other].span;
+                    let ([other_low, other_high], other) = (self.nodes[other].span, self.root(other));
                     if new.min(other_high).min(self.tops[near]) - low.max(other_low) > self.skin {
-                        let other = self.root(other);
                         root = self.join(root, other);
                     }
+                    self.nodes[node].is_settled &= other == root || self.nodes[other].parent as usize == root;
                 }
             }
         }

@@ -69,13 +69,30 @@ impl Dexels<'_> {
     /// The tile at a column and a row of `layout`.
     pub fn tile_at(&self, layout: &Layout, column: usize, row: usize) -> (Lanes, Voids) {
         let [low, high] = layout.corners(column, row);
-        match self.blank {
-            Blank::Block(Box3 { min, max }) if self.imprints.is_empty() && high.x < max.x && high.y < max.y => {
-                let [bottom, top] = [min.z, max.z].map(|z| (z - layout.datum_mm) as f32);
-                (Lanes([top; TILE]), Voids::under(bottom))
-            }
-            _ => self.tile(layout, [low, high], |sample| Some(layout.sample(column, row, sample))),
+        let level = match self.blank {
+            Blank::Block(block) if high.x < block.max.x && high.y < block.max.y => self.level_span(block, [low, high]),
+            _ => None,
+        };
+        match level.map(|span| (span[1] - span[0] > THINNEST_MM, span.map(|z| (z - layout.datum_mm) as f32))) {
+            Some((true, [bottom, top])) => (Lanes([top; TILE]), Voids::under(bottom)),
+            Some((false, _)) => (Lanes([0.0; TILE]), Voids::default()),
+            None => self.tile(layout, [low, high], |sample| Some(layout.sample(column, row, sample))),
         }
+    }
+
+    /// The span of every line in a rectangle of a block, if each imprint is level there and was cut along the lines.
+    fn level_span(&self, block: Box3, [low, high]: [Point2; 2]) -> Option<Span> {
+        self.imprints.iter().try_fold([block.min.z, block.max.z], |[bottom, top], (imprint, into)| {
+            let seen = into.apply_to_box(Box3 { min: low.at_z(0.0), max: high.at_z(0.0) });
+            let up = Some(into.turn(Point3::new(0.0, 0.0, 1.0)).z).filter(|up| up.abs() > IN_LINE)?;
+            let [lowest_mm, highest_mm] = imprint.range_mm(seen);
+            let end_mm = (lowest_mm - seen.min.z) * up;
+            (lowest_mm == highest_mm).then_some(if up > 0.0 {
+                [bottom, top.min(end_mm)]
+            } else {
+                [bottom.max(end_mm), top]
+            })
+        })
     }
 }
 

@@ -46,3 +46,19 @@ fn fast_moves_keep_clear_of_a_blank_that_was_sawn_too_large() {
     assert!(!meets("X-4. Y-9.\nZ-2.\nG1 Y29. F700.\nG0 Y-9."), "a cutting feed clears the way");
     assert!(!meets("Z.01\nX25."), "the top is where the zero is set");
 }
+
+#[test]
+fn a_device_that_hides_a_crash_cannot_pass_it() {
+    use crate::maps::{Backend, Checked, Lying, until_trusted};
+    let (job, _) = boss();
+    let program = by_hand(&job, &[(1, "X3. Y3.\nZ-2.\nY17.")]);
+    let on = |backend: &dyn Backend| {
+        verify_with(&program, &job, Options { backend: Some(backend), ..SAFETY_ONLY }, &Silent).unwrap()
+    };
+    assert!(!failed(&on(&Lying::Tallies)).contains(&Check::RapidIntoStock), "unchecked, the lie would pass");
+    for lie in [Lying::Tallies, Lying::Heights] {
+        let verdict = until_trusted(&Checked::new(lie), on);
+        fault(&verdict, Check::RapidIntoStock);
+        assert_eq!(verdict.faults, safety(&program, &job).faults, "{lie:?}");
+    }
+}

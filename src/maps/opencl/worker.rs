@@ -1,27 +1,42 @@
-//! Cutting a band of rows into the tiles that fit in a device's memory.
+//! A device as a worker. A map's rows are cut into the tiles that fit in its memory.
 
 use super::device::{Device, Region};
 use super::share::Worker;
-use super::stages::{PATCH, Stages};
+use super::stages::Stages;
 use crate::maps::backend::Task;
+use crate::maps::tiles::Lanes;
+use crate::maps::tiles::cut::{Cut, Removal};
+use crate::maps::tiles::envelope::Envelope;
 use std::ops::Range;
+
+/// More than a window is wider or taller than its tile and the halo.
+const PADDING: usize = 48;
+const LEAST_SIDE: usize = 16;
 
 impl Device {
     /// Columns and rows of the largest tile that fits with its halo: whole rows if those are not too few.
     fn tile_size(&self, task: &Task) -> [usize; 2] {
-        let margins = 2 * task.halo() + PATCH;
+        let margins = 2 * task.halo() + PADDING;
         let rows = (self.tile_nodes / (task.columns + margins)).saturating_sub(margins);
-        if rows >= task.rows().min(margins + self.side) {
+        if rows >= task.rows().min(margins + LEAST_SIDE) {
             return [task.columns, rows];
         }
-        [self.tile_nodes.isqrt().saturating_sub(margins).max(margins / 4).max(self.side); 2]
+        [self.tile_nodes.isqrt().saturating_sub(margins).max(margins / 4).max(LEAST_SIDE); 2]
     }
 }
 
 impl Worker for Device {
+    fn lower(&mut self, task: &Envelope, heights: &mut [Lanes]) -> Result<(), String> {
+        self.lower_tiles(task, heights).map_err(describe)
+    }
+
+    fn cut(&mut self, task: &Cut, heights: &mut [Lanes]) -> Result<Vec<Removal>, String> {
+        self.cut_tiles(task, heights).map_err(describe)
+    }
+
     fn compute(&mut self, task: &Task, rows: Range<usize>, out: &mut [i32]) -> Result<(), String> {
         let [width, height] = self.tile_size(task);
-        let mut stages = Stages::new(self, task).map_err(describe)?;
+        let mut stages = Stages::new(self, task);
         for top in rows.clone().step_by(height) {
             for left in (0..task.columns).step_by(width) {
                 let tile =
