@@ -4,12 +4,13 @@ use super::choose::context::Context;
 use super::choose::drilling::Drilling;
 use super::choose::estimate::Estimator;
 use super::choose::performance::Performance;
+use super::choose::repairs::add_repairs;
 use super::choose::search::search;
 use super::choose::sequence::{Candidate, plan_set};
 use super::choose::slots;
 use super::holes::HoleWork;
 use super::outcome::{Plan, SearchStep};
-use super::path::advice::{Advice, Remedy, is_only_stock_left};
+use super::path::advice::{Advice, Remedy, is_only_stock_left, is_stock_left};
 use super::path::motion::Material;
 use super::path::slowing::slow_down;
 use super::reach::headroom::Obstacles;
@@ -71,45 +72,49 @@ fn prove(
     (mut best, search): (Candidate, Vec<SearchStep>),
 ) -> Result<(Proven, Workpiece), Refusal> {
     const MOST_RETRIES: usize = 3;
-    const MOST_SLOWINGS: usize = 4;
+    const MOST_MENDS: usize = 5;
     let verifier = sim::Verifier::new(job, &before.verified, backend);
-    let (mut advice, mut retries, mut slowings, mut faults_before) = (Advice::default(), 0, 0, vec![]);
-    loop {
+    let (mut advice, mut retries, mut mends, mut faults_before) = (Advice::default(), 0, 0, vec![]);
+    let (program, verdict, verified) = loop {
         context.progress.checkpoint("posting the program", 0.0)?;
         let program = post::write(&best.operations, job);
         let (verdict, verified) = verifier.verify(&program, context.progress)?;
-        let is_stuck = best.overtaxed_tool.is_some() || verdict.faults == faults_before;
-        let is_hopeless = retries > 0 && is_stuck && is_only_stock_left(&verdict);
-        let remedy = advice.learn_from(&verdict);
-        if remedy == Some(Remedy::PlanAgain) && retries < MOST_RETRIES && !is_hopeless {
-            log::debug!("planning again, because {}", verdict.faults[0].message);
-            retries += 1;
-            best = plan_set(context, best.set, &advice)?;
-            slow_down(&mut best.operations, &verdict.faults, job);
-            faults_before = verdict.faults;
-            continue;
+        let has_changed = match advice.learn_from(&verdict, &best.operations) {
+            Some(Remedy::PlanAgain) if retries < MOST_RETRIES => {
+                log::debug!("planning again, because {}", verdict.faults[0].message);
+                (retries, best) = (retries + 1, plan_set(context, best.set, &advice)?);
+                slow_down(&mut best.operations, &verdict.faults, job);
+                true
+            }
+            Some(Remedy::Mend) if mends < MOST_MENDS && verdict.faults != faults_before => {
+                log::debug!("mending the program, because {}", verdict.faults[0].message);
+                mends += 1;
+                let has_left_stock = verdict.faults.iter().any(|fault| is_stock_left(fault.check));
+                slow_down(&mut best.operations, &verdict.faults, job)
+                    | (has_left_stock && add_repairs(context, &mut best, &verdict, &advice)?)
+            }
+            _ => false,
+        };
+        if !has_changed {
+            break (program, verdict, verified);
         }
-        if remedy.is_some() && slowings < MOST_SLOWINGS && slow_down(&mut best.operations, &verdict.faults, job) {
-            log::debug!("lowering feeds, because {}", verdict.faults[0].message);
-            slowings += 1;
-            continue;
-        }
-        // What one set-up of a whole part leaves may be another's to take.
-        let is_left_for_good = job.setups == Setups::Single && is_only_stock_left(&verdict);
-        if let Some(miss) = best.obstructed.filter(|_| is_left_for_good) {
-            return Err(refusals::obstructed(&miss, job.shown_units));
-        }
-        if let Some(tool_number) = best.overtaxed_tool.filter(|_| is_left_for_good) {
-            return Err(refusals::too_shallow(tool_number));
-        }
-        if best.operations.is_empty() && verdict.faults.is_empty() {
-            return Err(refusals::nothing_to_cut());
-        }
-        let after = Workpiece { planned: before.planned.after(job, &best.stock), verified };
-        let notes = slots::notes(job, context.estimator.surfaces[0].index, &best.operations);
-        let plan = Plan { operations: best.operations, zones: best.zones, search, patch_ups: best.patch_ups, notes };
-        return Ok((Proven { plan, program, verdict }, after));
+        faults_before = verdict.faults;
+    };
+    // What one set-up of a whole part leaves may be another's to take.
+    let is_left_for_good = job.setups == Setups::Single && is_only_stock_left(&verdict);
+    if let Some(miss) = best.obstructed.filter(|_| is_left_for_good) {
+        return Err(refusals::obstructed(&miss, job.shown_units));
     }
+    if let Some(tool_number) = best.overtaxed_tool.filter(|_| is_left_for_good) {
+        return Err(refusals::too_shallow(tool_number));
+    }
+    if best.operations.is_empty() && verdict.faults.is_empty() {
+        return Err(refusals::nothing_to_cut());
+    }
+    let after = Workpiece { planned: before.planned.after(job, &best.stock), verified };
+    let notes = slots::notes(job, context.estimator.surfaces[0].index, &best.operations);
+    let plan = Plan { operations: best.operations, zones: best.zones, search, patch_ups: best.patch_ups, notes };
+    Ok((Proven { plan, program, verdict }, after))
 }
 
 /// Works out all that does not depend on the tool set, and hands it to `work`. The `challengers` are drills that

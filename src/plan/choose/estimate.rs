@@ -13,8 +13,9 @@ const LEAST_SEEN_MM2: f64 = 25.0;
 const SECONDS_FOR_LOOKS_MM2: f64 = 0.05;
 /// How much longer a tool takes where it only just comes within the tolerance.
 const CRAMPED_FACTOR: f64 = 2.5;
-/// What turns, links and overlaps add to the time of the passes alone.
-const OVERHEAD: f64 = 1.15;
+/// The planned time for each second that is counted here, on areas and on slivers, as fitted to full plans. The rows
+/// are a tool that climb mills, with its helices and returns, and one that may slot. In each, the round end is first.
+const FACTORS: [[[f64; 2]; 2]; 2] = [[[1.05, 1.0], [1.55, 1.0]], [[0.9, 1.6], [0.9, 0.6]]];
 /// A tile that a tool works less than this share of is a sliver, and takes a whole pass at every layer.
 const SLIVER_SHARE: f64 = 0.6;
 /// Stock thinner than this share of what may be left is not roughed.
@@ -166,7 +167,10 @@ impl<'a> Estimator<'a> {
             let (seconds, busy_mm2, layers) = work[tool];
             let sliver_seconds = 60.0 * layers * side_mm / self.surfaces[tool].rating.feed_mm_min;
             let is_sliver = busy_mm2 < SLIVER_SHARE * side_mm * side_mm;
-            *total += OVERHEAD * seconds + if is_sliver { (sliver_seconds - seconds).max(0.0) } else { 0.0 };
+            let rating = &self.surfaces[tool].rating;
+            let [factor, sliver_factor] = FACTORS[usize::from(rating.may_reverse)][usize::from(rating.makes_floors)];
+            *total +=
+                factor * seconds + if is_sliver { sliver_factor * (sliver_seconds - seconds).max(0.0) } else { 0.0 };
         }
     }
 }

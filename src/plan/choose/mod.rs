@@ -6,6 +6,7 @@ pub mod estimate;
 mod faces;
 pub mod performance;
 mod regions;
+pub mod repairs;
 pub mod search;
 pub mod sequence;
 pub mod slots;

@@ -126,20 +126,20 @@ impl<'a> Regions<'a> {
         /// Getting there and leading in and out, and the mark that a border leaves.
         const VISIT_SECONDS: f64 = 0.6;
         /// So few lie at a corner of other faces, and go with those.
-        const SPECK_DEXELS: u32 = 12;
+        const SPECK_DEXELS: u32 = 32;
         let (estimator, goal) = (self.estimator, self.goal());
         let best_at = estimator.performance.best_of(set);
         let is_slope = |place: usize| self.patches[place].1.floor_mm().is_none();
         for island in self.groups(|place| self.owners[place].filter(|_| is_slope(place))) {
             let able = island.iter().fold(set, |able, place| able & self.patches[*place].1.tools);
+            let is_speck = island.iter().map(|place| self.patches[*place].1.dexels).sum::<u32>() <= SPECK_DEXELS;
             let around = island.iter().flat_map(|place| goal.lattice.around(self.patches[*place].0));
             let beside = around
                 .flat_map(|tile| goal.patch_range(tile))
-                .filter(|place| is_slope(*place))
+                .filter(|place| is_speck || is_slope(*place))
                 .filter_map(|place| self.owners[place]);
             let (owner, beside) = (self.owners[island[0]], beside.fold(0, |set: ToolSet, tool| set | 1 << tool));
             let favourite = best_at(goal.lattice.centre(self.patches[island[island.len() / 2]].0));
-            let dexels: u32 = island.iter().map(|place| self.patches[*place].1.dexels).sum();
             let seconds = |tool: &usize| {
                 let visit = if Some(*tool) != owner {
                     0.0
@@ -148,7 +148,7 @@ impl<'a> Regions<'a> {
                 } else {
                     VISIT_SECONDS
                 };
-                if dexels <= SPECK_DEXELS {
+                if is_speck {
                     return visit;
                 }
                 visit
@@ -244,9 +244,12 @@ impl<'a> Assignment<'a> {
         const SEMI_FINISHED_LAYERS: f64 = 2.0;
         // A square end's passes down a slope are close, so each can take this share of a layer.
         const FLAT_SLOPE_LAYERS: f64 = 0.3;
+        const SCRAP_LAYERS: f64 = 1.5;
         let (regions, surfaces) = (self.regions, self.regions.estimator.surfaces);
         let (goal, rating, is_first) = (regions.goal(), surfaces[self.tool].rating, regions.order[0] == self.tool);
         let is_light = |tool: usize| !surfaces[tool].rating.may_reverse;
+        let squares = members(self.later).map(|tool| surfaces[tool].rating).filter(|rating| rating.makes_floors);
+        let deepest_square_mm = squares.map(|rating| rating.finishing_stock_mm).fold(0.0, f64::max);
         let leave_mm = |place: usize| {
             let (patch, owner) = (
                 regions.patches[place].1,
@@ -284,6 +287,8 @@ impl<'a> Assignment<'a> {
                 }
                 _ if is_light(owner) && !is_first => SEMI_FINISHED_LAYERS * theirs.layer_mm,
                 _ if is_light(owner) => theirs.finishing_stock_mm.max(LOWEST_TERRACE_MM),
+                // The square ends clear for each other, and a second layer over scraps is quicker than a visit to them.
+                Kind::Floor(_) if theirs.makes_floors && !rating.makes_floors => SCRAP_LAYERS * deepest_square_mm,
                 _ => theirs.finishing_stock_mm,
             })
         };

@@ -13,8 +13,9 @@ use crate::refusal::Refusal;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
-/// A set is planned only if its estimate, corrected by the plans so far, is within this of the best plan.
-const BENEFIT_OF_DOUBT: f64 = 1.12;
+/// A set is planned only if its estimate, corrected by the plans so far, is over the best plan by no more than this
+/// share of its cutting time. Tool changes are in no doubt.
+const BENEFIT_OF_DOUBT: f64 = 0.15;
 /// Dexels times full plans. A count and not a clock, so that the result does not depend on the machine.
 const PLANNING_WORK: usize = 4_000_000;
 const MOST_PLANS: usize = 24;
@@ -83,7 +84,9 @@ impl Search<'_> {
         loop {
             let correction =
                 self.planned.iter().map(|(set, seconds)| seconds / self.estimate(*set)).fold(1.0, f64::min);
-            let bar = BENEFIT_OF_DOUBT * best.as_ref().map_or(self.estimate(first), |best| best.seconds);
+            let (set, seconds) = best.as_ref().map_or((first, self.estimate(first)), |best| (best.set, best.seconds));
+            let changes_seconds = f64::from(set.count_ones()) * self.context.estimator.job.machine.tool_change_seconds;
+            let bar = seconds + BENEFIT_OF_DOUBT * (seconds - changes_seconds).max(0.0);
             let mut waiting: Vec<ToolSet> =
                 self.estimates.keys().copied().filter(|set| !self.planned.contains_key(set)).collect();
             waiting.retain(|set| self.estimate(*set) * correction <= bar);

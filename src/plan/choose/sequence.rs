@@ -7,7 +7,7 @@ use crate::gcode::toolpath::{Operation, OperationKind, Role};
 use crate::geometry::Map;
 use crate::job::Setups;
 use crate::plan::finish::walls::{Walls, at_floor};
-use crate::plan::finish::{floors, patch_up, repair, semi_finish, slopes};
+use crate::plan::finish::{floors, patch_up, semi_finish, slopes};
 use crate::plan::holes::{HoleWork, Offer, StockTop};
 use crate::plan::path::advice::Advice;
 use crate::plan::path::motion::Material;
@@ -36,6 +36,14 @@ pub struct Candidate {
     pub overtaxed_tool: Option<u32>,
     /// A miss that could not be mended, because stock stands in the way of the shank or holder.
     pub obstructed: Option<Miss>,
+    pub stages: Vec<Stage>,
+}
+
+/// How things stood when a tool had done its work, after this many operations.
+pub struct Stage {
+    pub tool: usize,
+    pub operations: usize,
+    pub material: Material,
 }
 
 struct Sequence<'a> {
@@ -45,13 +53,11 @@ struct Sequence<'a> {
     /// The tool in the spindle, and how low its holder lets it go.
     surface: &'a Surface<'a>,
     headroom: Headroom,
-    misses: Vec<Miss>,
     operations: Vec<Operation>,
     patch_ups: usize,
     overtaxed_tool: Option<u32>,
     /// One that has failed so often that its other operations are not tried.
     hopeless_tool: Option<u32>,
-    obstructed: Option<Miss>,
 }
 
 /// `advice` comes from earlier plans of the same set.
@@ -63,26 +69,19 @@ pub fn plan_set(context: &Context, set: ToolSet, advice: &Advice) -> Result<Cand
         material: context.material.clone(),
         surface: &estimator.surfaces[0],
         headroom: Headroom::default(),
-        misses: advice.misses.clone(),
         operations: vec![],
         patch_ups: 0,
         overtaxed_tool: None,
         hopeless_tool: None,
-        obstructed: None,
     };
-    let mut is_drilled = false;
+    let (mut is_drilled, mut stages) = (false, vec![]);
     for place in 0..regions.order.len() {
         context.progress.checkpoint("planning passes", place as f64 / regions.order.len() as f64)?;
         sequence.work(&regions.assignment(place))?;
+        let (tool, material) = (regions.order[place], sequence.material.clone());
+        stages.push(Stage { tool, operations: sequence.operations.len(), material });
         // Once the faces are clean, and so that smaller tools can go down the holes.
         is_drilled = is_drilled || sequence.drill(false);
-    }
-    for tool in estimator.by_roughing(estimator.crib() & !set) {
-        if sequence.misses.iter().any(|miss| miss.tool_number == estimator.surfaces[tool].tool.number) {
-            sequence.surface = &estimator.surfaces[tool];
-            sequence.refresh()?;
-            sequence.patch_up(None);
-        }
     }
     if !is_drilled {
         sequence.drill(true);
@@ -90,7 +89,7 @@ pub fn plan_set(context: &Context, set: ToolSet, advice: &Advice) -> Result<Cand
     sequence.add_hole_work(HoleWork::chamfering);
     sequence.add_hole_work(HoleWork::tapping);
     context.progress.checkpoint("planning passes", 1.0)?;
-    let Sequence { operations, patch_ups, material, overtaxed_tool, obstructed, .. } = sequence;
+    let Sequence { operations, patch_ups, material, overtaxed_tool, .. } = sequence;
     let changes = operations.chunk_by(|a, b| a.tool_number == b.tool_number).count();
     let cutting_seconds: f64 =
         operations.iter().map(|operation| operation_seconds(operation, context.drilling.job)).sum();
@@ -103,7 +102,8 @@ pub fn plan_set(context: &Context, set: ToolSet, advice: &Advice) -> Result<Cand
         patch_ups,
         stock: material.stock,
         overtaxed_tool,
-        obstructed,
+        obstructed: None,
+        stages,
     })
 }
 
@@ -168,7 +168,7 @@ impl<'a> Sequence<'a> {
         self.refresh()?;
         self.slopes(assignment);
         self.refresh()?;
-        self.patch_up(Some(assignment));
+        self.patch_up(assignment);
         if roughs_last {
             self.rough(assignment, true)?;
         }
@@ -204,9 +204,10 @@ impl<'a> Sequence<'a> {
             if is_light || surface.job.setups != Setups::Single { assignment.footless_tiles() } else { vec![] };
         let walls = Walls { floors_mm: &floors_mm, own: &mut own, others: &others, footless_tiles: &footless_tiles }
             .passes(site);
-        let (mut faces, mut floors) = (vec![], vec![]);
+        let (mut faces, mut floors, mut patch_ups) = (vec![], vec![], 0);
         for &z in &floors_mm {
             let floor = floors::floor(site, at_floor(site, &own, z), z.into());
+            patch_ups += floor.patch_ups;
             let has_walls = walls.iter().any(|wall| wall.start().z == f64::from(z));
             if floor.is_face && !has_walls && is_light && floors.is_empty() { &mut faces } else { &mut floors }
                 .extend(floor.passes);
@@ -214,6 +215,7 @@ impl<'a> Sequence<'a> {
         let reach_mm = 1.5 * surface.tool.radius_mm();
         let [walls, floors] =
             [walls, floors].map(|passes| if is_light { passes } else { floors::in_layers(site, passes) });
+        self.patch_ups += patch_ups;
         let mut finish = |kind: OperationKind, passes: Vec<Pass>| {
             if passes.is_empty() {
                 return;
@@ -276,18 +278,13 @@ impl<'a> Sequence<'a> {
         });
     }
 
-    fn patch_up(&mut self, assignment: Option<&Assignment>) {
+    fn patch_up(&mut self, assignment: &Assignment) {
         const ROUNDS: usize = 3;
-        let (surface, mut misses, mut count) = (self.surface, std::mem::take(&mut self.misses), 0);
+        let (surface, mut count) = (self.surface, 0);
         self.operate(OperationKind::PatchUp, String::new(), surface, |run| {
-            for round in 0..ROUNDS {
-                let owed = assignment.map(|assignment| assignment.owed(&run.material().rest));
-                let mut touches = owed.map_or(vec![], |owed| patch_up::touches(run.site(), owed));
-                let is_last = round + 1 == ROUNDS || touches.is_empty();
-                if is_last {
-                    touches.extend(repair::repairs(run.site(), &mut misses));
-                }
-                let passes = patch_up::passes(run.site(), &touches, !is_last);
+            for round in 1..=ROUNDS {
+                let touches = patch_up::touches(run.site(), assignment.owed(&run.material().rest));
+                let passes = patch_up::passes(run.site(), &touches, round < ROUNDS);
                 count += passes.len();
                 if passes.is_empty() {
                     break;
@@ -295,12 +292,7 @@ impl<'a> Sequence<'a> {
                 run.cut_all(passes, surface.tool.radius_mm());
             }
         });
-        let is_obstructed = |miss: &&Miss| {
-            let lowest_mm = self.headroom.lowest_mm(miss.cutter_at.xy());
-            miss.tool_number == surface.tool.number && lowest_mm > miss.cutter_at.z + surface.job.tolerance_mm
-        };
-        self.obstructed = self.obstructed.or(misses.iter().find(is_obstructed).copied());
-        (self.misses, self.patch_ups) = (misses, self.patch_ups + count);
+        self.patch_ups += count;
     }
 }
 

@@ -1,6 +1,7 @@
 //! Last cuts on a level face: even lanes where it is open, and offset loops where it is not.
 
 use super::curls::add_curls;
+use super::patch_up;
 use super::select::{eased, helps};
 use super::zigzag::zigzag;
 use crate::gcode::toolpath::Role;
@@ -27,11 +28,14 @@ pub struct Floor {
     pub passes: Vec<Pass>,
     /// Whether all of it is open, and so cut in lanes.
     pub is_face: bool,
+    /// How many of the passes are. In metal they wait until the walls are cut, which takes most specks.
+    pub patch_ups: usize,
 }
 
 /// `left` is what the wall passes do not take of the floor at `z_mm`.
 pub fn floor(site: Site, mut left: Rest, z_mm: f64) -> Floor {
-    let (flat_mm, mut floor) = (site.surface.tool.profile.flat_end_mm, Floor { passes: vec![], is_face: true });
+    let (flat_mm, mut floor) =
+        (site.surface.tool.profile.flat_end_mm, Floor { passes: vec![], is_face: true, patch_ups: 0 });
     if site.surface.rating.may_reverse {
         for cluster in clusters(&left.lattice, &left.open_tiles(), left.lattice.tiles.step_mm, None) {
             let lanes = zigzag(site, &left, &cluster, z_mm).unwrap_or_default();
@@ -62,7 +66,12 @@ pub fn floor(site: Site, mut left: Rest, z_mm: f64) -> Floor {
             }
         }
     }
-    add_curls(site, &mut left, &mut floor.passes);
+    let patch_ups = patch_up::passes(site, &add_curls(site, &mut left, &mut floor.passes), true);
+    let rank = floor.passes.last().map_or(0, |pass| pass.rank + 1);
+    if site.surface.rating.may_reverse {
+        floor.patch_ups = patch_ups.len();
+        floor.passes.extend(patch_ups.into_iter().map(|pass| Pass { rank, ..pass }));
+    }
     floor
 }
 

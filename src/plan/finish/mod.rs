@@ -6,6 +6,7 @@ mod locate;
 pub mod patch_up;
 mod patterns;
 pub mod repair;
+mod rolling;
 mod select;
 pub mod semi_finish;
 pub mod slopes;

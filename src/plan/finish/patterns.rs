@@ -4,7 +4,7 @@
 
 use super::select::eased;
 use crate::gcode::toolpath::Role;
-use crate::geometry::{Box3, Point2, Point3};
+use crate::geometry::{Point2, Point3};
 use crate::plan::field::line::{at_places, even_places, is_loop, length_mm, simplified, smooth};
 use crate::plan::path::pass::Pass;
 use crate::plan::reach::locations::Locations;
@@ -22,7 +22,7 @@ const CREASE: f64 = 0.9;
 /// The border of a region is smoothed over this many stepovers.
 const BORDER_STEPS: f64 = 1.5;
 /// Offsets part a little where they turn, and the field itself is only so exact.
-const OFFSET_SAFETY: f64 = 0.97;
+const OFFSET_SAFETY: f64 = 0.955;
 /// What it costs to leave the part and come back, and to turn round on it.
 const RETURN_SECONDS: f64 = 0.3;
 const TURN_SECONDS: f64 = 0.1;
@@ -91,7 +91,7 @@ impl Patterns<'_> {
     }
 
     /// Straight passes up and down the slope, where a square end finishes a far wider strip than across it.
-    /// A narrow band gets levels all the same.
+    /// A narrow band gets levels all the same, and so does a steep one unless the tool may plunge.
     pub fn lanes(&self, is_wanted: &[bool]) -> Vec<Pass> {
         // The cosine of 47 degrees, so that two rounds at right angles overlap.
         const ALIGNED: f64 = 0.68;
@@ -123,7 +123,8 @@ impl Patterns<'_> {
             let is_sloped = vertices.iter().filter(|at| normals[**at].z < 0.97).count() * 10 > vertices.len() * 7;
             if is_sloped && share * self.seconds(&levels) < self.seconds(&lanes) { levels } else { lanes }
         };
-        let gentle = net.map(|at| is_wanted[at] && normals[at].z >= 0.8 * VERY_STEEP);
+        let steepest = if self.site.surface.rating.may_reverse { 0.5 * SHEER } else { 0.8 * VERY_STEEP };
+        let gentle = net.map(|at| is_wanted[at] && normals[at].z >= steepest);
         self.laid(net.patches(&self.with_neighbours(&gentle)).iter().flat_map(drafts).collect())
     }
 
@@ -141,36 +142,8 @@ impl Patterns<'_> {
             mm if mm >= band_mm || net.is_on_rim(at) => (-mm / step_mm) as f32,
             _ => f32::INFINITY,
         });
-        let mut drafts = self.fronts(is_wanted, &seeds, first_steps);
-        drafts.iter_mut().filter(|draft| self.is_conventional(draft)).for_each(Draft::reverse);
-        self.laid(drafts)
-    }
-
-    /// One zigzag from a long side of the region to the other, evenly spaced along the surface. It has none of the
-    /// corners that offsets turn, but is only for a tool that cuts both ways, on a broad region that fills `bounds`.
-    /// The middle passes come last.
-    pub fn zigzag(&self, is_wanted: &[bool], bounds: Box3) -> Vec<Pass> {
-        let (net, step_mm, size) = (&self.locations.net, OFFSET_SAFETY * self.step_mm(), bounds.size());
-        let across = if size.x >= size.y { Point2::new(0.0, 1.0) } else { Point2::new(1.0, 0.0) };
-        let is_inside = self.with_neighbours(is_wanted);
-        let seeds = net.map(|at| match (net.points[at] - bounds.min).xy().dot(across) {
-            _ if !is_inside[at] => f32::NAN,
-            mm if mm <= self.locations.step_mm => (mm / step_mm) as f32,
-            _ => f32::INFINITY,
-        });
-        let outside_steps = (self.site.surface.tool.radius_mm() / step_mm).floor();
-        let mut passes = self.laid(self.fronts(is_wanted, &seeds, 0.3 - outside_steps));
-        let middle = passes.iter().map(|pass| pass.rank).max().unwrap_or(0) / 2;
-        passes.sort_by_key(|pass| std::cmp::Reverse(pass.rank.abs_diff(middle)));
-        passes
-    }
-
-    /// Where a front is after `first_steps` and each further stepover. It spreads from the finite `seeds` into the
-    /// infinite ones.
-    fn fronts(&self, is_wanted: &[bool], seeds: &[f32], first_steps: f64) -> Vec<Draft> {
-        let (net, step_mm) = (&self.locations.net, OFFSET_SAFETY * self.step_mm());
         let spread = |strips_mm: &[f32]| {
-            let mut field = seeds.to_vec();
+            let mut field = seeds.clone();
             net.march(&mut field, f32::MAX, |at| 1.0 / strips_mm[at]);
             field
         };
@@ -202,7 +175,9 @@ impl Patterns<'_> {
         let levels: Vec<f32> =
             (0..).map(|turn| first_steps as f32 + turn as f32).take_while(|level| *level < deepest).collect();
         let patch = net.patches(&net.map(|at| field[at].is_finite())).concat();
-        self.drafts(&patch, &levels, |at| field[at], Settling::Normal)
+        let mut drafts = self.drafts(&patch, &levels, |at| field[at], Settling::Normal);
+        drafts.iter_mut().filter(|draft| self.is_conventional(draft)).for_each(Draft::reverse);
+        self.laid(drafts)
     }
 
     /// The uncut side is on the right, but on a slope the cut lies further uphill of the axis than that.
@@ -213,6 +188,14 @@ impl Patterns<'_> {
             surface.tool.radius_mm() * normal.xy().dot(leftward) + 0.5 * self.step_mm() * leftward.length()
         };
         !surface.rating.may_reverse && draft.points.windows(2).zip(&draft.normals).map(rightward).sum::<f64>() < 0.0
+    }
+
+    /// The parts of a region that are over `width_mm` wide.
+    pub fn broad(&self, is_wanted: &[bool], width_mm: f64) -> Vec<bool> {
+        let (net, half_mm) = (&self.locations.net, width_mm / 2.0);
+        let inside = net.distances_mm(&net.map(|at| !is_wanted[at]), 1.2 * half_mm);
+        let outside = net.distances_mm(&net.map(|at| f64::from(inside[at]) > half_mm), 1.5 * half_mm);
+        net.map(|at| is_wanted[at] && f64::from(outside[at]) < 1.3 * half_mm)
     }
 
     fn with_neighbours(&self, is_set: &[bool]) -> Vec<bool> {
@@ -252,6 +235,8 @@ impl Patterns<'_> {
 
     /// As [`Patterns::curved_mm`], but from the exact surface on both sides, where that is gentle enough to drop onto.
     fn sagging_mm(&self, probe: &mut Probe, at: usize, strip_mm: f64, field: &impl Fn(usize) -> f32) -> f64 {
+        // Where the ground is round, only this share of the gain is taken.
+        const ROUND_SHARE: f64 = 0.7;
         let (net, normals) = (&self.locations.net, &self.locations.normals);
         let across = net.gradient(at, field);
         let across = (across - normals[at] * across.dot(normals[at])).unit() * (strip_mm / 2.0);
@@ -266,8 +251,8 @@ impl Patterns<'_> {
         let sides = [net.points[at] + across, net.points[at] - across];
         let sag_mm = sides.map(|side| probe.height_mm(side.xy()) - side.z).iter().sum::<f64>() / 2.0 * normals[at].z;
         // The scallop grows with the square of the gap, and the sag over a crease with the gap itself.
-        let half = sag_mm * if sag_mm > 0.0 { 1.25 } else { 0.8 } / self.site.surface.rating.scallop_mm / 2.0;
-        strip_mm * ((half * half + 1.0).sqrt() - half).clamp(0.67, 1.25) * 1.02
+        let half = sag_mm.max(ROUND_SHARE * sag_mm) / self.site.surface.rating.scallop_mm / 2.0;
+        strip_mm * ((half * half + 1.0).sqrt() - half).clamp(0.67, 1.25)
     }
 
     fn level_drafts(&self, patch: &[u32], is_wanted: &[bool]) -> Vec<Draft> {

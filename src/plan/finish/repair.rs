@@ -18,10 +18,6 @@ pub fn repairs(site: Site, misses: &mut Vec<Miss>) -> Vec<Touch> {
             _ => f64::MAX,
         };
         let is_own = miss.tool_number == tool.number;
-        // While thick stock covers the place, later tools have yet to work there.
-        if !is_own && f64::from(site.stock.top_at(dexel)) > miss.at.z + tool.radius_mm() / 2.0 {
-            return true;
-        }
         // Any real gain will do where the verifier's position is too near the part for a pass.
         let own_mm =
             |best_mm: f64| (best_mm + 0.3 * tolerance_mm).max((best_mm + 0.3 * tolerance_mm + miss.at.z) / 2.0);

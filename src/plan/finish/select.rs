@@ -18,13 +18,12 @@ pub fn eased(site: Site, points: &[Point3], most_mm: f64) -> Vec<Point3> {
     let gap_mm = 1.15 * ROUNDING_SHARE * surface.job.tolerance_mm + surface.rating.margin_mm;
     let mut off_surface = surface.is_for_last_cuts().then(|| surface.gap_probe(gap_mm));
     let line = probe.secured(points);
-    let line = rounded(&line, most_mm, surface.rating.budget.chord_mm / 2.0, |arc| {
+    rounded(&line, most_mm, surface.rating.budget.chord_mm / 2.0, |arc| {
         let (middle, span_mm) = (arc[arc.len() / 2], arc[0].distance(arc[arc.len() - 1]));
         let is_near = middle.z < surface.job.floor_mm + gap_mm
             || !off_surface.as_mut().is_some_and(|probe| probe.is_free(middle));
         is_near && probe.free_all(arc, 0.1 * span_mm) && arc.windows(2).all(|pair| probe.is_clear(pair[0], pair[1]))
-    });
-    probe.secured(&line)
+    })
 }
 
 /// The pass in short segments, and which of them finish something.

@@ -3,9 +3,9 @@
 use super::curls::add_curls;
 use super::patch_up;
 use super::patterns::{Patterns, SLOPED, STEEP};
+use super::rolling::rolling_lanes;
 use super::select::{ROUNDING_SHARE, eased, helps, useful};
 use crate::gcode::toolpath::Role;
-use crate::geometry::{Box3, Point3};
 use crate::plan::field::line::length_mm;
 use crate::plan::path::pass::{Pass, UNRANKED};
 use crate::plan::reach::creases::creases;
@@ -20,10 +20,10 @@ use rayon::prelude::*;
 const FIRST_OFFSET: f64 = 0.72;
 const THIN_OFFSET: f64 = 0.2;
 
+/// A slope that is this many radii across is worth a square end's turns at the ends of lanes.
+const BROAD_RADII: f64 = 1.6;
 /// A pass of fewer stepovers than this is short.
 const SHORT_STEPS: f64 = 12.0;
-/// The cosine of 45 degrees.
-const ROLLING: f64 = 0.7;
 /// A region that is narrower than this many stepovers, for the length of its creases, is bands along them.
 const BAND_STEPS: f64 = 5.0;
 
@@ -68,14 +68,18 @@ fn in_cluster(site: Site, own: &Rest, owed: &Rest, tiles: &[usize]) -> (Vec<Pass
         region.add(std::mem::take(&mut pencils), shortest_mm);
         first = std::mem::take(&mut region.passes);
     }
-    if let Some(bounds) = region.rolling_bounds() {
-        region.add(patterns.zigzag(&region.is_wanted, bounds), 0.0);
+    if let Some(lanes) = rolling_lanes(site, &own, &locations, &region.is_wanted) {
+        region.add(lanes, 0.0);
         // It leaves only specks, which the patterns below would make far too much of.
         add_curls(site, &mut region.left, &mut region.passes);
         region.narrow();
     }
     if !rating.makes_floors {
         region.add(patterns.levels(&region.is_wanted, SLOPED), 0.0);
+    }
+    if rating.makes_floors && rating.may_reverse {
+        let broad = patterns.broad(&region.is_wanted, BROAD_RADII * site.surface.tool.radius_mm());
+        region.add(patterns.lanes(&broad), 0.0);
     }
     region.add(patterns.levels(&region.is_wanted, STEEP), 0.0);
     if rating.makes_floors {
@@ -129,22 +133,6 @@ pub fn pencils(site: Site, locations: &Locations, is_wanted: &[bool]) -> Vec<Pas
 impl Region<'_> {
     fn next_rank(&self) -> usize {
         self.passes.iter().map(|pass| pass.rank + 1).max().unwrap_or(0)
-    }
-
-    /// The bounds of what is left, if that is a broad rectangle of gentle ground for a round end that cuts both ways.
-    fn rolling_bounds(&self) -> Option<Box3> {
-        const LEAST_STEPS: f64 = 30.0;
-        const LEAST_SHARE: f64 = 0.9;
-        let (rating, lattice) = (self.site.surface.rating, self.left.lattice);
-        let tiles = Some(self.left.open_tiles()).filter(|_| rating.may_reverse && !rating.makes_floors)?;
-        let half = Point3::new(0.5, 0.5, 0.0) * lattice.tiles.step_mm;
-        let corners = tiles.iter().map(|tile| lattice.centre(*tile).at_z(0.0)).flat_map(|at| [at - half, at + half]);
-        let bounds = Box3::around(corners)?;
-        let (size, net) = (bounds.size(), &self.locations.net);
-        let is_gentle = |at: &usize| self.is_wanted[*at] && self.locations.normals[*at].z > ROLLING;
-        let gentle_mm2 = (0..net.points.len()).filter(is_gentle).count() as f64 * self.locations.step_mm.powi(2);
-        let is_broad = size.x.min(size.y) > LEAST_STEPS * rating.finishing_step_mm;
-        (is_broad && gentle_mm2 > LEAST_SHARE * size.x * size.y).then_some(bounds)
     }
 
     fn narrow(&mut self) {

@@ -12,6 +12,8 @@ const DIRECTIONS: usize = 12;
 /// What it costs to go from one lane to the next, in seconds and in radii of travel.
 const TURN_SECONDS: f64 = 0.05;
 const TURN_RADII: f64 = 1.5;
+/// Where no lane is this long they would be mere plunges, and a small loop does better.
+const SHORTEST_RADII: f64 = 0.3;
 
 /// In the direction that is quickest. None if something is in the way of a lane.
 pub fn zigzag(site: Site, left: &Rest, tiles: &[usize], z_mm: f64) -> Option<Vec<Pass>> {
@@ -28,7 +30,9 @@ pub fn zigzag(site: Site, left: &Rest, tiles: &[usize], z_mm: f64) -> Option<Vec
         }
     }
     let pass = |lane: [Point2; 2]| Pass::new(lane.map(|end| end.at_z(z_mm)).to_vec(), Role::Finishing, 0);
-    Some(best?.into_iter().map(pass).collect())
+    let has_length =
+        |lanes: &Vec<[Point2; 2]>| lanes.iter().any(|[from, to]| from.distance(*to) >= SHORTEST_RADII * reach_mm);
+    Some(best.filter(has_length)?.into_iter().map(pass).collect())
 }
 
 /// The first and last dexel that is left in each row and column of some tiles.

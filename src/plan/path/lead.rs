@@ -1,5 +1,6 @@
 //! Arcs that bring a cutter onto the part and off it again, so that it neither dwells there nor rises against a wall.
 
+use super::load::Excess;
 use super::motion::Motion;
 use crate::geometry::{Point2, Point3};
 use crate::plan::field::distance::RING;
@@ -19,7 +20,8 @@ impl Motion<'_> {
         let away = heading * if way == Way::In { -1.0 } else { 1.0 };
         let mut lines = if heading.length() > 0.5 { self.arcs(tip, away, heading.xy().left().unit()) } else { vec![] };
         lines.extend(self.escapes(tip, away));
-        lines.into_iter().find_map(|mut line| {
+        let mut second_best = None;
+        let best = lines.into_iter().find_map(|mut line| {
             let door = line[line.len() - 1];
             if self.is_on_part(door) || !line.windows(2).all(|pair| self.probe.is_clear(pair[0], pair[1])) {
                 return None;
@@ -28,17 +30,27 @@ impl Motion<'_> {
                 line.reverse();
             }
             let line = subdivided(&line, self.tool.radius_mm() / 2.0);
-            ((way == Way::Out || self.may_come_down_to(door)) && self.is_light(&line, 0.7)).then_some(line)
-        })
+            let slices = (way == Way::Out || self.may_come_down_to(door)).then(|| self.survey(&line))?;
+            if Excess::of(&slices, self.tool, &self.rating, 0.7).is_some() {
+                return None;
+            }
+            second_best.get_or_insert_with(|| line.clone());
+            (way == Way::In || self.may_follow_on(&slices)).then_some(line)
+        });
+        best.or(second_best)
     }
 
     /// How far a door should be from a wall and from a floor, for a fast move to reach it past their allowances.
     fn door_gaps_mm(&self) -> [f64; 2] {
         const FAST_ROOM_MM: f64 = 0.12;
-        let allowance = Allowance::for_job(self.job);
-        // A tool that may slot has no allowance to get past: the stock beside its wall is whole, or gone.
-        let skin_mm = if self.rating.may_reverse { 0.0 } else { allowance.wall_mm };
-        [skin_mm + 2.0 * self.material.stock.narrowing_mm + FAST_ROOM_MM, allowance.floor_mm + FAST_ROOM_MM]
+        const SOFT_ROOM_MM: f64 = 0.02;
+        let (allowance, unseen_mm) = (Allowance::for_job(self.job), 2.0 * self.material.stock.narrowing_mm);
+        if self.rating.may_reverse {
+            // There is no allowance to get past: the stock beside the tool is whole, or gone.
+            let off_part_mm = 1.2 * self.job.tolerance_mm;
+            return [unseen_mm, FAST_ROOM_MM].map(|mm| mm.max(off_part_mm) + SOFT_ROOM_MM);
+        }
+        [allowance.wall_mm + unseen_mm + FAST_ROOM_MM, allowance.floor_mm + FAST_ROOM_MM]
     }
 
     /// Tangent arcs from the tip outward, the best first.

@@ -15,9 +15,15 @@ use crate::sim::timing::steps_seconds;
 /// The straight move that takes up or gives back a wear offset.
 const OFFSET_MOVE_MM: f64 = 0.5;
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Join {
+    Quickest,
+    Retract,
+}
+
 impl Motion<'_> {
     /// Brings the tip to a pass and cuts it. Returns the pass as it was cut, and what its entry and then it removed.
-    pub fn cut_pass(&mut self, mut pass: Pass) -> (Pass, [Vec<Slice>; 2]) {
+    pub fn cut_pass(&mut self, mut pass: Pass, join: Join) -> (Pass, [Vec<Slice>; 2]) {
         if let Some(at) = self.at().filter(|_| pass.is_loop()) {
             let gap_mm = pass.points.iter().map(|point| point.distance(at)).fold(f64::MAX, f64::min);
             pass = pass.restarted_near(at, if gap_mm < 1.1 * self.tool.diameter_mm() { 1.5 * gap_mm } else { 0.0 });
@@ -26,12 +32,12 @@ impl Motion<'_> {
             return (pass, slices);
         }
         let mut entering = vec![];
-        if let Some(steps) = self.turn_onto(&pass) {
+        if let Some(steps) = (join == Join::Quickest).then(|| self.turn_onto(&pass)).flatten() {
             entering = self.take(&steps);
         } else {
             entering = self.leave_part();
             let entry = self.entry(pass);
-            entering.extend(self.travel(entry.points[0]));
+            entering.extend(self.travel(entry.points[0], join));
             entering.extend(self.feed_along(&entry.points, Role::Entry));
             pass = entry.pass;
         }
@@ -52,7 +58,7 @@ impl Motion<'_> {
         let (on, off) = (beyond(lead_in[0], lead_in[1])?, beyond(door, before)?);
         lead_in.insert(0, on);
         self.leave_part();
-        self.travel(on);
+        self.travel(on, Join::Quickest);
         self.is_compensating = true;
         let slices = [self.feed_along(&lead_in, Role::Entry), self.feed_along(&pass.points, pass.role)];
         self.feed_along(&lead_out, Role::Link);
@@ -119,7 +125,7 @@ impl Motion<'_> {
     }
 
     /// Goes to a door by the quickest of a straight move, a skim just above the floor and a hop.
-    fn travel(&mut self, door: Point3) -> Vec<Slice> {
+    fn travel(&mut self, door: Point3, join: Join) -> Vec<Slice> {
         const SKIM_MM: f64 = 0.25;
         let Some(from) = self.at() else {
             let over = door.with_z(self.safe_z_mm);
@@ -131,6 +137,11 @@ impl Motion<'_> {
         if span_mm > 6.0 * SKIM_MM {
             let over = |share: f64| from.lerp(door, share) + UP * SKIM_MM;
             lines.push(vec![from, over(2.0 * SKIM_MM / span_mm), over(1.0 - 2.0 * SKIM_MM / span_mm), door]);
+        }
+        if join == Join::Retract {
+            let up = from + UP * SKIM_MM;
+            let steps = [vec![link(up, None)], self.hop(up, door)].concat();
+            return self.take(&steps);
         }
         let mut ways = vec![self.hop(from, door)];
         for line in lines {
@@ -153,15 +164,19 @@ impl Motion<'_> {
             if step.feed_mm_min.is_some_and(|feed| feed <= self.rating.top_feed_mm_min) {
                 slices.extend(self.cut_line(&[from, step.to]));
             } else {
-                slices.push(Slice::in_air(from.distance(step.to)));
+                // After a rapid, a load is counted afresh.
+                let length_mm = step.feed_mm_min.map_or(self.tool.diameter_mm(), |_| from.distance(step.to));
+                slices.push(Slice::in_air(length_mm));
             }
             self.push(*step);
         }
         slices
     }
 
-    /// Feeds for a link that may brush the stock; `None` if it would do real work.
+    /// Feeds for a link that may brush the stock; `None` if it would do real work, or crawl through air.
     fn fed_link(&mut self, line: &[Point3]) -> Option<Vec<Step>> {
+        // Of the idle travel that takes as long as a hop.
+        const MOST_CRAWL_SHARE: f64 = 0.7;
         let (points, (profile, stock)) =
             (subdivided(line, self.tool.radius_mm() / 2.0), (&self.tool.profile, &self.material.stock));
         let most_work_mm = 1.7 * self.tool.diameter_mm();
@@ -172,6 +187,16 @@ impl Motion<'_> {
         }
         let is_in_air: Vec<bool> = points.windows(2).map(|pair| self.is_in_air(pair[0], pair[1])).collect();
         let slices = self.survey(&points);
+        // Where the blank may be larger than the job says, a link must go at a cutting feed although it may cut nothing.
+        let crawling = slices
+            .iter()
+            .zip(&is_in_air)
+            .filter(|(slice, is_in_air)| !**is_in_air && !slice.is_idle && slice.bite.volume_mm3 == 0.0);
+        if self.rating.may_reverse
+            && crawling.map(|(slice, _)| slice.length_mm).sum::<f64>() > MOST_CRAWL_SHARE * self.rating.bridge_mm()
+        {
+            return None;
+        }
         let working_mm2 = 0.1 * self.rating.removal_mm3_min / self.rating.feed_mm_min;
         let working = slices.iter().filter(|slice| slice.bite.volume_mm3 > working_mm2 * slice.length_mm);
         if working.map(|slice| slice.length_mm).sum::<f64>() > most_work_mm

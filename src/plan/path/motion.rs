@@ -42,6 +42,8 @@ pub(super) struct Motion<'a> {
     pub is_compensating: bool,
     pub start: Option<Point3>,
     pub steps: Vec<Step>,
+    /// What the last diameter of travel removed.
+    recent: Vec<Slice>,
     /// Steps before this are never changed.
     settled: usize,
 }
@@ -71,6 +73,7 @@ impl<'a> Motion<'a> {
             is_compensating: false,
             start: None,
             steps: vec![],
+            recent: vec![],
             settled: 0,
         }
     }
@@ -116,13 +119,31 @@ impl<'a> Motion<'a> {
         self.settled = self.steps.len();
     }
 
+    pub fn remember(&mut self, slices: &[Slice]) {
+        self.recent.extend(slices);
+        let mut left_mm = self.tool.diameter_mm();
+        let first = self.recent.iter().rposition(|slice| {
+            left_mm -= slice.length_mm;
+            left_mm <= 0.0
+        });
+        self.recent.drain(..first.unwrap_or(0));
+    }
+
+    /// Whether some cuts keep within the limits when counted with the last ones, over a diameter of travel.
+    pub fn may_follow_on(&self, slices: &[Slice]) -> bool {
+        // Less than the room between the planner's limits and the verifier's.
+        const JOINT_SHARE: f64 = 1.05;
+        let excess = Excess::of(&[&self.recent, slices].concat(), self.tool, &self.rating, JOINT_SHARE);
+        excess.is_none_or(|excess| !excess.is_over[self.recent.len()..].contains(&true))
+    }
+
     /// Cuts a line through the stock, and adds no steps.
     pub fn cut_line(&mut self, points: &[Point3]) -> Vec<Slice> {
         // The cutter's middle has little speed, so there the plunge feed binds.
         const CORE_SHARE: f64 = 0.3;
         // Stock this near under the middle may be real, between the dexels.
         const SKIN_MM: f64 = 0.02;
-        let (advice, diameter_mm) = (self.advice, self.tool.diameter_mm());
+        let (advice, tool) = (self.advice, self.tool);
         let (profile, rating, stock) = (&self.tool.profile, &self.rating, &mut self.material.stock);
         let rind = self.material.rind.as_ref();
         let core_share = (CORE_SHARE + stock.narrowing_mm / profile.radius_mm).min(1.0);
@@ -141,8 +162,9 @@ impl<'a> Motion<'a> {
                 && stock.lift_to_clear_mm(&Sweep::new(profile, run[0], points[last]).core(core_share), -SKIN_MM)
                     > -SKIN_MM;
             let tip_mm = from.z.max(to.z);
-            let bite = stock.cut(profile, from, to, [tip_mm + rating.depth_mm, tip_mm + self.tool.flute_length_mm]);
-            let strain = advice.strain(diameter_mm, to);
+            let strain = advice.strain(tool, to);
+            let cut = if strain > 1.0 { Stock::cut_at_full_width } else { Stock::cut };
+            let bite = cut(stock, profile, from, to, [tip_mm + rating.depth_mm, tip_mm + self.tool.flute_length_mm]);
             let is_on_part = bite.volume_mm3 > 0.0 && off_part.as_mut().is_some_and(|probe| !probe.is_clear(from, to));
             let lowest_mm = run.iter().map(|point| point.z).fold(f64::MAX, f64::min) + LEVEL_MM;
             let is_clear =

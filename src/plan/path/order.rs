@@ -211,6 +211,32 @@ mod tests {
     use crate::gcode::toolpath::Role;
 
     #[test]
+    fn improving_a_tour_shortens_it_and_keeps_every_dependency() {
+        let mut random = fastrand::Rng::with_seed(3);
+        let mut stroke = |n: usize| {
+            let start = Point3::new(60.0 * random.f64(), 60.0 * random.f64(), 0.0);
+            let rank = if n < 90 { n / 30 } else { UNRANKED };
+            let points = vec![start, start + Point3::new(random.f64() + 0.1, random.f64(), 0.0)];
+            Pass { is_reversible: random.bool(), ..Pass::new(points, Role::Finishing, rank) }
+        };
+        let (passes, from) = (Vec::from_iter((0..200).map(&mut stroke)), Point3::default());
+        let waits_for = dependencies(&passes, 3.0);
+        let mut tour =
+            Tour { visits: greedy_tour(&passes, &waits_for, from), passes: &passes, waits_for: &waits_for, from };
+        let total = |tour: &Tour| (0..200).map(|place| tour.cost_to(tour.leave_before(place), place)).sum::<f64>();
+        let greedy = total(&tour);
+        tour.improve();
+        assert!(total(&tour) < 0.98 * greedy);
+        let mut done = vec![];
+        for visit in &tour.visits {
+            assert!(waits_for[visit.pass].iter().all(|earlier| done.contains(earlier)) && !done.contains(&visit.pass));
+            assert!(passes[visit.pass].is_reversible || visit.enter == passes[visit.pass].start());
+            done.push(visit.pass);
+        }
+        assert_eq!(done.len(), 200);
+    }
+
+    #[test]
     fn each_stack_is_finished_from_the_top_before_the_next() {
         let stroke = |x: f64, rank: usize| {
             Pass::new(

@@ -173,6 +173,18 @@ mod tests {
     }
 
     #[test]
+    fn both_walls_of_a_trough_are_cut_downward() {
+        let trough = [(0.0, 0.0), (0.2, -9.0), (8.0, -9.0), (8.2, 0.0)].map(|(x, z)| Point3::new(x, 0.0, z));
+        let parts = Pass { is_reversible: true, ..Pass::new(trough.to_vec(), Role::Finishing, 0) }.downhill();
+        assert_eq!(
+            Vec::from_iter(parts.iter().map(|part| part.points.clone())),
+            [&trough[..3], &[trough[3], trough[2]]]
+        );
+        assert!(parts.iter().all(|part| !part.is_reversible));
+        assert_eq!(square().downhill()[0].points, square().points);
+    }
+
+    #[test]
     fn parts_of_a_loop_join_across_its_start_and_across_short_gaps() {
         assert_eq!(lengths("##...#....##", 0.0, 0.0), [1.0, 4.0]);
         assert_eq!(lengths("##...#....##", 0.0, 3.0), [8.0]);

@@ -2,6 +2,7 @@
 
 use super::advice::Advice;
 use super::hop::link;
+use super::link::Join;
 use super::load::{Excess, Slice};
 use super::motion::{Material, Motion};
 use super::order::ordered;
@@ -30,8 +31,6 @@ pub struct Run<'a> {
     motion: Motion<'a>,
     surface: &'a Surface<'a>,
     progress: &'a dyn Progress,
-    /// What the last diameter of travel removed.
-    recent: Vec<Slice>,
     tries_left: usize,
     /// The passes that were left out, at least in part, because no layering keeps them within the tool's limits.
     failures: usize,
@@ -47,7 +46,7 @@ impl<'a> Run<'a> {
         progress: &'a dyn Progress,
     ) -> Run<'a> {
         let motion = Motion::new(surface, headroom, material, safe_z_mm, advice);
-        Run { motion, surface, progress, recent: vec![], tries_left: 0, failures: 0 }
+        Run { motion, surface, progress, tries_left: 0, failures: 0 }
     }
 
     pub fn site(&self) -> Site<'_> {
@@ -178,8 +177,18 @@ impl<'a> Run<'a> {
     fn try_cut(&mut self, pass: &Pass) -> Option<(Pass, Vec<Slice>, Excess)> {
         self.tries_left = self.tries_left.saturating_sub(1);
         self.motion.begin_trial();
-        let (pass, [entering, cutting]) = self.motion.cut_pass(pass.clone());
+        let (mut cut, [mut entering, cutting]) = self.motion.cut_pass(pass.clone(), Join::Quickest);
         let mut slices = [&entering[..], &cutting].concat();
+        // Short cuts in quick succession can be too much together. Then the tool comes clear between them.
+        if Excess::of(&slices, self.surface.tool, &self.motion.rating, 1.0).is_none()
+            && !self.motion.may_follow_on(&slices)
+        {
+            self.motion.undo_trial();
+            self.motion.begin_trial();
+            let cutting;
+            (cut, [entering, cutting]) = self.motion.cut_pass(pass.clone(), Join::Retract);
+            slices = [&entering[..], &cutting].concat();
+        }
         // Roughing that takes only the skin of the planner's own stock is not worth the trip.
         let skin_mm3 =
             self.motion.material.stock.narrowing_mm.powi(2) * self.surface.tool.diameter_mm() * SKIN_DIAMETERS;
@@ -188,13 +197,12 @@ impl<'a> Run<'a> {
             self.motion.undo_trial();
             return None;
         }
-        let Some(mut excess) = self.excess(&slices) else {
-            self.remember(&slices);
+        let Some(mut excess) = Excess::of(&slices, self.surface.tool, &self.motion.rating, 1.0) else {
+            self.motion.remember(&slices);
             self.motion.keep_trial();
             return None;
         };
         self.motion.undo_trial();
-        self.recent.clear();
         // What the entry met counts against the first segment.
         let is_entry_over = excess.is_over.drain(..entering.len()).any(|is_over| is_over);
         let thickest_mm = slices.drain(..entering.len()).map(|slice| slice.bite.thickest_mm).fold(0.0, f64::max);
@@ -202,30 +210,7 @@ impl<'a> Run<'a> {
         {
             (*is_over, slice.bite.thickest_mm) = (true, slice.bite.thickest_mm.max(thickest_mm));
         }
-        Some((pass, slices, excess))
-    }
-
-    /// A load is judged over a diameter of travel, so the start of a pass counts with the end of the last. Layers
-    /// cannot undo what that cut, so it counts only on a pass's first try.
-    fn excess(&self, slices: &[Slice]) -> Option<Excess> {
-        // Less than the room between the planner's limits and the verifier's.
-        const JOINT_SHARE: f64 = 1.1;
-        let (tool, rating) = (self.surface.tool, &self.motion.rating);
-        Excess::of(slices, tool, rating, 1.0).or_else(|| {
-            let mut excess = Excess::of(&[&self.recent, slices].concat(), tool, rating, JOINT_SHARE)?;
-            excess.is_over.drain(..self.recent.len());
-            excess.is_over.contains(&true).then_some(excess)
-        })
-    }
-
-    fn remember(&mut self, slices: &[Slice]) {
-        self.recent.extend(slices);
-        let mut left_mm = self.surface.tool.diameter_mm();
-        let first = self.recent.iter().rposition(|slice| {
-            left_mm -= slice.length_mm;
-            left_mm <= 0.0
-        });
-        self.recent.drain(..first.unwrap_or(0));
+        Some((cut, slices, excess))
     }
 
     /// How far above a pass its next layer goes.

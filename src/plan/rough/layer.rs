@@ -83,8 +83,13 @@ impl Layer {
         let (lattice, grid) = (site.stock.lattice, self.window.grid);
         let (mut cells, half_cell) = (Map::filled(grid, false), Point2::new(0.5, 0.5) * grid.step_mm);
         for tile in lattice.tiles_over(grid.origin - half_cell, grid.node(grid.columns, grid.rows)) {
-            let (tops, bottoms): (Tile, Tile) = (site.stock.tiles[tile].values(), site.stock.bottoms(tile));
-            let marks = marks_where(|n| test(tops[n], bottoms[n]));
+            let marks = match site.stock.level_span(tile) {
+                Some((top, bottom)) => [if test(top, bottom) { u16::MAX } else { 0 }; SIDE],
+                None => {
+                    let (tops, bottoms): (Tile, Tile) = (site.stock.tiles[tile].values(), site.stock.bottoms(tile));
+                    marks_where(|n| test(tops[n], bottoms[n]))
+                }
+            };
             if marks != [0; SIDE] {
                 lattice.stamp(tile, &marks, &mut cells);
             }

@@ -4,6 +4,8 @@
 //! quarter step and cannot hide between two rows.
 
 use crate::geometry::{Box3, Grid, Map, Point2, larger, smaller};
+use std::ops::Range;
+use std::sync::Arc;
 
 /// Dexels along a tile's side.
 pub const SIDE: usize = 16;
@@ -106,6 +108,10 @@ impl Lattice {
     /// Sets the cells of `map` that hold a marked dexel.
     pub fn stamp(&self, tile: usize, marks: &Marks, map: &mut Map<bool>) {
         let [columns, rows] = self.cells_of(tile, &map.grid);
+        if *marks == [u16::MAX; SIDE] {
+            let [columns, rows] = [columns, rows].map(|cells| spanned(&cells));
+            return rows.for_each(|row| map.values[row * map.grid.columns..][columns.clone()].fill(true));
+        }
         let mut gathered = 0;
         for (dexel_row, row) in rows.iter().enumerate() {
             let Some(row) = *row else { continue };
@@ -123,10 +129,23 @@ impl Lattice {
     }
 }
 
+/// From the first to the last of a tile's cells along one axis.
+pub fn spanned(cells: &[Option<usize>; SIDE]) -> Range<usize> {
+    let mut held = cells.iter().flatten();
+    held.next().map_or(0..0, |first| *first..held.next_back().unwrap_or(first) + 1)
+}
+
 /// The dexels for which `test` holds.
 #[inline]
 pub fn marks_where(test: impl Fn(usize) -> bool) -> Marks {
-    std::array::from_fn(|row| (0..SIDE).fold(0, |bits, column| bits | u16::from(test(row * SIDE + column)) << column))
+    // Bytes first, which vectorises; then a multiplication gathers the low bits of eight at once.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let mut bytes = [0_u8; DEXELS];
+    for (dexel, byte) in bytes.iter_mut().enumerate() {
+        *byte = u8::from(test(dexel));
+    }
+    let bits = |eighth: usize| (u64::from_le_bytes(bytes.as_chunks().0[eighth]).wrapping_mul(GATHER) >> 56) as u16;
+    std::array::from_fn(|row| bits(2 * row) | bits(2 * row + 1) << 8)
 }
 
 /// The lowest and highest value of a tile.
@@ -142,11 +161,11 @@ pub fn extremes(values: &Tile) -> (f32, f32) {
     (low.into_iter().fold(f32::MAX, smaller), high.into_iter().fold(f32::MIN, larger))
 }
 
-/// A tile's values; a level tile stores only its top.
+/// A tile's values. A level tile stores only its top, and copies share their values until one changes.
 #[derive(Clone)]
 pub struct Heights {
     pub top: f32,
-    detail: Option<Box<Tile>>,
+    detail: Option<Arc<Tile>>,
 }
 
 impl Heights {
@@ -183,8 +202,8 @@ impl Heights {
                 }
             }
             None => {
-                for n in 0..DEXELS {
-                    others[n] = combine(self.top, others[n]);
+                for other in others {
+                    *other = combine(self.top, *other);
                 }
             }
         }
@@ -201,8 +220,8 @@ impl Heights {
                 }
             }
             None => {
-                for n in 0..DEXELS {
-                    is_over |= others[n] < self.top - by;
+                for other in others {
+                    is_over |= *other < self.top - by;
                 }
             }
         }
@@ -213,10 +232,10 @@ impl Heights {
     pub fn set(&mut self, values: &Tile) {
         let (low, high) = extremes(values);
         self.top = high;
-        match &mut self.detail {
+        match self.detail.as_mut().and_then(Arc::get_mut) {
             _ if low == high => self.detail = None,
-            Some(detail) => **detail = *values,
-            None => self.detail = Some(Box::new(*values)),
+            Some(detail) => *detail = *values,
+            None => self.detail = Some(Arc::new(*values)),
         }
     }
 }

@@ -3,7 +3,7 @@
 //! It is cut with tools narrowed by the gap between dexels, and asked about with tools widened by as much. So even a
 //! sliver that would stand between two dexels shows, and fast moves keep clear of it.
 
-use super::dexels::{ABSENT, DEXELS, Heights, Lattice, SIDE, Tile, extremes};
+use super::dexels::{ABSENT, DEXELS, Heights, Lattice, SIDE, Tile, extremes, spanned};
 use super::sweep::Sweep;
 use crate::cutter::Profile;
 use crate::geometry::{Map, Point2, Point3, larger};
@@ -74,6 +74,12 @@ impl Stock {
         self.bottoms.get(tile).map_or(ABSENT, |bottoms| bottoms.top)
     }
 
+    /// The top and the bottom of a tile whose dexels are all alike.
+    pub fn level_span(&self, tile: usize) -> Option<(f32, f32)> {
+        let is_level = self.tiles[tile].is_level() && self.bottoms.get(tile).is_none_or(Heights::is_level);
+        is_level.then(|| (self.tiles[tile].top, self.highest_bottom(tile)))
+    }
+
     /// The top of the dexel whose cell holds a point.
     pub fn top_at(&self, at: Point2) -> f32 {
         self.lattice.dexel_at(at).map_or(ABSENT, |(tile, dexel)| self.tiles[tile].at(dexel))
@@ -82,6 +88,11 @@ impl Stock {
     pub fn cut(&mut self, profile: &Profile, from: Point3, to: Point3, ceilings_mm: [f64; 2]) -> Bite {
         let narrowing_mm = self.narrowing_mm.min(0.4 * profile.radius_mm);
         cut(self, &Sweep::new(profile, from, to).narrowed(narrowing_mm), ceilings_mm.map(|z| z as f32))
+    }
+
+    /// Sees all that a cut takes, but may leave a sliver unseen.
+    pub fn cut_at_full_width(&mut self, profile: &Profile, from: Point3, to: Point3, ceilings_mm: [f64; 2]) -> Bite {
+        cut(self, &Sweep::new(profile, from, to), ceilings_mm.map(|z| z as f32))
     }
 
     /// From here, cuts can be taken back. Trials may nest.
@@ -132,6 +143,13 @@ impl Stock {
     pub fn raise(&self, map: &mut Map<f32>) {
         for (tile, heights) in self.tiles.iter().enumerate().filter(|(_, heights)| heights.top > ABSENT) {
             let [columns, rows] = self.lattice.cells_of(tile, &map.grid);
+            if heights.is_level() {
+                let [columns, rows] = [columns, rows].map(|cells| spanned(&cells));
+                for node in rows.flat_map(|row| columns.clone().map(move |column| (column, row))) {
+                    map[node] = larger(map[node], heights.top);
+                }
+                continue;
+            }
             let (values, mut gathered) = (heights.values(), [ABSENT; SIDE]);
             for (dexel_row, line) in values.as_chunks::<SIDE>().0.iter().enumerate() {
                 let Some(row) = rows[dexel_row] else { continue };

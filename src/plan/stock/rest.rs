@@ -90,10 +90,10 @@ impl Rest {
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
 fn is_helped_by(rest: &Rest, sweep: &Sweep) -> bool {
     for tile in sweep.tiles(&rest.lattice) {
-        if sweep.may_pass_below(rest.tiles[tile].top, &rest.lattice, tile) {
-            if rest.tiles[tile].is_anywhere_over(&sweep.underside(&rest.lattice, tile), 0.0) {
-                return true;
-            }
+        if sweep.may_pass_below(rest.tiles[tile].top, &rest.lattice, tile)
+            && rest.tiles[tile].is_anywhere_over(&sweep.underside(&rest.lattice, tile), 0.0)
+        {
+            return true;
         }
     }
     false

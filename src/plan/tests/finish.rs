@@ -1,6 +1,7 @@
 //! The finish in metal: light, orderly last cuts, and one tool to a face.
 
 use super::*;
+use crate::cutter::Material;
 use crate::fixtures::relief;
 use crate::job::Prefer;
 use crate::sim::Check;
@@ -119,4 +120,31 @@ fn a_slot_as_wide_as_a_cutter_is_named_with_what_it_costs() {
     assert!(notes.len() == 1 && notes[0].contains("T2 cuts a slot that is exactly as wide as T1"), "{notes:?}");
     let roomy = slot(6.5);
     assert!(roomy.plan.notes.is_empty() && roomy.tools() == [1]);
+}
+
+/// A cutter that slots and cuts both ways, in board.
+fn in_board(mut job: Job) -> Job {
+    job.material = Material::ToolingBoard;
+    job.crib.tools.iter_mut().for_each(|tool| tool.width_of_cut_mm = tool.diameter_mm());
+    job
+}
+
+#[test]
+fn rolling_board_is_cut_in_one_zigzag_with_hardly_more_travel_than_its_area_needs() {
+    let waves = relief(52.0, 44.0, 1.5, |x, y| -2.0 + (x / 6.0).sin() * (y / 7.0).cos());
+    let ball = fixtures::tool(1, Shape::Ball, 4.0);
+    let job = in_board(fixtures::job(waves, solid([0.0, 0.0, -4.0], [52.0, 44.0, 0.0]), vec![ball]));
+    let made = verified(&job);
+    let moves = made.moves_in(OperationKind::FinishSlopes, Role::Finishing);
+    let travel = |part: fn(Point3) -> f64| moves.iter().map(|(from, step)| part(step.to - *from)).sum::<f64>();
+    let widest_step = (8.0 * 2.0 * job.tolerance_mm).sqrt();
+    assert!(travel(Point3::length) < 1.25 * 52.0 * 44.0 / widest_step, "{}", travel(Point3::length));
+    assert!(travel(|span| span.x.abs()) > 0.95 * travel(Point3::length));
+}
+
+#[test]
+fn a_floor_in_board_is_cut_in_lanes_nearly_as_wide_as_the_cutter() {
+    let made = verified(&in_board(pocketed([50.0, 40.0, 6.0], &[[3.0, 3.0, 47.0, 37.0, -2.0]], vec![flat(4.0)])));
+    let travel: f64 = made.moves_of(Role::Finishing).iter().map(|(from, step)| from.distance(step.to)).sum();
+    assert!(travel < 1.15 * 44.0 * 34.0 / 4.0, "{travel}");
 }

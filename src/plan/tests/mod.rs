@@ -3,6 +3,7 @@
 mod field_reports;
 mod finish;
 mod generated;
+mod mending;
 mod metal;
 mod search;
 
