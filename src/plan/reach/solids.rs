@@ -10,6 +10,8 @@ use crate::plan::field::distance::distance_to;
 const KEEP_OUT_ROOM_MM: f64 = 1.0;
 /// Ground this near to a tab or frame is never owed a finish, nor ground within the second that is not by the part.
 const NEAR_SPARE_MM: [f64; 2] = [1.0, 4.5];
+/// The top of a tab is owed a finish beside the part, but for a rim this wide.
+const TAB_RIM_MM: f64 = 0.6;
 
 pub struct Solids {
     pub index: MeshIndex,
@@ -51,8 +53,13 @@ fn rough_only(job: &Job, all: &MeshIndex, part: &MeshIndex) -> Map<bool> {
     let most_mm = NEAR_SPARE_MM[1] + 2.0 * step_mm;
     let to_spare = distance_to(grid, most_mm, |node| all[node] > part[node] + 0.01);
     let to_part = distance_to(grid, most_mm, |node| f64::from(part[node]) > job.floor_mm + 0.01);
-    let is_rough = |(spare_mm, part_mm): (&f32, &f32)| {
-        f64::from(*spare_mm) < NEAR_SPARE_MM[usize::from(f64::from(*part_mm) > NEAR_SPARE_MM[0] + step_mm)]
+    let to_bare = distance_to(grid, most_mm, |node| all[node] <= part[node] + 0.01);
+    let top_z = job.mesh.bounds().map_or(f64::MIN, |bounds| bounds.max.z);
+    let is_rough = |node: usize| {
+        let is_by_part = f64::from(to_part.values[node]) <= NEAR_SPARE_MM[0] + step_mm;
+        // The wall over a tab is finished only if some tool comes down onto the tab's root.
+        let is_on_tab = f64::from(all[node]) < top_z - NEAR_SPARE_MM[0] && f64::from(to_bare.values[node]) > TAB_RIM_MM;
+        f64::from(to_spare.values[node]) < NEAR_SPARE_MM[usize::from(!is_by_part)] && !(is_by_part && is_on_tab)
     };
-    Map { grid, values: to_spare.values.iter().zip(&to_part.values).map(is_rough).collect() }
+    Map { grid, values: (0..grid.node_count()).map(is_rough).collect() }
 }
