@@ -24,6 +24,8 @@ use track::Track;
 pub const BROKEN_EDGES: &str = "broken edges";
 /// How far under the chamfer's lower edge the tip may run, in order of choice. The tip itself cuts badly.
 const TIP_DEPTHS_MM: [f64; 4] = [1.0, 0.5, 0.25, 0.05];
+/// In a small hole, a track shorter than this share of the edge takes many tiny laps, so it is the last choice.
+const CRAMPED_SHARE: f64 = 0.3;
 /// The share of the tolerance that a cone may leave.
 const MOST_LEFT: f64 = 0.8;
 
@@ -82,10 +84,12 @@ impl Site<'_> {
         let (job, profile) = (self.job, &cone.profile);
         let budget = ErrorBudget::for_tolerance(job.tolerance_mm);
         let most_mm = profile.height_mm(profile.radius_mm).min(cone.depth_of_cut_mm) - 0.1;
-        let with_depth = |depth_mm: f64| {
-            let z = face.bottom_z_mm - depth_mm;
+        let tracks_at = |depth_mm: f64| {
             let out_mm = profile.flat_end_mm + depth_mm / profile.cone_slope;
-            let mut tracks: Vec<Track> = face.feet.iter().map(|foot| foot.offset(out_mm, z)).collect();
+            Vec::from_iter(face.feet.iter().map(|foot| foot.offset(out_mm, face.bottom_z_mm - depth_mm)))
+        };
+        let with_depth = |depth_mm: f64| {
+            let (z, mut tracks) = (face.bottom_z_mm - depth_mm, tracks_at(depth_mm));
             let mut dropper = self.obstacles.part.dropper(profile, job.floor_mm);
             let hits = tracks.iter().flat_map(Track::segments).filter_map(|[from, to]| dropper.deepest_along(from, to));
             let lift_mm = hits.fold(0.0, |most_mm, (depth_mm, _)| depth_mm.max(most_mm));
@@ -98,7 +102,10 @@ impl Site<'_> {
                 && self.will_be_clear_under(face, z);
             is_good.then_some(Way::Milled(tracks))
         };
-        TIP_DEPTHS_MM.into_iter().filter(|depth_mm| depth_mm + face.height_mm() <= most_mm).find_map(with_depth)
+        let length_mm = |tracks: &[Track]| tracks.iter().map(Track::length_mm).sum::<f64>();
+        let mut depths_mm = TIP_DEPTHS_MM;
+        depths_mm.sort_by_cached_key(|mm| length_mm(&tracks_at(*mm)) < CRAMPED_SHARE * length_mm(&face.feet));
+        depths_mm.into_iter().filter(|depth_mm| depth_mm + face.height_mm() <= most_mm).find_map(with_depth)
     }
 
     fn plunged(&self, tool: &Tool, face: &Face) -> Option<Way> {
