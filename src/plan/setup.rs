@@ -73,14 +73,18 @@ fn prove(
 ) -> Result<(Proven, Workpiece), Refusal> {
     const MOST_RETRIES: usize = 3;
     const MOST_MENDS: usize = 5;
+    // Between the verifier's samples the stock may stand a little higher still.
+    const NEAR_FAULT_SHARE: f64 = 1.14;
     let verifier = sim::Verifier::new(job, &before.verified, backend);
     let (mut advice, mut retries, mut mends, mut faults_before) = (Advice::default(), 0, 0, vec![]);
+    // A program that passed, kept while a better one is tried.
+    let mut passed = None;
     let (program, verdict, verified) = loop {
         context.progress.checkpoint("posting the program", 0.0)?;
         let program = post::write(&best.operations, job);
         let (verdict, verified) = verifier.verify(&program, context.progress)?;
         let has_changed = match advice.learn_from(&verdict, &best.operations) {
-            Some(Remedy::PlanAgain) if retries < MOST_RETRIES => {
+            Some(Remedy::PlanAgain) if retries < MOST_RETRIES && passed.is_none() => {
                 log::debug!("planning again, because {}", verdict.faults[0].message);
                 (retries, best) = (retries + 1, plan_set(context, best.set, &advice)?);
                 slow_down(&mut best.operations, &verdict.faults, job);
@@ -93,10 +97,26 @@ fn prove(
                 slow_down(&mut best.operations, &verdict.faults, job)
                     | (has_left_stock && add_repairs(context, &mut best, &verdict, &advice)?)
             }
+            None if verdict.faults.is_empty()
+                && passed.is_none()
+                && verdict.quality.standoff_mm > NEAR_FAULT_SHARE * job.tolerance_mm =>
+            {
+                log::debug!("mending the program, because it only just holds the tolerance");
+                let before = (best.operations.clone(), best.patch_ups);
+                if add_repairs(context, &mut best, &verdict, &advice)? {
+                    passed = Some((before, (program, verdict, verified)));
+                    continue;
+                }
+                false
+            }
             _ => false,
         };
         if !has_changed {
-            break (program, verdict, verified);
+            let Some((before, proof)) = passed.filter(|_| !verdict.faults.is_empty()) else {
+                break (program, verdict, verified);
+            };
+            (best.operations, best.patch_ups) = before;
+            break proof;
         }
         faults_before = verdict.faults;
     };

@@ -19,6 +19,9 @@ pub fn add_repairs(
     advice: &Advice,
 ) -> Result<bool, Refusal> {
     let (estimator, count, mut misses) = (context.estimator, plan.operations.len(), worth_repair(context, verdict));
+    // What a repair did not take goes to the very tool that the verifier names.
+    let is_second_try = plan.repairs % 2 == 1;
+    plan.repairs += 1;
     let loaded = plan.stages.iter().enumerate().rev().map(|(place, stage)| (stage.tool, place));
     let unloaded = estimator.by_roughing(estimator.crib() & !plan.set).into_iter();
     let last = plan.stages.len().saturating_sub(1);
@@ -31,7 +34,9 @@ pub fn add_repairs(
         };
         let headroom = context.obstacles.headroom_on_stock(surface.tool, &stage.material.stock)?;
         let site = Site { surface, headroom: &headroom, stock: &stage.material.stock };
-        let passes = patch_up::passes(site, &repair::repairs(site, &mut misses), false);
+        let mut offered = Vec::from_iter(misses.extract_if(.., |miss| !is_second_try || is_own(miss)));
+        let passes = patch_up::passes(site, &repair::repairs(site, &mut offered), false);
+        misses.extend(offered);
         let is_obstructed = |miss: &Miss| {
             is_own(miss) && headroom.lowest_mm(miss.cutter_at.xy()) > miss.cutter_at.z + surface.job.tolerance_mm
         };

@@ -81,6 +81,8 @@ fn round_close_fit(site: Site, tips: &[Point3]) -> Option<Vec<Point3>> {
 
 /// Joins neighbouring touches into lines that turn as little as they can.
 pub fn chains(site: Site, touches: &[Touch]) -> Vec<Vec<Touch>> {
+    // What a right angle adds to the cost of a step, so that a chain keeps to its own row of specks.
+    const TURN_COST: f64 = 1.5;
     let Some(bounds) = Box3::around(touches.iter().map(|touch| touch.tip)) else { return vec![] };
     let longest_mm = (2.0 * site.surface.rating.finishing_step_mm).min(1.5 * site.surface.tool.diameter_mm());
     let (mut nearest, mut is_used) = (Nearest::new(bounds, touches.len()), vec![false; touches.len()]);
@@ -95,7 +97,8 @@ pub fn chains(site: Site, touches: &[Touch]) -> Vec<Vec<Touch>> {
             loop {
                 let at = chain[chain.len() - 1].tip;
                 let heading = (at - chain[chain.len().saturating_sub(3)].tip).unit();
-                let cost = |next: Point3| next.distance(at) * (1.5 - 0.5 * heading.dot((next - at).unit()));
+                let cost =
+                    |next: Point3| next.distance(at) * (1.0 + TURN_COST * (1.0 - heading.dot((next - at).unit())));
                 let Some((_, id)) = nearest.find(at, longest_mm, &is_used, cost) else { break };
                 is_used[id] = true;
                 chain.push(touches[id]);

@@ -80,7 +80,7 @@ impl Motion<'_> {
         // these numbers of stepovers, and turns more tightly.
         const HOP_SECONDS: f64 = 0.18;
         const SOFT_STEPS: [f64; 2] = [1.5, 4.0];
-        const SOFT_HANDLE_SHARE: f64 = 0.5;
+        const SOFT_HANDLE_SHARE: f64 = 0.3;
         let (from, to, [leaving, arriving]) = (self.at()?, pass.start(), [self.heading(), pass.heading()]);
         let (span_mm, is_last_cut) = (from.distance(to), self.is_on_part(from) && self.is_on_part(to));
         let near_mm =
@@ -100,7 +100,9 @@ impl Motion<'_> {
         let widest_mm = span_mm
             * (0.5 - 0.15 * leaving.dot(arriving))
             * if self.rating.may_reverse { SOFT_HANDLE_SHARE } else { 1.0 };
-        [widest_mm, 0.4 * widest_mm, 0.0].into_iter().find_map(|handle_mm| {
+        // In metal, the two corners of a straight link would mark the part more than a landing does.
+        let straight = (self.rating.may_reverse || !is_last_cut).then_some(0.0);
+        [widest_mm, 0.4 * widest_mm].into_iter().chain(straight).find_map(|handle_mm| {
             let handles = [from + leaving * handle_mm, to - arriving * handle_mm];
             let point = |piece: usize| {
                 let share = piece as f64 / PIECES as f64;

@@ -45,7 +45,9 @@ impl Excess {
                     (travel_mm, sum) = (travel_mm - slices[first].length_mm, sum - amount(&slices[first]));
                     first += 1;
                 }
-                let ratio = sum / (share * limit * travel_mm.max(tool.diameter_mm()));
+                // A long move that counts for nothing must not thin out what follows it.
+                let spare_mm = if amount(&slices[first]) > 0.0 { 0.0 } else { slices[first].length_mm };
+                let ratio = sum / (share * limit * (travel_mm - spare_mm).max(tool.diameter_mm()));
                 if ratio > 1.0 {
                     (first.max(marked)..=last).for_each(|index| is_over[index] |= amount(&slices[index]) > 0.0);
                     marked = last + 1;
@@ -59,5 +61,24 @@ impl Excess {
         let on_part_mm3 = |slice: &Slice| if slice.is_on_part { slice.bite.volume_mm3 } else { 0.0 };
         let heaviness = rating.forces.map_or(0.0, |forces| mark(forces.finishing_section_mm2, &on_part_mm3));
         (deepness.max(heaviness) > 1.0).then_some(Excess { is_over, is_too_deep: deepness > 1.0, heaviness })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cutter::Shape;
+    use crate::fixtures::{job, solid, tool};
+
+    #[test]
+    fn a_short_heavy_cut_is_too_much_however_long_the_way_to_it() {
+        let cutter = tool(1, Shape::Flat, 6.0);
+        let rating = Rating::new(&cutter, &job(Default::default(), solid([0.0; 3], [1.0; 3]), vec![cutter.clone()]));
+        let volume_mm3 = 1.5 * rating.forces.unwrap().finishing_section_mm2 * cutter.diameter_mm();
+        let heavy = Slice { is_on_part: true, bite: Bite { volume_mm3, ..Bite::default() }, ..Slice::in_air(1.0) };
+        for way_mm in [0.1, 6.0, 80.0] {
+            let excess = Excess::of(&[Slice::in_air(way_mm), heavy], &cutter, &rating, 1.0).unwrap();
+            assert_eq!((excess.is_over, (100.0 * excess.heaviness).round()), (vec![false, true], 150.0));
+        }
     }
 }

@@ -58,13 +58,10 @@ impl<'a> Motion<'a> {
     ) -> Motion<'a> {
         let (job, tool, probe) = (surface.job, surface.tool, surface.probe(headroom));
         let off_part = surface.is_for_last_cuts().then(|| surface.gap_probe(ON_PART_SHARE * job.tolerance_mm + 0.005));
-        // The stock is cut with a narrowed tool, which sees less of a wall that it meets for the first time.
-        let skim_mm = surface.rating.depth_skim_mm;
-        let depth_skim_mm = (skim_mm - material.stock.narrowing_mm).max(0.6 * skim_mm);
         Motion {
             job,
             tool,
-            rating: Rating { depth_skim_mm, ..surface.rating },
+            rating: surface.rating,
             material,
             probe,
             off_part,

@@ -150,7 +150,9 @@ impl<'a> Run<'a> {
             let layer = |part: &Pass| Pass { role: Role::Roughing, is_compensated: false, ..part.lifted(lift_mm) };
             let layers: Vec<Pass> =
                 pass.parts_where(&excess.is_over, diameter_mm / 4.0, 2.0 * diameter_mm).iter().map(layer).collect();
-            if lift_mm == 0.0 || self.tries_left == 0 || !layers.iter().all(|layer| self.cut_without_air(layer)) {
+            // If the first layers did not help, the excess is a tall thin skin, which they took for air.
+            let cut = if shrinking == 1.0 { Run::cut_without_air } else { Run::cut_in_layers };
+            if lift_mm == 0.0 || self.tries_left == 0 || !layers.iter().all(|layer| cut(self, layer)) {
                 // Leaving stock is safe; the verifier judges whether it matters.
                 let is_light: Vec<bool> = excess.is_over.iter().map(|is_over| !is_over).collect();
                 pass.parts_where(&is_light, 0.0, 0.0).iter().for_each(|part| drop(self.try_cut(part)));
