@@ -34,6 +34,10 @@ impl Motion<'_> {
             if Excess::of(&slices, self.tool, &self.rating, 0.7).is_some() {
                 return None;
             }
+            // Layers over the pass would not take what stands over its door.
+            if way == Way::In && !self.is_light(&[door.with_z(self.fast_height_mm(door)), door], 1.0) {
+                return None;
+            }
             second_best.get_or_insert_with(|| line.clone());
             (way == Way::In || self.may_follow_on(&slices)).then_some(line)
         });
