@@ -57,10 +57,11 @@ impl Advice {
         self.slivers.iter().any(|(at, diameters)| at.distance_to_segment(from, to) < diameters * diameter_mm)
     }
 
-    /// The factor on what a tool is seen to cut with its tip here. Each plan that failed near it adds to that.
+    /// The factor on what a tool is seen to cut with its tip here. Each plan that failed adds to that. It holds at
+    /// every height, or the layers over a strained cut would not see the stock that it sees.
     pub fn strain(&self, tool: &Tool, tip: Point3) -> f64 {
         let own = self.strains.iter().filter(|(number, ..)| *number == tool.number);
-        let near = own.filter(|(_, at, _)| at.distance(tip) < 1.5 * tool.diameter_mm());
+        let near = own.filter(|(_, at, _)| at.xy().distance(tip.xy()) < 1.5 * tool.diameter_mm());
         near.map(|(.., factor)| *factor).fold(1.0, f64::max).powi(self.plans)
     }
 }
