@@ -86,9 +86,8 @@ pub fn assert_matches_the_reference(backend: &dyn Backend) {
     assert_same(backend, &Reference, &extreme, &Profile::flat(0.8), 5);
     assert_same(backend, &Reference, &extreme, &Profile::ball(0.3), 5);
     assert_eq!(self_test(backend), Ok(()));
-    for seed in 0..2 {
-        assert_same_samples(backend, &Reference, &Trial::new([9, 6], 0.7, seed));
-    }
+    assert_same_samples(backend, &Reference, &Trial::new([9, 6], 0.7, 0));
+    assert_same_samples(backend, &Reference, &Trial::new([6, 4], 5.0, 1));
 }
 
 pub fn assert_same_samples(backend: &dyn Backend, standard: &dyn Backend, trial: &Trial) {

@@ -7,6 +7,9 @@ use multiversion::multiversion;
 
 /// The likeliest moves over a tile. They most often settle it, and the rest then need no sorting.
 const FIRST_MOVES: usize = 6;
+/// A patch with more moves is first lowered by the best of every few, so that most never become candidates.
+const MANY_MOVES: usize = 64;
+const SCOUT_STRIDE: usize = 3;
 
 /// One tile, a cell at a time.
 #[derive(Clone, Copy, Default)]
@@ -51,6 +54,15 @@ pub fn lower(task: &Envelope<'_>, heights: &mut [Lanes]) {
             tops[slot] = highest(&loaded.tops);
         }
         draw_facets(task, patch, &mut tiles, &mut tops);
+        if patch.sweeps.len() > MANY_MOVES {
+            let scouts = scouts(task, patch);
+            for (slot, _) in patch.slots() {
+                let own_first = [scouts[slot]].into_iter().chain(scouts);
+                candidates[slot].extend(own_first.map(|entry| Candidate { rank: 0, bound: f32::MIN, entry }));
+                tops[slot] = draw_sweeps(task, (patch, slot), &candidates[slot], &mut tiles[slot]);
+                candidates[slot].clear();
+            }
+        }
         find_candidates(task, patch, &tops, &mut candidates);
         for (slot, tile) in patch.slots() {
             let (loaded, candidates) = (&mut tiles[slot], &mut candidates[slot]);
@@ -91,6 +103,22 @@ fn draw_facets(task: &Envelope, patch: &Patch, tiles: &mut [Loaded], tops: &mut 
     }
 }
 
+/// For each tile, the entry that is lowest over its centre, among a share of them.
+#[inline(always)]
+fn scouts(task: &Envelope, patch: &Patch) -> [u32; LANES] {
+    let (mut entries, mut lowest, mut top) = ([0; LANES], [f32::MAX; LANES], f32::MAX);
+    for (index, entry) in patch.sweeps.iter().enumerate().step_by(SCOUT_STRIDE) {
+        let sweep = task.sweeps[entry.item as usize].placed(entry.start);
+        if sweep.start[2] < top {
+            let centres = sweep.bounds_at_centres(task.outline, task.tile_mm);
+            entries = each(|n| if centres[n] < lowest[n] { index as u32 } else { entries[n] });
+            lowest = each(|n| smaller(centres[n], lowest[n]));
+            top = highest(&lowest);
+        }
+    }
+    entries
+}
+
 #[inline(always)]
 fn find_candidates(task: &Envelope, patch: &Patch, tops: &Cell, candidates: &mut [Vec<Candidate>]) {
     let top = highest(tops);
@@ -103,7 +131,8 @@ fn find_candidates(task: &Envelope, patch: &Patch, tops: &Cell, candidates: &mut
         let open = mask(|n| bounds[n] < tops[n]);
         if open != 0 {
             let centres = sweep.bounds_at_centres(task.outline, task.tile_mm);
-            let ranks = each(|n| centres[n].to_bits().cast_signed()).map(|bits| bits ^ (bits >> 31 & i32::MAX));
+            let bits = each(|n| centres[n].to_bits().cast_signed());
+            let ranks = each(|n| bits[n] ^ (bits[n] >> 31 & i32::MAX));
             for slot in lanes_of(open) {
                 candidates[slot].push(Candidate { rank: ranks[slot], bound: bounds[slot], entry: index as u32 });
             }

@@ -90,7 +90,8 @@ impl Sweep {
     /// Seen from one tile of the patch.
     #[inline(always)]
     pub fn in_tile(&self, slot: usize, tile_mm: f32) -> Sweep {
-        self.placed([0, 1].map(|axis| self.start[axis] - CENTRES[axis][slot % LANES] * tile_mm))
+        let [x, y] = [CENTRES[0][slot % LANES], CENTRES[1][slot % LANES]];
+        self.placed([self.start[0] - x * tile_mm, self.start[1] - y * tile_mm])
     }
 
     /// How far a point is along the move, and to its left.
