@@ -1,5 +1,6 @@
 //! Points, vectors and boxes.
 
+use super::{larger, smaller};
 use serde::{Deserialize, Serialize};
 use std::ops::{Add, Mul, Sub};
 
@@ -154,8 +155,8 @@ impl Box3 {
     pub fn including(self, point: Point3) -> Box3 {
         let Box3 { min, max } = self;
         Box3 {
-            min: Point3::new(min.x.min(point.x), min.y.min(point.y), min.z.min(point.z)),
-            max: Point3::new(max.x.max(point.x), max.y.max(point.y), max.z.max(point.z)),
+            min: Point3::new(smaller(point.x, min.x), smaller(point.y, min.y), smaller(point.z, min.z)),
+            max: Point3::new(larger(point.x, max.x), larger(point.y, max.y), larger(point.z, max.z)),
         }
     }
 

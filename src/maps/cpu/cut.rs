@@ -38,7 +38,7 @@ struct Work<'a> {
     removal: Removal,
 }
 
-#[multiversion(targets("x86_64+avx2+bmi1"))]
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw+bmi1", "x86_64+avx2+bmi1"))]
 pub fn cut(task: &Cut<'_>, heights: &mut [Lanes]) -> Vec<Removal> {
     let (mut tiles, mut removals) = ([Loaded::default(); LANES], Vec::with_capacity(task.patches.len()));
     for patch in task.patches {

@@ -39,7 +39,7 @@ struct Candidate {
     entry: u32,
 }
 
-#[multiversion(targets("x86_64+avx2+bmi1"))]
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw+bmi1", "x86_64+avx2+bmi1"))]
 pub fn lower(task: &Envelope<'_>, heights: &mut [Lanes]) {
     let (mut tiles, mut candidates) = (vec![Loaded::default(); LANES], vec![vec![]; LANES]);
     for patch in task.patches {

@@ -1,7 +1,7 @@
 //! Cutting stock with one move after another, and measuring what each takes. Heights are never negative.
 
 use super::sweep::root;
-use super::{ACROSS, CENTRES, Cell, Footprint, LANES, Outline, Patch, Pattern, Sweep, Voids, each, highest, mask};
+use super::{ACROSS, Cell, Footprint, LANES, Outline, Patch, Pattern, Sweep, Voids, centres, each, highest, mask};
 use super::{GRAZE_MM, Lanes, THICKNESS_UNIT_MM, Tally, lanes_of};
 use crate::geometry::{larger, smaller};
 
@@ -173,7 +173,8 @@ impl Sums {
         if outline.flat_end <= half_diagonal || mask(|n| (lows[n] == tops[n]) & cuts(z, tops[n])) == 0 {
             return 0;
         }
-        let place = |n: usize| sweep.place(CENTRES[0][n] * cell_mm, CENTRES[1][n] * cell_mm);
+        let [x, y] = centres();
+        let place = |n: usize| sweep.place(x[n] * cell_mm, y[n] * cell_mm);
         let (along, aside) = (each(|n| place(n).0), each(|n| place(n).1));
         let from = |n: usize, along_from: f32| {
             let past = along[n] - along_from;

@@ -44,6 +44,12 @@ pub const CENTRES: [Cell; 2] = {
     centres
 };
 
+/// [`CENTRES`] for SIMD. Given their values, the compiler shares work between equal lanes, in slow scalar code.
+#[inline(always)]
+fn centres() -> &'static [Cell; 2] {
+    std::hint::black_box(&CENTRES)
+}
+
 /// One value for each sample of a tile, row after row.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(C, align(64))]
@@ -115,7 +121,7 @@ pub(super) fn mask(test: impl Fn(usize) -> bool) -> u32 {
 
 /// The lanes of a mask, from the first.
 #[inline(always)]
-pub(super) fn lanes_of(mut bits: u32) -> impl Iterator<Item = usize> {
+pub fn lanes_of(mut bits: u32) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let lane = (bits != 0).then_some(bits.trailing_zeros() as usize % LANES);
         bits &= bits.wrapping_sub(1);
@@ -131,11 +137,11 @@ fn fold(values: &Cell, pick: impl Fn(f32, f32) -> f32) -> f32 {
 }
 
 #[inline(always)]
-pub(super) fn highest(values: &Cell) -> f32 {
+pub fn highest(values: &Cell) -> f32 {
     fold(values, larger)
 }
 
 #[inline(always)]
-pub(super) fn lowest(values: &Cell) -> f32 {
+pub fn lowest(values: &Cell) -> f32 {
     fold(values, smaller)
 }

@@ -1,6 +1,6 @@
 //! The underside of the volume that a cutter sweeps in one straight move.
 
-use super::{CENTRES, Cell, LANES, Outline, each};
+use super::{CENTRES, Cell, LANES, Outline, centres, each};
 use crate::cutter::ProfileKind;
 use crate::geometry::{Point3, larger, smaller};
 
@@ -179,7 +179,8 @@ impl Sweep {
     /// For boxes that reach `half_mm` along the move and across it.
     #[inline(always)]
     fn bounds_around(&self, outline: &Outline, side_mm: f32, half_mm: f32) -> Cell {
-        let (place, radius) = (|n: usize| self.place(CENTRES[0][n] * side_mm, CENTRES[1][n] * side_mm), outline.radius);
+        let ([x, y], radius) = (centres(), outline.radius);
+        let place = |n: usize| self.place(x[n] * side_mm, y[n] * side_mm);
         let (along, aside) = (each(|n| place(n).0), each(|n| larger(place(n).1.abs() - half_mm, 0.0)));
         let past = each(|n| larger((along[n] - self.clamped(along[n])).abs() - half_mm, 0.0));
         let gap_squared = each(|n| past[n] * past[n] + aside[n] * aside[n]);

@@ -119,7 +119,7 @@ impl Asked {
     /// part, `part_top` is that of the part alone.
     fn heed_stock(&mut self, (job, solids, stock): (&Job, &Solids, &Stock), tile: usize, part_top: Option<&Heights>) {
         let (lattice, rim_mm) = (&stock.lattice, 0.5 * job.tolerance_mm);
-        let corners = [-0.5, 0.5].map(|share| lattice.centre(tile) + Point2::new(share, share) * lattice.tiles.step_mm);
+        let corners = lattice.corners(tile);
         let is_past_rim =
             |at: Point2| job.stock.including(at.at_z(job.stock.min.z)).size().distance(job.stock.size()) > rim_mm;
         let is_by_rim = corners.into_iter().any(|at| job.stock.including(at.at_z(job.stock.min.z)) != job.stock);

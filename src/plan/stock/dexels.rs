@@ -4,6 +4,7 @@
 //! quarter step and cannot hide between two rows.
 
 use crate::geometry::{Box3, Grid, Map, Point2, larger, smaller};
+use crate::maps::tiles::{highest, lanes_of, lowest};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -16,6 +17,7 @@ pub const PERIOD: usize = 4;
 pub const ABSENT: f32 = -1e9;
 
 pub type Tile = [f32; DEXELS];
+pub type Row = [f32; SIDE];
 /// One bit for each dexel of a tile, a row to a word.
 pub type Marks = [u16; SIDE];
 
@@ -39,15 +41,18 @@ pub struct Lattice {
 }
 
 impl Lattice {
-    /// Finer than the tolerance while memory allows.
+    /// Finer than all but the finest tolerances, while memory allows.
     pub fn for_stock(stock: Box3, tolerance_mm: f64) -> Lattice {
         const EASY_DEXELS: f64 = 6e6;
         const MOST_DEXELS: f64 = 50e6;
         // The room kept around shanks and holders allows for no wider gaps than this.
         const COARSEST_MM: f64 = 0.2;
+        // Between dexels this close, no cutter leaves a scallop that matters.
+        const FINEST_MM: f64 = 0.02;
         let (size, tolerance_mm) = (stock.size(), tolerance_mm.min(COARSEST_MM));
         let step_for = |count: f64| (size.x * size.y / count).sqrt();
-        let step_mm = step_for(EASY_DEXELS).clamp(0.6 * tolerance_mm, tolerance_mm).max(step_for(MOST_DEXELS));
+        let step_mm = step_for(EASY_DEXELS).clamp(0.6 * tolerance_mm, tolerance_mm.max(FINEST_MM));
+        let step_mm = step_mm.max(step_for(MOST_DEXELS));
         let side_mm = step_mm.min(size.x.min(size.y) / PERIOD as f64).max(step_mm / 4.0) * SIDE as f64;
         let count = |span_mm: f64| ((span_mm / side_mm).ceil() as usize).max(1);
         let origin = stock.min.xy() + Point2::new(0.5, 0.5) * side_mm;
@@ -71,9 +76,19 @@ impl Lattice {
         self.centre(tile) + Point2::new(OFFSETS[0][dexel].into(), OFFSETS[1][dexel].into()) * self.step_mm()
     }
 
+    /// The least and greatest of a tile.
+    pub fn corners(&self, tile: usize) -> [Point2; 2] {
+        [-0.5, 0.5].map(|share| self.centre(tile) + Point2::new(share, share) * self.tiles.step_mm)
+    }
+
+    /// From the lattice's least corner.
+    pub fn in_steps(&self, at: Point2) -> Point2 {
+        (at - self.tiles.origin) * (1.0 / self.step_mm()) + Point2::new(0.5, 0.5) * SIDE as f64
+    }
+
     /// The tile and dexel whose cell holds a point.
     pub fn dexel_at(&self, at: Point2) -> Option<(usize, usize)> {
-        let place = (at - self.tiles.origin) * (1.0 / self.step_mm()) + Point2::new(0.5, 0.5) * SIDE as f64;
+        let place = self.in_steps(at);
         let (x, y) = (place.x as usize, place.y as usize);
         (place.x >= 0.0 && place.y >= 0.0 && x < self.tiles.columns * SIDE && y < self.tiles.rows * SIDE)
             .then(|| (y / SIDE * self.tiles.columns + x / SIDE, y % SIDE * SIDE + x % SIDE))
@@ -148,6 +163,16 @@ pub fn marks_where(test: impl Fn(usize) -> bool) -> Marks {
     std::array::from_fn(|row| bits(2 * row) | bits(2 * row + 1) << 8)
 }
 
+/// Whether any height is more than `by` over its fellow in `others`.
+#[inline(always)]
+pub fn is_anywhere_over(heights: &Row, others: &Row, by: f32) -> bool {
+    let mut is_over = false;
+    for n in 0..SIDE {
+        is_over |= others[n] < heights[n] - by;
+    }
+    is_over
+}
+
 /// The lowest and highest value of a tile.
 #[inline(always)]
 pub fn extremes(values: &Tile) -> (f32, f32) {
@@ -158,7 +183,7 @@ pub fn extremes(values: &Tile) -> (f32, f32) {
             high[lane] = larger(high[lane], row[lane]);
         }
     }
-    (low.into_iter().fold(f32::MAX, smaller), high.into_iter().fold(f32::MIN, larger))
+    (lowest(&low), highest(&high))
 }
 
 /// A tile's values. A level tile stores only its top, and copies share their values until one changes.
@@ -192,40 +217,25 @@ impl Heights {
         self.detail.as_deref().map_or([self.top; DEXELS], |values| *values)
     }
 
-    /// Replaces each of `others` by `combine` of this tile's value and it. Unlike [`Heights::values`], it copies nothing.
     #[inline(always)]
-    pub fn zip_into(&self, others: &mut Tile, mut combine: impl FnMut(f32, f32) -> f32) {
+    pub fn row(&self, row: usize) -> Row {
         match self.detail.as_deref() {
-            Some(values) => {
-                for n in 0..DEXELS {
-                    others[n] = combine(values[n], others[n]);
-                }
-            }
-            None => {
-                for other in others {
-                    *other = combine(self.top, *other);
-                }
-            }
+            Some(values) => values.as_chunks().0[row % SIDE],
+            None => [self.top; SIDE],
         }
     }
 
-    /// Whether any value is more than `by` over its fellow in `others`.
+    /// Takes the rows that have their bits in `which`.
     #[inline(always)]
-    pub fn is_anywhere_over(&self, others: &Tile, by: f32) -> bool {
-        let mut is_over = false;
-        match self.detail.as_deref() {
-            Some(values) => {
-                for n in 0..DEXELS {
-                    is_over |= others[n] < values[n] - by;
-                }
-            }
-            None => {
-                for other in others {
-                    is_over |= *other < self.top - by;
-                }
-            }
+    pub fn set_rows(&mut self, which: u32, rows: &[Row; SIDE]) {
+        let top = self.top;
+        let values = Arc::make_mut(self.detail.get_or_insert_with(|| Arc::new([top; DEXELS])));
+        for row in lanes_of(which) {
+            values.as_chunks_mut().0[row] = rows[row];
         }
-        is_over
+        let (low, high) = extremes(values);
+        self.top = high;
+        self.detail.take_if(|_| low == high);
     }
 
     #[inline(always)]

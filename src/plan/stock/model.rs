@@ -3,10 +3,11 @@
 //! It is cut with tools narrowed by the gap between dexels, and asked about with tools widened by as much. So even a
 //! sliver that would stand between two dexels shows, and fast moves keep clear of it.
 
-use super::dexels::{ABSENT, DEXELS, Heights, Lattice, SIDE, Tile, extremes, spanned};
+use super::dexels::{ABSENT, DEXELS, Heights, Lattice, SIDE, Tile, is_anywhere_over, spanned};
 use super::sweep::Sweep;
 use crate::cutter::Profile;
 use crate::geometry::{Map, Point2, Point3, larger};
+use crate::maps::tiles::highest;
 use multiversion::multiversion;
 use std::sync::Arc;
 
@@ -172,35 +173,37 @@ fn cut(stock: &mut Stock, sweep: &Sweep, ceilings: [f32; 2]) -> Bite {
     let lattice = stock.lattice;
     // Summed by lane in a fixed order, so that every instruction set gives the same result.
     let (mut sums, mut thickest) = ([[0.0_f32; SIDE]; 4], [0.0_f32; SIDE]);
+    let mut new = [[0.0; SIDE]; SIDE];
     for tile in sweep.tiles(&lattice) {
-        if !sweep.may_pass_below(stock.tiles[tile].top - GRAZE_MM, &lattice, tile) {
-            continue;
-        }
-        let underside = sweep.underside(&lattice, tile);
-        if !stock.tiles[tile].is_anywhere_over(&underside, GRAZE_MM) {
-            continue;
-        }
-        let old = stock.tiles[tile].values();
-        let (bottoms, chips, mut new) = (stock.bottoms(tile), sweep.chip_shares(&lattice, tile, &old), old);
-        for row in 0..SIDE {
-            for lane in 0..SIDE {
-                let n = row * SIDE + lane;
+        let Some(crossing) = sweep.over(&lattice, tile, &stock.tiles[tile], GRAZE_MM) else { continue };
+        let mut cut_rows = 0;
+        for row in crossing.rows() {
+            let (old, underside) = (stock.tiles[tile].row(row), crossing.underside(row));
+            if !is_anywhere_over(&old, &underside, GRAZE_MM) {
+                continue;
+            }
+            let bottoms = stock.bottoms.get(tile).map_or([ABSENT; SIDE], |bottoms| bottoms.row(row));
+            let chips = crossing.chip_shares(row, &old);
+            for n in 0..SIDE {
                 let is_cut = underside[n] < old[n] - GRAZE_MM;
                 let taken = if is_cut { old[n] - larger(underside[n], bottoms[n]) } else { 0.0 };
                 let left = if underside[n] > bottoms[n] { underside[n] } else { ABSENT };
-                new[n] = if is_cut { left } else { old[n] };
-                sums[0][lane] += taken;
-                sums[1][lane] += taken * chips[n];
-                sums[2][lane] += if is_cut & (old[n] > ceilings[0]) { 1.0 } else { 0.0 };
-                sums[3][lane] += if is_cut & (old[n] > ceilings[1]) { 1.0 } else { 0.0 };
-                thickest[lane] = larger(thickest[lane], taken);
+                new[row][n] = if is_cut { left } else { old[n] };
+                sums[0][n] += taken;
+                sums[1][n] += taken * chips[n];
+                sums[2][n] += if is_cut & (old[n] > ceilings[0]) { 1.0 } else { 0.0 };
+                sums[3][n] += if is_cut & (old[n] > ceilings[1]) { 1.0 } else { 0.0 };
+                thickest[n] = larger(thickest[n], taken);
             }
+            cut_rows |= 1 << row;
+        }
+        if cut_rows == 0 {
+            continue;
         }
         if let Some(&(trial, _)) = stock.trials.last().filter(|(trial, _)| stock.saved_in[tile] != *trial) {
-            let old = std::mem::replace(&mut stock.tiles[tile], Heights::level(ABSENT));
-            stock.saved.push((tile, old, std::mem::replace(&mut stock.saved_in[tile], trial)));
+            stock.saved.push((tile, stock.tiles[tile].clone(), std::mem::replace(&mut stock.saved_in[tile], trial)));
         }
-        stock.tiles[tile].set(&new);
+        stock.tiles[tile].set_rows(cut_rows, &new);
     }
     let [volume_mm3, chip_mm3, first, second] =
         sums.map(|lanes| f64::from(lanes.iter().sum::<f32>()) * lattice.step_mm().powi(2));
@@ -212,17 +215,17 @@ fn cut(stock: &mut Stock, sweep: &Sweep, ceilings: [f32; 2]) -> Bite {
 fn lift_to_clear(stock: &Stock, sweep: &Sweep, at_least: f32, any_is_enough: bool) -> f32 {
     let mut lift = at_least;
     for tile in sweep.tiles(&stock.lattice) {
-        if sweep.may_pass_below(stock.tiles[tile].top - lift, &stock.lattice, tile) {
-            let mut overlap = sweep.underside(&stock.lattice, tile);
-            stock.tiles[tile].zip_into(
-                &mut overlap,
-                #[inline(always)]
-                |top, under| top - under,
-            );
-            lift = larger(lift, extremes(&overlap).1);
-            if any_is_enough && lift > at_least {
-                break;
+        let Some(crossing) = sweep.over(&stock.lattice, tile, &stock.tiles[tile], lift) else { continue };
+        let mut lifts = [lift; SIDE];
+        for row in crossing.rows() {
+            let (tops, underside) = (stock.tiles[tile].row(row), crossing.underside(row));
+            for n in 0..SIDE {
+                lifts[n] = larger(lifts[n], tops[n] - underside[n]);
             }
+        }
+        lift = highest(&lifts);
+        if any_is_enough && lift > at_least {
+            break;
         }
     }
     lift

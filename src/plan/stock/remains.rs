@@ -1,8 +1,8 @@
 //! The stock between set-ups: the blank, under the height map that each set-up has left in its own frame.
 
-use super::dexels::{ABSENT, DEXELS, Heights, Lattice, SIDE, Tile};
+use super::dexels::{ABSENT, DEXELS, Heights, Lattice, Row, SIDE, Tile};
 use super::model::Stock;
-use crate::geometry::{Box3, Placement, Point2, Point3};
+use crate::geometry::{Box3, Placement, Point2, Point3, smaller};
 use crate::job::{Blank, ErrorBudget, Job, Setups};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -62,6 +62,11 @@ impl Remains {
         let cuts: Vec<(&Cut, Placement)> =
             self.cuts.iter().map(|cut| (&**cut, to_part.then(&cut.part_to_work))).collect();
         let tile = |tile: usize| {
+            let corners = lattice.corners(tile);
+            if let Some(span) = level_span(&blank, corners, &cuts) {
+                let [bottom, top] = if span[0] < span[1] { span.map(|z| z as f32) } else { [ABSENT; 2] };
+                return (Heights::level(top), Heights::level(bottom));
+            }
             let (mut tops, mut bottoms): (Tile, Tile) = ([ABSENT; DEXELS], [ABSENT; DEXELS]);
             for dexel in 0..DEXELS {
                 let at = lattice.dexel(tile, dexel);
@@ -88,7 +93,10 @@ impl Remains {
             let lattice = Lattice::for_stock(outer, COARSE_MM);
             let holds = |block: Box3, at: Point2| span_of_blank(&Blank::Block(block), at).is_some();
             let top = |at: Point2| if holds(outer, at) && !holds(job.stock, at) { outer.max.z as f32 } else { ABSENT };
-            let tile = |tile: usize| Heights::of(&std::array::from_fn(|dexel| top(lattice.dexel(tile, dexel))));
+            let tile = |tile: usize| match lattice.corners(tile).iter().all(|at| holds(job.stock, *at)) {
+                true => Heights::level(ABSENT),
+                false => Heights::of(&std::array::from_fn(|dexel| top(lattice.dexel(tile, dexel)))),
+            };
             Stock::new(lattice, (0..lattice.tiles.node_count()).into_par_iter().map(tile).collect(), vec![], 0.0)
         })
     }
@@ -101,12 +109,16 @@ fn lowest_around(stock: &Stock, tile: usize) -> Heights {
         return own.clone();
     }
     let (columns, rows) = (lattice.tiles.columns, lattice.tiles.rows);
-    let top = |x: usize, y: usize| stock.tiles[y / SIDE * columns + x / SIDE].at(y % SIDE * SIDE + x % SIDE);
-    let near = |middle: usize, tiles: usize| middle.saturating_sub(1)..(middle + 2).min(tiles * SIDE);
-    Heights::of(&std::array::from_fn(|dexel| {
-        let (x, y) = (tile % columns * SIDE + dexel % SIDE, tile / columns * SIDE + dexel / SIDE);
-        near(y, rows).flat_map(|y| near(x, columns).map(move |x| top(x, y))).fold(f32::MAX, f32::min)
-    }))
+    // A place before or after the tile, as the nearest one in the lattice.
+    let place = |first: usize, offset: usize, tiles: usize| (first * SIDE + offset).clamp(1, tiles * SIDE) - 1;
+    let across: [Row; SIDE + 2] = std::array::from_fn(|line| {
+        let y = place(tile / columns, line, rows);
+        let top = |x: usize| stock.tiles[y / SIDE * columns + x / SIDE].at(y % SIDE * SIDE + x % SIDE);
+        let tops: [f32; SIDE + 2] = std::array::from_fn(|n| top(place(tile % columns, n, columns)));
+        std::array::from_fn(|n| smaller(smaller(tops[n], tops[n + 1]), tops[n + 2]))
+    });
+    let lines = across.as_flattened();
+    Heights::of(&std::array::from_fn(|n| smaller(smaller(lines[n], lines[n + SIDE]), lines[n + 2 * SIDE])))
 }
 
 /// The bottom and top of a blank that stands or lies square to the spindle.
@@ -122,6 +134,21 @@ fn span_of_blank(blank: &Blank, at: Point2) -> Option<[f64; 2]> {
             [from.z - half_mm, from.z + half_mm]
         }),
     }
+}
+
+/// The span of every dexel in a rectangle of a block, if each cut was made along them and is level there.
+fn level_span(blank: &Blank, corners: [Point2; 2], cuts: &[(&Cut, Placement)]) -> Option<[f64; 2]> {
+    matches!(blank, Blank::Block(_)).then_some(())?;
+    let whole = span_of_blank(blank, corners[0]).and(span_of_blank(blank, corners[1]))?;
+    cuts.iter().try_fold(whole, |[bottom, top], (cut, to_cut)| {
+        let seen = to_cut.apply_to_box(Box3 { min: corners[0].at_z(0.0), max: corners[1].at_z(0.0) });
+        let (up, z) = (to_cut.turn(Point3::new(0.0, 0.0, 1.0)).z, cut.top_at(seen.min.xy()));
+        let is_alike = |tile: usize| cut.tops[tile].is_level() && f64::from(cut.tops[tile].top) == z;
+        let is_level =
+            cut.top_at(seen.max.xy()) == z && cut.lattice.tiles_over(seen.min.xy(), seen.max.xy()).all(is_alike);
+        (is_level && up.abs() > 0.5)
+            .then(|| if up > 0.0 { [bottom, top.min(z - seen.min.z)] } else { [bottom.max(seen.min.z - z), top] })
+    })
 }
 
 /// What is left of a dexel's span. Each cut comes with the quarter turns from this frame to its own.
@@ -155,20 +182,36 @@ impl Cut {
 
     /// How far a level line from `from` runs through air that this set-up cleared, up to a little over `most_mm`.
     fn air_mm(&self, from: Point3, along: Point2, most_mm: f64) -> f64 {
-        let (step_mm, mut passed_mm) = (self.lattice.step_mm(), 0.0);
-        while passed_mm <= most_mm {
-            // Half a step in, so that a span that ends on the rim of the lattice is judged by the dexel inside.
-            let at = from.xy() + along * (passed_mm + step_mm / 2.0);
-            passed_mm += match self.lattice.dexel_at(at) {
-                Some((tile, dexel)) if f64::from(self.tops[tile].at(dexel)) > from.z => break,
-                Some((tile, _)) if f64::from(self.tops[tile].top) <= from.z => {
-                    let to_side_mm = (self.lattice.centre(tile) - at).dot(along) + self.lattice.tiles.step_mm / 2.0;
-                    (to_side_mm / step_mm).floor().max(1.0) * step_mm
-                }
-                _ => step_mm,
-            };
+        let (Lattice { tiles }, step_mm, z) = (self.lattice, self.lattice.step_mm(), from.z as f32);
+        // Half a step in, so that a span that ends on the rim of the lattice is judged by the dexel inside.
+        let start = self.lattice.in_steps(from.xy() + along * (step_mm / 2.0));
+        // As places along the line and across it, and their strides in tiles and in dexels.
+        let (way, [first, line], counts, tile_strides, strides) = match along.x.abs() > 0.5 {
+            true => (along.x, [start.x, start.y], [tiles.columns, tiles.rows], [1, tiles.columns], [1, SIDE]),
+            false => (along.y, [start.y, start.x], [tiles.rows, tiles.columns], [tiles.columns, 1], [SIDE, 1]),
+        };
+        let most = (most_mm / step_mm + 1.0) as usize;
+        if !(0.0..(counts[1] * SIDE) as f64).contains(&line) {
+            return most as f64 * step_mm;
         }
-        passed_mm
+        let (first, line, way) = (first.floor() as isize, line as usize, way.signum() as isize);
+        let mut passed = 0;
+        while passed < most {
+            let place = (first + way * passed as isize) as usize;
+            if place >= counts[0] * SIDE {
+                passed += 1;
+                continue;
+            }
+            let tops = &self.tops[place / SIDE * tile_strides[0] + line / SIDE * tile_strides[1]];
+            if tops.top <= z {
+                passed += if way > 0 { SIDE - place % SIDE } else { place % SIDE + 1 };
+            } else if tops.at(place % SIDE * strides[0] + line % SIDE * strides[1]) <= z {
+                passed += 1;
+            } else {
+                break;
+            }
+        }
+        passed as f64 * step_mm
     }
 }
 

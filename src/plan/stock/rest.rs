@@ -1,6 +1,6 @@
 //! Rest material: the dexels that are still to be finished, each with the height that finishes it.
 
-use super::dexels::{ABSENT, DEXELS, Heights, Lattice};
+use super::dexels::{ABSENT, DEXELS, Heights, Lattice, SIDE, is_anywhere_over};
 use super::model::Stock;
 use super::sweep::Sweep;
 use crate::cutter::Profile;
@@ -55,9 +55,15 @@ impl Rest {
         let open =
             self.tiles.par_iter_mut().zip(&stock.tiles).with_min_len(256).filter(|(limits, _)| limits.top > ABSENT);
         open.for_each(|(limits, tops)| {
-            let mut left = tops.values();
-            limits.zip_into(&mut left, |limit, top| if top > limit { limit } else { ABSENT });
-            limits.set(&left);
+            if tops.top <= limits.top && limits.is_level() {
+                *limits = Heights::level(ABSENT);
+            } else if !(tops.is_level() && tops.top > limits.top) {
+                let (tops, mut left) = (tops.values(), limits.values());
+                left.iter_mut()
+                    .zip(&tops)
+                    .for_each(|(limit, top)| *limit = if *top > *limit { *limit } else { ABSENT });
+                limits.set(&left);
+            }
         });
     }
 
@@ -90,10 +96,11 @@ impl Rest {
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
 fn is_helped_by(rest: &Rest, sweep: &Sweep) -> bool {
     for tile in sweep.tiles(&rest.lattice) {
-        if sweep.may_pass_below(rest.tiles[tile].top, &rest.lattice, tile)
-            && rest.tiles[tile].is_anywhere_over(&sweep.underside(&rest.lattice, tile), 0.0)
-        {
-            return true;
+        let Some(crossing) = sweep.over(&rest.lattice, tile, &rest.tiles[tile], 0.0) else { continue };
+        for row in crossing.rows() {
+            if is_anywhere_over(&rest.tiles[tile].row(row), &crossing.underside(row), 0.0) {
+                return true;
+            }
         }
     }
     false
@@ -101,22 +108,20 @@ fn is_helped_by(rest: &Rest, sweep: &Sweep) -> bool {
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
 fn cover(rest: &mut Rest, sweep: &Sweep) -> bool {
-    let (lattice, mut has_helped) = (rest.lattice, false);
+    let (lattice, mut left, mut has_helped) = (rest.lattice, [[0.0; SIDE]; SIDE], false);
     for tile in sweep.tiles(&lattice) {
-        if sweep.may_pass_below(rest.tiles[tile].top, &lattice, tile) {
-            let (mut left, mut is_changed) = (sweep.underside(&lattice, tile), false);
-            rest.tiles[tile].zip_into(
-                &mut left,
-                #[inline(always)]
-                |limit, under| {
-                    is_changed |= under < limit;
-                    if under < limit { ABSENT } else { limit }
-                },
-            );
-            if is_changed {
-                rest.tiles[tile].set(&left);
-                has_helped = true;
+        let Some(crossing) = sweep.over(&lattice, tile, &rest.tiles[tile], 0.0) else { continue };
+        let mut helped_rows = 0;
+        for row in crossing.rows() {
+            let (limits, underside) = (rest.tiles[tile].row(row), crossing.underside(row));
+            for n in 0..SIDE {
+                left[row][n] = if underside[n] < limits[n] { ABSENT } else { limits[n] };
             }
+            helped_rows |= u32::from(is_anywhere_over(&limits, &underside, 0.0)) << row;
+        }
+        if helped_rows != 0 {
+            rest.tiles[tile].set_rows(helped_rows, &left);
+            has_helped = true;
         }
     }
     has_helped

@@ -1,8 +1,9 @@
-//! The underside of the volume that a cutter sweeps in one straight move, a tile of dexels at a time.
+//! The underside of the volume that a cutter sweeps in one straight move, a row of dexels at a time.
 
-use super::dexels::{DEXELS, Lattice, OFFSETS, Tile};
+use super::dexels::{Heights, Lattice, OFFSETS, Row, SIDE};
 use crate::cutter::{Profile, ProfileKind};
 use crate::geometry::{Point2, Point3, larger, smaller};
+use crate::maps::tiles::lanes_of;
 
 /// The underside's height where the cutter does not pass.
 pub const UNTOUCHED: f32 = 1e9;
@@ -17,6 +18,8 @@ pub struct Sweep {
     heading: Point2,
     span_mm: f64,
     rise_per_mm: f64,
+    /// The sine of the climb.
+    lean: f64,
 }
 
 impl Sweep {
@@ -36,6 +39,7 @@ impl Sweep {
             heading,
             span_mm,
             rise_per_mm,
+            lean: rise_per_mm / (1.0 + rise_per_mm * rise_per_mm).sqrt(),
         }
     }
 
@@ -59,94 +63,166 @@ impl Sweep {
         )
     }
 
-    /// Whether the underside may pass below `z` somewhere over the tile.
+    /// The move over one tile, unless it cannot pass more than `by` under any of the tile's heights.
     #[inline(always)]
-    pub fn may_pass_below(&self, z: f32, lattice: &Lattice, tile: usize) -> bool {
-        let room_mm = f64::from(z) - self.low.z;
+    pub fn over(&self, lattice: &Lattice, tile: usize, heights: &Heights, by: f32) -> Option<Crossing<'_>> {
+        let room_mm = f64::from(heights.top - by) - self.low.z;
         if room_mm <= 0.0 {
-            return false;
+            return None;
         }
         let offset = lattice.centre(tile) - self.low.xy();
         let beside = offset - self.heading * offset.dot(self.heading).clamp(0.0, self.span_mm);
-        let nearest_mm = beside.length() - lattice.tiles.step_mm * std::f64::consts::FRAC_1_SQRT_2;
-        nearest_mm < self.radius_mm && self.profile.height_mm(nearest_mm.max(0.0)) < room_mm
+        let beside_mm = beside.length();
+        let nearest_mm = (beside_mm - lattice.tiles.step_mm * std::f64::consts::FRAC_1_SQRT_2).max(0.0);
+        let least_mm = self.profile.height_mm(nearest_mm);
+        if nearest_mm >= self.radius_mm || least_mm >= room_mm {
+            return None;
+        }
+        // The cutter stays behind one line and above one plane, which cost far less to test than its own shape.
+        let (step_mm, outward) = (lattice.step_mm(), beside * (1.0 / beside_mm.max(1e-9)));
+        let rim = Plane::new(outward * step_mm, beside_mm - self.radius_mm);
+        let (slope, height_mm) = self.tangent(offset).unwrap_or((Point2::default(), least_mm));
+        let under = Plane::new(slope * step_mm, self.low.z + height_mm + f64::from(by));
+        let mut rows = 0;
+        // Hidden, or the compiler would gather a lane from each row.
+        for row in (0..SIDE).map(std::hint::black_box) {
+            let (tops, [x, y], mut is_met) = (heights.row(row), offsets(row), false);
+            for n in 0..SIDE {
+                is_met |= (under.at(x[n], y[n]) < tops[n]) & (rim.at(x[n], y[n]) < 0.0);
+            }
+            rows |= u32::from(is_met) << row;
+        }
+        let (step, centre) = (self.heading * step_mm, [self.heading.dot(offset), self.heading.cross(offset)]);
+        let (centre, step) = ([centre[0] as f32, centre[1] as f32], [step.x as f32, step.y as f32]);
+        (rows != 0).then_some(Crossing { sweep: self, centre, step, rows })
     }
 
-    /// The underside's height at each dexel of a tile.
+    /// For a round end or corner: a plane that the underside rests on near a point, as its slope and its height there.
+    /// Both points are from the move's low end.
     #[inline(always)]
-    pub fn underside(&self, lattice: &Lattice, tile: usize) -> Tile {
-        let outline = Outline::of(&self.profile);
-        let (rise, radius) = (self.rise_per_mm as f32, self.radius_mm as f32);
-        match self.kind {
+    fn tangent(&self, point: Point2) -> Option<(Point2, f64)> {
+        const STEEPEST: f64 = 8.0;
+        let (flat_mm, corner_mm) = match self.kind {
+            ProfileKind::Ball => (0.0, self.radius_mm),
+            ProfileKind::Bull => (self.profile.flat_end_mm, self.profile.arc_radius_mm),
+            ProfileKind::Flat | ProfileKind::General => return None,
+        };
+        let rise = self.rise_per_mm;
+        let half_mm = (self.radius_mm.powi(2) - self.heading.cross(point).powi(2)).max(0.0).sqrt();
+        let travelled_mm = (point.dot(self.heading) - half_mm * self.lean).clamp(0.0, self.span_mm);
+        let from_axis = point - self.heading * travelled_mm;
+        let from_axis_mm = from_axis.length().max(1e-9);
+        let out_mm = (from_axis_mm - flat_mm).max(0.0);
+        let steepness = (out_mm / (corner_mm * corner_mm - out_mm * out_mm).max(1e-18).sqrt()).min(STEEPEST);
+        let slope = from_axis * (steepness / from_axis_mm);
+        let sink_mm = flat_mm * steepness + corner_mm * ((1.0 + steepness * steepness).sqrt() - 1.0);
+        Some((slope, slope.dot(point) - sink_mm + (self.span_mm * (rise - slope.dot(self.heading))).min(0.0)))
+    }
+}
+
+/// The X and Y of a row's dexels, in steps from their tile's centre.
+#[inline(always)]
+fn offsets(row: usize) -> [&'static Row; 2] {
+    [&OFFSETS[0].as_chunks().0[row % SIDE], &OFFSETS[1].as_chunks().0[row % SIDE]]
+}
+
+/// Lies a little under the true one, by more than single precision can lose.
+#[derive(Clone, Copy)]
+struct Plane([f32; 3]);
+
+impl Plane {
+    #[inline(always)]
+    fn new(per_step: Point2, at_centre: f64) -> Plane {
+        Plane([per_step.x as f32, per_step.y as f32, (at_centre - 1e-4 - 1e-6 * at_centre.abs()) as f32])
+    }
+
+    #[inline(always)]
+    fn at(self, x: f32, y: f32) -> f32 {
+        self.0[0] * x + self.0[1] * y + self.0[2]
+    }
+}
+
+/// A move over one tile.
+pub struct Crossing<'a> {
+    sweep: &'a Sweep,
+    /// The tile's centre, along the move and across it.
+    centre: [f32; 2],
+    /// The move's heading, one step long.
+    step: [f32; 2],
+    rows: u32,
+}
+
+impl Crossing<'_> {
+    /// The rows of dexels that the move may meet.
+    #[inline(always)]
+    pub fn rows(&self) -> impl Iterator<Item = usize> + use<> {
+        lanes_of(self.rows)
+    }
+
+    /// The underside's height at each dexel of a row.
+    #[inline(always)]
+    pub fn underside(&self, row: usize) -> Row {
+        let (sweep, outline) = (self.sweep, Outline::of(&self.sweep.profile));
+        let (rise, radius, lean) = (sweep.rise_per_mm as f32, sweep.radius_mm as f32, sweep.lean as f32);
+        match sweep.kind {
             ProfileKind::Flat => self.fill(
-                lattice,
-                tile,
+                row,
                 #[inline(always)]
                 |chord| rise * chord.first,
             ),
-            ProfileKind::Ball => {
-                let lean = rise / (1.0 + rise * rise).sqrt();
-                self.fill(
-                    lattice,
-                    tile,
-                    #[inline(always)]
-                    |chord| {
-                        let at = larger(smaller(chord.along - lean * chord.half, chord.last), chord.first);
-                        let ahead = at - chord.along;
-                        rise * at + radius - larger(chord.half * chord.half - ahead * ahead, 0.0).sqrt()
-                    },
-                )
-            }
+            ProfileKind::Ball => self.fill(
+                row,
+                #[inline(always)]
+                |chord| {
+                    let at = larger(smaller(chord.along - lean * chord.half, chord.last), chord.first);
+                    let ahead = at - chord.along;
+                    rise * at + radius - larger(chord.half * chord.half - ahead * ahead, 0.0).sqrt()
+                },
+            ),
             _ if rise < 1e-6 => self.fill(
-                lattice,
-                tile,
+                row,
                 #[inline(always)]
                 |chord| outline.height(chord.distance(larger(smaller(chord.along, chord.last), chord.first))),
             ),
             _ => self.fill(
-                lattice,
-                tile,
+                row,
                 #[inline(always)]
                 |chord| outline.lowest_on_climb(chord, rise),
             ),
         }
     }
 
-    /// The chip that each dexel of a tile makes, as a share of the feed a tooth. It thins toward the sides of the
+    /// The chip that each dexel of a row makes, as a share of the feed a tooth. It thins toward the sides of the
     /// cut, and under a round end.
     #[inline(always)]
-    pub fn chip_shares(&self, lattice: &Lattice, tile: usize, tops: &Tile) -> Tile {
-        let centre_across = self.heading.cross(lattice.centre(tile) - self.low.xy()) as f32;
-        let step = self.heading * lattice.step_mm();
-        let (cos, sin, base) = (step.x as f32, step.y as f32, (self.low.z + self.rise_per_mm * self.span_mm) as f32);
-        let corner = if self.kind == ProfileKind::General { 0.0 } else { self.profile.arc_radius_mm as f32 };
-        let (flat, per_corner) = (self.profile.radius_mm as f32 - corner, 1.0 / larger(corner, 1e-6));
-        let mut shares = [0.0; DEXELS];
-        for ((share, top), (x, y)) in shares.iter_mut().zip(tops).zip(OFFSETS[0].iter().zip(&OFFSETS[1])) {
+    pub fn chip_shares(&self, row: usize, tops: &Row) -> Row {
+        let (Sweep { profile, kind, low, .. }, [cos, sin], [x, y]) = (self.sweep, self.step, offsets(row));
+        let base = (low.z + self.sweep.rise_per_mm * self.sweep.span_mm) as f32;
+        let corner = if *kind == ProfileKind::General { 0.0 } else { profile.arc_radius_mm as f32 };
+        let (flat, per_corner) = (profile.radius_mm as f32 - corner, 1.0 / larger(corner, 1e-6));
+        let mut shares = [0.0; SIDE];
+        for n in 0..SIDE {
             let under_equator =
-                smaller(larger(1.0 - (top - base) * per_corner, 0.0), if corner > 0.0 { 1.0 } else { 0.0 });
+                smaller(larger(1.0 - (tops[n] - base) * per_corner, 0.0), if corner > 0.0 { 1.0 } else { 0.0 });
             let lean = (1.0 - under_equator * under_equator).sqrt();
-            let aside = (centre_across + y * cos - x * sin) / larger(flat + corner * lean, 1e-6);
-            *share = lean * larger(1.0 - aside * aside, 0.0).sqrt();
+            let aside = (self.centre[1] + y[n] * cos - x[n] * sin) / larger(flat + corner * lean, 1e-6);
+            shares[n] = lean * larger(1.0 - aside * aside, 0.0).sqrt();
         }
         shares
     }
 
     #[inline(always)]
-    fn fill(&self, lattice: &Lattice, tile: usize, lowest: impl Fn(Chord) -> f32) -> Tile {
-        let offset = lattice.centre(tile) - self.low.xy();
-        let (centre_along, centre_across) = (self.heading.dot(offset) as f32, self.heading.cross(offset) as f32);
-        let step = self.heading * lattice.step_mm();
-        let (cos, sin) = (step.x as f32, step.y as f32);
-        let (span, base, radius_squared) = (self.span_mm as f32, self.low.z as f32, self.radius_mm.powi(2) as f32);
-        let mut underside = [0.0; DEXELS];
-        for (height, (x, y)) in underside.iter_mut().zip(OFFSETS[0].iter().zip(&OFFSETS[1])) {
-            let (along, across) = (centre_along + x * cos + y * sin, centre_across + y * cos - x * sin);
+    fn fill(&self, row: usize, lowest: impl Fn(Chord) -> f32) -> Row {
+        let (sweep, [cos, sin], [x, y]) = (self.sweep, self.step, offsets(row));
+        let (span, base, radius_squared) = (sweep.span_mm as f32, sweep.low.z as f32, sweep.radius_mm.powi(2) as f32);
+        let mut underside = [0.0; SIDE];
+        for n in 0..SIDE {
+            let (along, across) = (self.centre[0] + x[n] * cos + y[n] * sin, self.centre[1] + y[n] * cos - x[n] * sin);
             let half_squared = radius_squared - across * across;
             let half = larger(half_squared, 0.0).sqrt();
             let (first, last) = (larger(along - half, 0.0), smaller(along + half, span));
             let found = base + lowest(Chord { along, across, half, first, last });
-            *height = if (half_squared > 0.0) & (first <= last) { found } else { UNTOUCHED };
+            underside[n] = if (half_squared > 0.0) & (first <= last) { found } else { UNTOUCHED };
         }
         underside
     }

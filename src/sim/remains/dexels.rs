@@ -1,17 +1,13 @@
 //! The spans of stock along each vertical line of a new set-up, from the blank and the cuts made from other sides.
 
 use super::imprint::Imprint;
+use super::sections::{Sections, Span, THINNEST_MM};
 use crate::geometry::{Box3, Placement, Point2, Point3};
 use crate::job::Blank;
 use crate::sim::stock::{Lanes, Layout, TILE, TileBuilder, Voids};
 
-/// Thinner stock than this is rounding, where two cuts meet.
-const THINNEST_MM: f64 = 0.002;
 /// The cosine of the largest angle between two set-ups' spindles at which they count as in line.
 const IN_LINE: f64 = 1.0 - 1e-9;
-
-/// A stretch of a vertical line: its low and high Z.
-type Span = [f64; 2];
 
 /// All that remains, in one set-up's work frame.
 pub struct Dexels<'a> {
@@ -20,15 +16,7 @@ pub struct Dexels<'a> {
     pub imprints: Vec<(&'a Imprint, Placement)>,
 }
 
-/// What an imprint cut from the side does to a bundle of lines, over a stretch of their height.
-#[derive(Clone, Copy, PartialEq)]
-enum Fate {
-    Kept,
-    Gone,
-    Mixed,
-}
-
-impl Dexels<'_> {
+impl<'a> Dexels<'a> {
     /// `place` gives the line that each sample stands for, or `None` for no stock. `bounds` holds all those lines.
     pub fn tile(
         &self,
@@ -38,7 +26,10 @@ impl Dexels<'_> {
     ) -> (Lanes, Voids) {
         let block = self.blank.bounds();
         let bundle = Box3 { min: bounds[0].at_z(block.min.z), max: bounds[1].at_z(block.max.z) };
-        let fates: Vec<_> = self.imprints.iter().map(|(imprint, into)| fates(imprint, into, bundle)).collect();
+        let from_side = |(imprint, into): &(&'a Imprint, Placement)| {
+            (into.axes[2].z.abs() <= IN_LINE).then(|| Sections::new(imprint, into, bundle))
+        };
+        let mut sections: Vec<Option<Sections>> = self.imprints.iter().map(from_side).collect();
         let (mut tile, mut spans, mut kept) = (TileBuilder::new(), Vec::new(), Vec::new());
         for sample in 0..TILE {
             let Some((at, span)) = place(sample).and_then(|at| Some((at, blank_span(&self.blank, at)?))) else {
@@ -46,17 +37,16 @@ impl Dexels<'_> {
             };
             spans.clear();
             spans.push(span);
-            for ((imprint, into), fates) in self.imprints.iter().zip(&fates) {
-                let (base, up) = (into.apply(at.at_z(0.0)), into.turn(Point3::new(0.0, 0.0, 1.0)));
-                if fates.is_empty() {
-                    let end_mm = (imprint.height_mm(base.xy()) - base.z) * up.z;
-                    let trim =
-                        |[low, high]: Span| if up.z > 0.0 { [low, high.min(end_mm)] } else { [low.max(end_mm), high] };
-                    spans.iter_mut().for_each(|span| *span = trim(*span));
-                } else {
-                    kept.clear();
-                    spans.iter().for_each(|span| march(imprint, (base, up), fates, *span, &mut kept));
+            for ((imprint, into), sections) in self.imprints.iter().zip(&mut sections) {
+                let (base, up) = (into.apply(at.at_z(0.0)), into.axes[2].z);
+                if let Some(sections) = sections {
+                    sections.keep(base, &spans, &mut kept);
                     std::mem::swap(&mut spans, &mut kept);
+                } else {
+                    let end_mm = (imprint.height_mm(base.xy()) - base.z) * up;
+                    let trim =
+                        |[low, high]: Span| if up > 0.0 { [low, high.min(end_mm)] } else { [low.max(end_mm), high] };
+                    spans.iter_mut().for_each(|span| *span = trim(*span));
                 }
             }
             for span in spans.iter().filter(|[low, high]| high - low > THINNEST_MM) {
@@ -123,51 +113,4 @@ fn within(base: [f64; 3], per_z: [f64; 3], radius_mm: f64) -> Option<Span> {
     let nearest_z = -base.dot(per_z) / rate;
     let half_squared = (radius_mm.powi(2) - (base + per_z * nearest_z).length().powi(2)) / rate;
     (half_squared > 0.0).then(|| [nearest_z - half_squared.sqrt(), nearest_z + half_squared.sqrt()])
-}
-
-/// From the bottom of the bundle to its top. Empty where the imprint was cut along the lines, and so only trims them.
-fn fates(imprint: &Imprint, into: &Placement, bundle: Box3) -> Vec<(Span, Fate)> {
-    let mut fates: Vec<(Span, Fate)> = Vec::new();
-    if into.axes[2].z.abs() > IN_LINE {
-        return fates;
-    }
-    let count = (bundle.size().z / imprint.block_mm()).ceil().max(1.0);
-    for index in 0..count as usize {
-        let [low, high] = [index, index + 1].map(|index| bundle.min.z + bundle.size().z * index as f64 / count);
-        let seen = into.apply_to_box(Box3 { min: bundle.min.with_z(low), max: bundle.max.with_z(high) });
-        let fate = match imprint.range_mm(seen) {
-            [lowest_mm, _] if lowest_mm > seen.max.z => Fate::Kept,
-            [_, highest_mm] if highest_mm <= seen.min.z => Fate::Gone,
-            _ => Fate::Mixed,
-        };
-        match fates.last_mut() {
-            Some((span, last)) if *last == fate => span[1] = high,
-            _ => fates.push(([low, high], fate)),
-        }
-    }
-    fates
-}
-
-/// Adds what is left of one span of the line `base + z * up`, in the imprint's frame.
-fn march(imprint: &Imprint, (base, up): (Point3, Point3), fates: &[(Span, Fate)], span: Span, kept: &mut Vec<Span>) {
-    let mut keep = |low: f64, high: f64| match kept.last_mut() {
-        Some(last) if low - last[1] < THINNEST_MM => last[1] = high,
-        _ => kept.push([low, high]),
-    };
-    for ([low, high], fate) in fates {
-        let (low, high) = (low.max(span[0]), high.min(span[1]));
-        match fate {
-            Fate::Kept if low < high => keep(low, high),
-            Fate::Mixed if low < high => {
-                let steps = ((high - low) / imprint.step_mm).ceil();
-                let step_mm = (high - low) / steps;
-                for from in (0..steps as usize).map(|step| low + step as f64 * step_mm) {
-                    if imprint.holds(base + up * (from + step_mm / 2.0)) {
-                        keep(from, from + step_mm);
-                    }
-                }
-            }
-            _ => {}
-        }
-    }
 }

@@ -54,7 +54,7 @@ impl Imprint {
     }
 
     /// The column and row at a point, or the nearest.
-    fn cell(&self, at: Point2) -> (usize, usize) {
+    pub fn cell(&self, at: Point2) -> (usize, usize) {
         let cells = (at - self.origin) * self.cells_per_mm;
         ((cells.x as usize).min(self.columns - 1), (cells.y as usize).min(self.rows - 1))
     }

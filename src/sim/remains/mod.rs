@@ -2,6 +2,7 @@
 
 mod dexels;
 mod imprint;
+mod sections;
 
 use super::stock::{Lanes, Layout, Stock, TILE, Voids};
 use crate::geometry::{Box3, Placement, Point2, Point3};
