@@ -100,14 +100,9 @@ impl Outcome {
         let (tools, unwritten) =
             (reporting::tools_by_first_use(&self.setups), |error: &dyn Display| cannot_write(folder, error));
         let surface = verdict.surface.as_ref().ok_or_else(|| unwritten(&"the stock left was not measured"))?;
-        let (preview, (zones, stock_left)) = rayon::join(
+        let (preview, [zones, stock_left]) = rayon::join(
             || serde_json::to_vec(&Preview::new(job, &plan.operations)),
-            || {
-                rayon::join(
-                    || pictures::zones(plan, &tools, job.stock, surface),
-                    || pictures::stock_left(job.stock, surface),
-                )
-            },
+            || pictures::both(plan, &tools, job.stock, surface),
         );
         let stock_left = stock_left.map_err(|error| unwritten(&error))?;
         write(folder, &files::zones(number), &zones.map_err(|error| unwritten(&error))?)?;

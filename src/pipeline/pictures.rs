@@ -32,8 +32,14 @@ pub fn tool_colour(tools: &[u32], tool_number: u32) -> Colour {
     place.map_or(NO_TOOL, |place| TOOL_COLOURS[place % TOOL_COLOURS.len()])
 }
 
-pub fn zones(plan: &Plan, tools: &[u32], stock: Box3, surface: &Map<Spot>) -> Result<Vec<u8>, png::EncodingError> {
-    draw(stock, surface, |at| tool_colour(tools, finishing_tool(&plan.zones, surface, at)))
+/// The two pictures as PNG files: the tools' zones, and the stock left.
+pub fn both(plan: &Plan, tools: &[u32], stock: Box3, surface: &Map<Spot>) -> [Result<Vec<u8>, png::EncodingError>; 2] {
+    let view = View::new(stock, surface);
+    let (zones, left) = rayon::join(
+        || view.draw(|at| tool_colour(tools, finishing_tool(&plan.zones, surface, at))),
+        || view.draw(|at| stock_colour(surface, at)),
+    );
+    [zones, left]
 }
 
 /// The planner's tool for a place, unless the cut shows that the place is not finished.
@@ -42,15 +48,15 @@ fn finishing_tool(zones: &Map<u32>, surface: &Map<Spot>, at: Point2) -> u32 {
     nearest(zones, at).copied().filter(|_| is_finished).unwrap_or(0)
 }
 
-pub fn stock_left(stock: Box3, surface: &Map<Spot>) -> Result<Vec<u8>, png::EncodingError> {
-    draw(stock, surface, |at| match nearest(surface, at).map(|spot| spot.finish) {
-        Some(Finish::Within(share)) => [0, 1, 2].map(|channel| {
+fn stock_colour(surface: &Map<Spot>, at: Point2) -> Colour {
+    match nearest(surface, at).map(|spot| spot.finish) {
+        Some(Finish::Within(share)) => std::array::from_fn(|channel| {
             let (low, high) = (f32::from(ON_THE_PART[channel]), f32::from(AT_THE_TOLERANCE[channel]));
             (low + (high - low) * share.clamp(0.0, 1.0)) as u8
         }),
         Some(Finish::Missed) => MISSED,
         Some(Finish::Unreachable) | None => UNREACHABLE,
-    })
+    }
 }
 
 fn nearest<T>(map: &Map<T>, at: Point2) -> Option<&T> {
@@ -60,22 +66,52 @@ fn nearest<T>(map: &Map<T>, at: Point2) -> Option<&T> {
     map.values.get(row * map.grid.columns + column)
 }
 
-/// Shades the colours as if the machined stock were lit from the top left.
-fn draw(stock: Box3, surface: &Map<Spot>, colour: impl Fn(Point2) -> Colour) -> Result<Vec<u8>, png::EncodingError> {
-    let size = stock.size();
-    let pixel_mm = size.x.max(size.y) / LONGEST_SIDE_PIXELS;
-    let [width, height] = [size.x, size.y].map(|mm| ((mm / pixel_mm).round() as u32).max(1));
-    let reach_mm = 1.5 * pixel_mm.max(surface.grid.step_mm);
-    let height_mm = |at: Point2| nearest(surface, at).map_or(0.0, |spot| f64::from(spot.height_mm));
-    let mut pixels = Vec::with_capacity(3 * (width * height) as usize);
-    for (column, row) in (0..height).rev().flat_map(|row| (0..width).map(move |column| (column, row))) {
-        let at = stock.min.xy() + Point2::new(f64::from(column) + 0.5, f64::from(row) + 0.5) * pixel_mm;
-        let rise = |x: f64, y: f64| height_mm(at + Point2::new(x, y)) - height_mm(at - Point2::new(x, y));
-        let normal = Point2::new(-rise(reach_mm, 0.0), -rise(0.0, reach_mm)).at_z(2.0 * reach_mm).unit();
-        let light = 0.62 + 0.22 * (normal.y - normal.x) + 0.33 * normal.z;
-        pixels.extend(colour(at).map(|channel| (f64::from(channel) * light) as u8));
+/// Where the pixels lie, and how bright each is if the machined stock is lit from the top left.
+struct View {
+    /// Of each column, and of each row from the top.
+    xs: Vec<f64>,
+    ys: Vec<f64>,
+    light: Vec<f32>,
+}
+
+impl View {
+    fn new(stock: Box3, surface: &Map<Spot>) -> View {
+        let (size, grid) = (stock.size(), surface.grid);
+        let pixel_mm = size.x.max(size.y) / LONGEST_SIDE_PIXELS;
+        let centres = |from_mm: f64, span_mm: f64| {
+            (0..((span_mm / pixel_mm).round() as u32).max(1)).map(move |n| from_mm + (f64::from(n) + 0.5) * pixel_mm)
+        };
+        let (xs, ys) =
+            (Vec::from_iter(centres(stock.min.x, size.x)), Vec::from_iter(centres(stock.min.y, size.y).rev()));
+        let reach_mm = 1.5 * pixel_mm.max(grid.step_mm);
+        let around = |mm: f64| [mm - reach_mm, mm, mm + reach_mm];
+        let columns = Vec::from_iter(xs.iter().map(|x| around(*x).map(|x| grid.nearest(Point2::new(x, 0.0)).0)));
+        let (mut light, run_mm) = (Vec::with_capacity(xs.len() * ys.len()), 2.0 * reach_mm as f32);
+        for y in &ys {
+            let [front, middle, back] =
+                around(*y).map(|y| &surface.values[grid.nearest(Point2::new(0.0, y)).1 * grid.columns..]);
+            light.extend(columns.iter().map(|&[left, column, right]| {
+                let (x, y) = (
+                    middle[left].height_mm - middle[right].height_mm,
+                    front[column].height_mm - back[column].height_mm,
+                );
+                0.62 + (0.22 * (y - x) + 0.33 * run_mm) / (x * x + y * y + run_mm * run_mm).sqrt()
+            }));
+        }
+        View { xs, ys, light }
     }
-    encode(&pixels, width, height)
+
+    fn draw(&self, colour: impl Fn(Point2) -> Colour) -> Result<Vec<u8>, png::EncodingError> {
+        let mut pixels = vec![[0; 3]; self.light.len()];
+        let lines = pixels.chunks_mut(self.xs.len()).zip(self.light.chunks(self.xs.len()));
+        for ((pixels, lights), y) in lines.zip(&self.ys) {
+            for ((pixel, light), x) in pixels.iter_mut().zip(lights).zip(&self.xs) {
+                let colour = colour(Point2::new(*x, *y));
+                *pixel = std::array::from_fn(|channel| (f32::from(colour[channel]) * light) as u8);
+            }
+        }
+        encode(pixels.as_flattened(), self.xs.len() as u32, self.ys.len() as u32)
+    }
 }
 
 /// A PNG file of red, green and blue bytes, row after row from the top.

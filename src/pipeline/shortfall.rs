@@ -18,8 +18,8 @@ pub struct Shortfall {
 /// Nothing is measured after a program with faults.
 pub fn of(study: &Study, layout: &Layout, setups: &[Machined], left: &Remains) -> Shortfall {
     let Some(last) = setups.last().filter(|last| last.verdict.faults.is_empty()) else { return Shortfall::default() };
-    let finished = left.finished(&last.job);
-    let mut missing = study.missing(layout, &|point| left.contains(point));
+    let (finished, mut missing) =
+        rayon::join(|| left.finished(&last.job), || study.missing(layout, &|point| left.contains(point)));
     if setups.len() == 1 {
         missing.sentences.extend(hidden(&last.job, &finished));
     }
