@@ -16,6 +16,7 @@ mod choose;
 pub mod setups;
 
 mod outcome;
+mod proof;
 mod refusals;
 mod setup;
 #[cfg(test)]
@@ -23,8 +24,9 @@ mod tests;
 mod workpiece;
 
 pub use outcome::{Plan, SearchStep};
+pub use proof::Proven;
 pub use refusals::is_nothing_to_cut;
 #[cfg(test)]
 pub use setup::plan;
-pub use setup::{Proven, plan_setup};
+pub use setup::plan_setup;
 pub use workpiece::Workpiece;

@@ -12,16 +12,15 @@ use crate::refusal::Refusal;
 use crate::sim::{Check, Miss, Verdict};
 
 /// Returns whether anything was added. The last tools are asked first, because the least stock is in their way.
+/// On a second try, each miss goes to the very tool that the verifier names.
 pub fn add_repairs(
     context: &Context,
     plan: &mut Candidate,
     verdict: &Verdict,
     advice: &Advice,
+    is_second_try: bool,
 ) -> Result<bool, Refusal> {
     let (estimator, count, mut misses) = (context.estimator, plan.operations.len(), worth_repair(context, verdict));
-    // What a repair did not take goes to the very tool that the verifier names.
-    let is_second_try = plan.repairs % 2 == 1;
-    plan.repairs += 1;
     let loaded = plan.stages.iter().enumerate().rev().map(|(place, stage)| (stage.tool, place));
     let unloaded = estimator.by_roughing(estimator.crib() & !plan.set).into_iter();
     let last = plan.stages.len().saturating_sub(1);

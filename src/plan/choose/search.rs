@@ -18,6 +18,8 @@ use std::collections::BTreeMap;
 const BENEFIT_OF_DOUBT: f64 = 0.15;
 /// Dexels times full plans. A count and not a clock, so that the result does not depend on the machine.
 const PLANNING_WORK: usize = 4_000_000;
+/// What a step of a plan costs, in dexels.
+const STEP_WORK: usize = 20;
 const MOST_PLANS: usize = 24;
 /// Sets planned at once. Fixed, so that the result does not depend on the thread count.
 const BATCH: usize = 2;
@@ -79,7 +81,7 @@ impl Search<'_> {
     fn plan_the_best(&mut self, first: ToolSet) -> Result<Candidate, Refusal> {
         let dexels = self.context.material.stock.tiles.len() * DEXELS;
         // Two plans side by side take little longer than one, but twice the memory.
-        let most = (PLANNING_WORK / dexels).clamp(if dexels < 10_000_000 { BATCH } else { 1 }, MOST_PLANS);
+        let least = if dexels < 10_000_000 { BATCH } else { 1 };
         let mut best: Option<Candidate> = None;
         loop {
             let correction =
@@ -91,7 +93,9 @@ impl Search<'_> {
                 self.estimates.keys().copied().filter(|set| !self.planned.contains_key(set)).collect();
             waiting.retain(|set| self.estimate(*set) * correction <= bar);
             waiting.sort_by(|a, b| self.estimate(*a).total_cmp(&self.estimate(*b)));
-            waiting.truncate(BATCH.min(most - self.planned.len()));
+            let steps: usize = best.iter().flat_map(|best| &best.operations).map(|it| it.steps.len()).sum();
+            let most = (PLANNING_WORK / (dexels + STEP_WORK * steps)).clamp(least, MOST_PLANS);
+            waiting.truncate(BATCH.min(most.saturating_sub(self.planned.len())));
             if waiting.is_empty() {
                 return best.map_or_else(|| plan_set(self.context, first, &Advice::default()), Ok);
             }

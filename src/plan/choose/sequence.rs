@@ -37,8 +37,6 @@ pub struct Candidate {
     /// A miss that could not be mended, because stock stands in the way of the shank or holder.
     pub obstructed: Option<Miss>,
     pub stages: Vec<Stage>,
-    /// How often it has been repaired.
-    pub repairs: usize,
 }
 
 /// How things stood when a tool had done its work, after this many operations.
@@ -106,7 +104,6 @@ pub fn plan_set(context: &Context, set: ToolSet, advice: &Advice) -> Result<Cand
         overtaxed_tool,
         obstructed: None,
         stages,
-        repairs: 0,
     })
 }
 

@@ -135,6 +135,11 @@ impl<'a> Run<'a> {
         if pass.is_reversible && self.at().is_some_and(|at| at.distance(pass.end()) < at.distance(pass.start())) {
             parts = parts.iter().rev().map(Pass::reversed).collect();
         }
+        self.cut_each(&parts)
+    }
+
+    /// Goes on past a part that cannot be cut, and returns whether all could.
+    fn cut_each(&mut self, parts: &[Pass]) -> bool {
         parts.iter().filter(|part| !self.cut_in_layers(part)).count() == 0
     }
 
@@ -144,7 +149,7 @@ impl<'a> Run<'a> {
         for shrinking in [1.0, 0.5, 0.25, 0.0] {
             let Some((pass, slices, excess)) = self.try_cut(pass) else { return true };
             if let Some(parts) = self.split_at_excess(&pass, &excess) {
-                return parts.iter().filter(|part| !self.cut_in_layers(part)).count() == 0;
+                return self.cut_each(&parts);
             }
             let lift_mm = shrinking * self.lift_mm(&pass, &slices, &excess);
             let layer = |part: &Pass| Pass { role: Role::Roughing, is_compensated: false, ..part.lifted(lift_mm) };
@@ -181,15 +186,15 @@ impl<'a> Run<'a> {
         self.motion.begin_trial();
         let (mut cut, [mut entering, cutting]) = self.motion.cut_pass(pass.clone(), Join::Quickest);
         let mut slices = [&entering[..], &cutting].concat();
+        let mut excess = Excess::of(&slices, self.surface.tool, &self.motion.rating, 1.0);
         // Short cuts in quick succession can be too much together. Then the tool comes clear between them.
-        if Excess::of(&slices, self.surface.tool, &self.motion.rating, 1.0).is_none()
-            && !self.motion.may_follow_on(&slices)
-        {
+        if excess.is_none() && !self.motion.may_follow_on(&slices) {
             self.motion.undo_trial();
             self.motion.begin_trial();
             let cutting;
             (cut, [entering, cutting]) = self.motion.cut_pass(pass.clone(), Join::Retract);
             slices = [&entering[..], &cutting].concat();
+            excess = Excess::of(&slices, self.surface.tool, &self.motion.rating, 1.0);
         }
         // Roughing that takes only the skin of the planner's own stock is not worth the trip.
         let skin_mm3 =
@@ -199,7 +204,7 @@ impl<'a> Run<'a> {
             self.motion.undo_trial();
             return None;
         }
-        let Some(mut excess) = Excess::of(&slices, self.surface.tool, &self.motion.rating, 1.0) else {
+        let Some(mut excess) = excess else {
             self.motion.remember(&slices);
             self.motion.keep_trial();
             return None;

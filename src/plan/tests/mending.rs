@@ -57,7 +57,7 @@ fn stock_that_is_left_gets_a_repair_after_the_passes_that_stand() {
         |context, plan, verify| {
             let (verdict, before) = (verify(plan), plan.operations.clone());
             assert!(verdict.faults.iter().any(|fault| fault.check == Check::Standoff));
-            assert!(add_repairs(context, plan, &verdict, &Advice::default()).unwrap());
+            assert!(add_repairs(context, plan, &verdict, &Advice::default(), false).unwrap());
             assert_eq!(verify(plan).refusal(""), None);
             assert_eq!(plan.operations[..before.len()], before);
         },
