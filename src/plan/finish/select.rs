@@ -28,11 +28,14 @@ pub fn eased(site: Site, points: &[Point3], most_mm: f64) -> Vec<Point3> {
 
 /// The pass in short segments, and which of them finish something.
 pub fn helps(site: Site, rest: &Rest, pass: &Pass) -> (Pass, Vec<bool>) {
-    let profile = &site.surface.tool.profile;
-    let pass = pass.with_points(subdivided(&pass.points, profile.radius_mm / 2.0));
-    let segments = pass.points.par_windows(2).with_min_len(256);
-    let helps = segments.map(|pair| rest.is_helped_by(&Sweep::new(profile, pair[0], pair[1]))).collect();
+    let pass = pass.with_points(subdivided(&pass.points, site.surface.tool.radius_mm() / 2.0));
+    let helps = helpful_segments(site, rest, &pass);
     (pass, helps)
+}
+
+pub fn helpful_segments(site: Site, rest: &Rest, pass: &Pass) -> Vec<bool> {
+    let (profile, segments) = (&site.surface.tool.profile, pass.points.par_windows(2).with_min_len(256));
+    segments.map(|pair| rest.is_helped_by(&Sweep::new(profile, pair[0], pair[1]))).collect()
 }
 
 /// The stretches of a pass, at least `shortest_mm` long, that finish something of `rest`; strikes that off.

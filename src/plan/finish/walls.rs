@@ -1,6 +1,6 @@
 //! Level last cuts with the side of a square end: round each floor, and along the foot of every other sheer wall.
 
-use super::select::{ROUNDING_SHARE, eased, helps};
+use super::select::{ROUNDING_SHARE, eased, helpful_segments, helps};
 use crate::gcode::toolpath::Role;
 use crate::geometry::{Map, Point3};
 use crate::plan::field::contour::{Crossing, contours, position};
@@ -94,7 +94,7 @@ impl Walls<'_> {
         }
         let pass = Pass { is_compensated: job.wear_compensation, ..Pass::new(points, Role::Finishing, 0) };
         let (pass, is_owed) = helps(site, self.others, &pass);
-        let mut is_wanted = floor.map_or(vec![false; is_owed.len()], |floor| helps(site, floor, &pass).1);
+        let mut is_wanted = floor.map_or(vec![false; is_owed.len()], |floor| helpful_segments(site, floor, &pass));
         for (index, pair) in pass.points.windows(2).enumerate().filter(|(index, _)| has_feet && !is_owed[*index]) {
             is_wanted[index] = is_wanted[index]
                 || site.stock.meets(profile, pair[0], pair[1], 0.6 * job.tolerance_mm, 2.0 * FOOT_BAND_MM)

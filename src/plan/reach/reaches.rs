@@ -10,7 +10,7 @@ use crate::geometry::Point3;
 use crate::maps::Backend;
 use crate::maps::tiles::envelope::{Gatherer, REACHED};
 use crate::maps::tiles::{Band, Lanes};
-use crate::plan::stock::dexels::{ABSENT, Heights, extremes};
+use crate::plan::stock::dexels::{ABSENT, Heights};
 use crate::plan::stock::model::Stock;
 use crate::refusal::Refusal;
 use rayon::prelude::*;
@@ -41,7 +41,7 @@ impl Reaches<'_> {
         let lowest_of = |(tile, asked): (&usize, &Asked)| {
             let (tops, required) = (self.stock.tiles[*tile].values(), asked.required.values());
             let has_stock = required.iter().zip(&tops).fold(false, |any, (required, top)| any | (required < top));
-            has_stock.then(|| [asked.top.values(), required].map(|values| f64::from(extremes(&values).0)))
+            has_stock.then(|| [asked.top.low, asked.required.low].map(f64::from))
         };
         let lowest: Vec<Option<[f64; 2]>> = ground.tiles.par_iter().zip(&ground.asked).map(lowest_of).collect();
         let mut reaches: Vec<Vec<Heights>> = vec![vec![]; surfaces.len()];

@@ -3,7 +3,8 @@
 use crate::plan::reach::goal::Goal;
 use crate::plan::reach::probe::LEVEL_MM;
 use crate::plan::reach::site::Site;
-use crate::plan::stock::dexels::{Marks, SIDE, Tile, extremes, marks_where};
+use crate::plan::stock::dexels::{DEXELS, Marks, SIDE, Tile, extremes, marks_where};
+use rayon::prelude::*;
 
 /// A slab is cut back into at most this many terraces, and none lower than this.
 const MOST_TERRACES: usize = 24;
@@ -32,22 +33,24 @@ impl Bulk<'_> {
     pub fn tiles(&self, site: Site) -> Vec<usize> {
         let has_work =
             |tile: &usize| self.lowest_mm(site, *tile).is_some() || self.floors(site, *tile).next().is_some();
-        (0..self.goal.tiles.len()).filter(has_work).collect()
+        (0..self.goal.tiles.len()).into_par_iter().with_min_len(1024).filter(has_work).collect()
     }
 
     /// For the dexels that carry more stock than their finishing tool should meet, the heights to rough them to.
     pub fn targets(&self, site: Site, tile: usize) -> Option<Tile> {
         let (leave, goal, tops) = (self.leave_mm[tile], &self.goal.tiles[tile].limits, &site.stock.tiles[tile]);
-        let is_slight = goal.is_level() && tops.top <= goal.top + leave && site.stock.highest_bottom(tile) <= goal.top;
+        let is_slight = tops.top <= goal.low + leave && site.stock.highest_bottom(tile) <= goal.low;
         if leave == f32::INFINITY || is_slight {
             return None;
         }
-        let (tops, bottoms, limits) = (tops.values(), site.stock.bottoms(tile), goal.values());
-        Some(std::array::from_fn(|n| match tops[n] - limits[n] {
-            depth if depth > 0.0 && bottoms[n] > limits[n] => bottoms[n] - UNDER_OVERHANG_MM - 0.7 * leave,
-            depth if depth > leave => limits[n],
-            _ => f32::MAX,
-        }))
+        let (tops, bottoms, mut targets) = (tops.values(), site.stock.bottoms(tile), goal.values());
+        for n in 0..DEXELS {
+            let (limit, depth) = (targets[n], tops[n] - targets[n]);
+            let over_solid = if depth > leave { limit } else { f32::MAX };
+            let over_air = bottoms[n] - UNDER_OVERHANG_MM - 0.7 * leave;
+            targets[n] = if (depth > 0.0) & (bottoms[n] > limit) { over_air } else { over_solid };
+        }
+        Some(targets)
     }
 
     /// The level that leaves this tile little enough.
@@ -68,10 +71,11 @@ impl Bulk<'_> {
         let (highest, thickest) =
             (floor + site.surface.job.tolerance_mm as f32, (roughed_mm(site, floor) + SLIGHT_MM) as f32);
         let thickest = thickest.max(floor + self.skin_mm[tile]);
-        if site.stock.tiles[tile].top <= thickest {
+        let goal = &self.goal.tiles[tile].limits;
+        if site.stock.tiles[tile].top <= thickest || goal.top <= floor || goal.low > highest {
             return [0; SIDE];
         }
-        let (limits, tops) = (self.goal.tiles[tile].limits.values(), site.stock.tiles[tile].values());
+        let (limits, tops) = (goal.values(), site.stock.tiles[tile].values());
         marks_where(|n| (limits[n] > floor) & (limits[n] <= highest) & (tops[n] > thickest))
     }
 

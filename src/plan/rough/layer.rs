@@ -32,7 +32,7 @@ pub fn crest_mm(surface: &Surface) -> f64 {
 
 impl Layer {
     pub fn new(site: Site, bulk: &Bulk, tiles: &[usize], level: Level) -> Option<Layer> {
-        let marked = tiles.iter().map(|tile| (*tile, wanted(site, bulk, *tile, level)));
+        let marked = tiles.par_iter().with_min_len(1024).map(|tile| (*tile, wanted(site, bulk, *tile, level)));
         let marked: Vec<(usize, Marks)> = marked.filter(|(_, marks)| *marks != [0; SIDE]).collect();
         marked.first()?;
         let (lattice, radius_mm, rating) = (site.stock.lattice, site.surface.tool.radius_mm(), site.surface.rating);
@@ -117,11 +117,15 @@ fn wanted(site: Site, bulk: &Bulk, tile: usize, level: Level) -> Marks {
         return [0; SIDE];
     }
     let mut marks = level.floor_mm.map_or([0; SIDE], |floor| bulk.over_floor(site, tile, floor));
+    let (stock, highest) = (site.stock, z + site.surface.job.tolerance_mm as f32);
+    let worth = z + (0.3 * leave).min(0.5 * site.surface.rating.layer_mm as f32) + crest_mm(site.surface) as f32;
+    let has_depth = bulk.goal.tiles[tile].limits.low < highest && stock.tiles[tile].top > worth;
     let is_for_bulk = f64::from(leave).max(LOWEST_TERRACE_MM) < level.spacing_mm;
-    if let Some(targets) = bulk.targets(site, tile).filter(|_| is_for_bulk) {
-        let worth = z + (0.3 * leave).min(0.5 * site.surface.rating.layer_mm as f32) + crest_mm(site.surface) as f32;
-        let (tops, bottoms) = (site.stock.tiles[tile].values(), site.stock.bottoms(tile));
-        let highest = z + site.surface.job.tolerance_mm as f32;
+    if is_for_bulk
+        && (has_depth || stock.highest_bottom(tile) > z)
+        && let Some(targets) = bulk.targets(site, tile)
+    {
+        let (tops, bottoms) = (stock.tiles[tile].values(), stock.bottoms(tile));
         let more =
             marks_where(|n| (targets[n] < highest) & (tops[n] > worth) | (targets[n] < f32::MAX) & (bottoms[n] > z));
         marks.iter_mut().zip(more).for_each(|(marks, more)| *marks |= more);

@@ -190,12 +190,13 @@ pub fn extremes(values: &Tile) -> (f32, f32) {
 #[derive(Clone)]
 pub struct Heights {
     pub top: f32,
+    pub low: f32,
     detail: Option<Arc<Tile>>,
 }
 
 impl Heights {
     pub fn level(top: f32) -> Heights {
-        Heights { top, detail: None }
+        Heights { top, low: top, detail: None }
     }
 
     pub fn of(values: &Tile) -> Heights {
@@ -233,17 +234,15 @@ impl Heights {
         for row in lanes_of(which) {
             values.as_chunks_mut().0[row] = rows[row];
         }
-        let (low, high) = extremes(values);
-        self.top = high;
-        self.detail.take_if(|_| low == high);
+        (self.low, self.top) = extremes(values);
+        self.detail.take_if(|_| self.low == self.top);
     }
 
     #[inline(always)]
     pub fn set(&mut self, values: &Tile) {
-        let (low, high) = extremes(values);
-        self.top = high;
+        (self.low, self.top) = extremes(values);
         match self.detail.as_mut().and_then(Arc::get_mut) {
-            _ if low == high => self.detail = None,
+            _ if self.low == self.top => self.detail = None,
             Some(detail) => *detail = *values,
             None => self.detail = Some(Arc::new(*values)),
         }

@@ -55,9 +55,9 @@ impl Rest {
         let open =
             self.tiles.par_iter_mut().zip(&stock.tiles).with_min_len(256).filter(|(limits, _)| limits.top > ABSENT);
         open.for_each(|(limits, tops)| {
-            if tops.top <= limits.top && limits.is_level() {
+            if tops.top <= limits.low {
                 *limits = Heights::level(ABSENT);
-            } else if !(tops.is_level() && tops.top > limits.top) {
+            } else if tops.low <= limits.top {
                 let (tops, mut left) = (tops.values(), limits.values());
                 left.iter_mut()
                     .zip(&tops)
