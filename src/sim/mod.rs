@@ -32,7 +32,7 @@ pub use whole::{Finished, Hidden, Interior};
 
 use crate::gcode::read;
 use crate::job::Job;
-use crate::maps::{Backend, Cpu};
+use crate::maps::Backend;
 use crate::progress::Progress;
 use crate::refusal::Refusal;
 use simulation::Known;
@@ -48,6 +48,8 @@ pub struct Options<'a> {
     /// For a program that dripmill did not post. The interpreter's warnings are then no faults, nor is feeding
     /// through air with the spindle stopped, nor the corner rounding. See also [`Check::is_damage`].
     pub foreign: bool,
+    /// For a program that can still be mended. It must keep clear of the limits on slight cuts, which few samples measure.
+    pub with_margin: bool,
     /// What earlier set-ups left. Without it, the stock is the job's blank.
     pub before: Option<&'a Remains>,
     /// A program, and how many of its lines have already run on this stock.
@@ -72,7 +74,7 @@ pub struct Verifier<'a> {
 impl<'a> Verifier<'a> {
     /// The set-up starts from `before`.
     pub fn new(job: &'a Job, before: &'a Remains, backend: &'a dyn Backend) -> Verifier<'a> {
-        let options = Options { before: Some(before), backend: Some(backend), ..Options::default() };
+        let options = Options { with_margin: true, before: Some(before), backend: Some(backend), ..Options::default() };
         Verifier { job, options, known: Arc::default() }
     }
 
@@ -85,14 +87,15 @@ impl<'a> Verifier<'a> {
     }
 }
 
-/// One program through a [`Verifier`], on the CPU.
+/// As [`Verifier::verify`], on the CPU, for a program that is not to be mended.
 pub fn verify_setup(
     program: &str,
     job: &Job,
     before: &Remains,
     progress: &dyn Progress,
 ) -> Result<(Verdict, Remains), Refusal> {
-    Verifier::new(job, before, &Cpu).verify(program, progress)
+    let options = Options { before: Some(before), ..Options::default() };
+    Verifier { job, options, known: Arc::default() }.verify(program, progress)
 }
 
 /// What the first `lines` of a set-up's program leave of `before`, with no checks.

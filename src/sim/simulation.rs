@@ -84,7 +84,7 @@ impl<'a> Simulation<'a> {
             stock,
             clock: Clock::new(&job.machine),
             rules: Rules::new(job, options.foreign),
-            meter: LoadMeter::new(job, options.foreign),
+            meter: LoadMeter::new(job, options),
             findings: Findings::default(),
             batch: Batch::default(),
             corner: Vec::new(),

@@ -6,6 +6,7 @@ mod window;
 
 pub use drilling::Tapped;
 
+use super::Options;
 use super::batch::{Batch, Chord, Drive};
 use super::clearance::{Contact, edge_break_mm};
 use super::findings::Findings;
@@ -31,6 +32,8 @@ const MOST_FINISHING_LOAD: f64 = 0.2;
 const SPECK_LOAD: f64 = 0.02;
 /// Above the depth of cut, a tool may skim this share of its diameter, or the tolerance if that is more.
 const SKIM_SHARE: f64 = 0.05;
+/// Other samples would make a slight cut a tenth larger or smaller.
+const SLIGHT_SHARE: f64 = 0.88;
 /// The cosine of the sharpest turn that leaves no mark on the part.
 const SMOOTH_TURN: f64 = 0.5;
 
@@ -59,6 +62,8 @@ pub struct LoadMeter<'a> {
     /// For each tool, where the force model applies.
     cuttings: Option<Vec<Cutting>>,
     foreign: bool,
+    /// Of the limits on skims and specks.
+    slight_share: f64,
     all: Window,
     on_part: Window,
     /// Of the last piece, while the tool is on the part.
@@ -76,12 +81,13 @@ pub struct LoadMeter<'a> {
 
 impl<'a> LoadMeter<'a> {
     /// Forces are not judged in a `foreign` program, whose material and stickouts nobody has vouched for.
-    pub fn new(job: &'a Job, foreign: bool) -> LoadMeter<'a> {
+    pub fn new(job: &'a Job, Options { foreign, with_margin, .. }: Options) -> LoadMeter<'a> {
         let cuttings = job.crib.tools.iter().map(|tool| Cutting::new(tool, job.material));
         LoadMeter {
             job,
             cuttings: (job.material.is_metal() && !foreign).then(|| cuttings.collect()),
             foreign,
+            slight_share: if with_margin { SLIGHT_SHARE } else { 1.0 },
             all: Window::default(),
             on_part: Window::default(),
             heading: None,
@@ -187,10 +193,15 @@ impl<'a> LoadMeter<'a> {
         }
         let (sum, travel_mm) = self.all.add(*work, diameter_mm);
         note(Check::Load, sum.volume_mm3 / travel_mm * sum.feed_mm_min() / tool.rated_removal_mm3_min(), MOST_LOAD);
-        note(Check::TooDeep, sum.too_deep_mm2 / travel_mm, job.tolerance_mm.max(SKIM_SHARE * diameter_mm));
-        note(Check::AboveFlutes, sum.above_flutes_mm2 / travel_mm, job.tolerance_mm);
+        note(
+            Check::TooDeep,
+            sum.too_deep_mm2 / travel_mm,
+            self.slight_share * job.tolerance_mm.max(SKIM_SHARE * diameter_mm),
+        );
+        note(Check::AboveFlutes, sum.above_flutes_mm2 / travel_mm, self.slight_share * job.tolerance_mm);
         if cut.bites() && feed_mm_min > MOST_FEED * tool.feed_mm_min && tool.max_feed_mm_min > tool.feed_mm_min {
-            let fed_chip_mm_min = sum.fed_chips / sum.volume_mm3.max(SPECK_LOAD * rated_mm2 * travel_mm);
+            let speck_mm3 = self.slight_share * SPECK_LOAD * rated_mm2 * travel_mm;
+            let fed_chip_mm_min = sum.fed_chips / sum.volume_mm3.max(speck_mm3);
             note(Check::Chip, fed_chip_mm_min / (FRAC_PI_4 * tool.feed_mm_min), MOST_CHIP);
         }
 

@@ -168,6 +168,16 @@ fn only_a_skim_may_pass_the_depth_of_cut_or_the_flutes() {
 }
 
 #[test]
+fn a_new_program_keeps_clear_of_the_limit_on_a_skim_and_a_stored_one_need_not() {
+    let (mut job, _) = boss();
+    job.crib.tools[0].depth_of_cut_mm = 2.0;
+    let (program, _) = only(&job, "Y-1.812\nZ-3.\nG1X30.F200.");
+    assert_eq!(safety(&program, &job).faults, []);
+    let verdict = verify_with(&program, &job, Options { with_margin: true, ..SAFETY_ONLY }, &Silent).unwrap();
+    assert_eq!(failed(&verdict), [Check::TooDeep]);
+}
+
+#[test]
 fn the_spindle_must_turn_forward() {
     let (job, program) = boss();
     for damaged in [program.replace(" M03", ""), program.replace("M03", "M04"), program.replace("M08", "M00")] {

@@ -16,7 +16,7 @@ use crate::part::Mesh;
 use crate::progress::Silent;
 
 const SAFETY_ONLY: Options =
-    Options { safety_only: true, foreign: false, before: None, already_run: None, backend: None };
+    Options { safety_only: true, foreign: false, with_margin: false, before: None, already_run: None, backend: None };
 
 /// In tooling board, where no force limits a cut, and taped down.
 fn job(mesh: Mesh, stock: Box3, tools: Vec<Tool>) -> Job {
