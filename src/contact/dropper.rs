@@ -15,7 +15,7 @@ use std::marker::PhantomData;
 /// A move that is less deep than this is rounding, not a cut.
 const NOISE_MM: f64 = 1e-9;
 
-/// One cutter over one mesh. Queries near the last one are quicker, but no answer depends on earlier queries.
+/// One cutter over one mesh. Queries near the last one are quicker, but no height depends on earlier queries.
 pub struct Dropper<'a> {
     index: &'a MeshIndex,
     cutter: Cutter,
@@ -24,6 +24,8 @@ pub struct Dropper<'a> {
     floor_mm: f64,
     /// The triangle that last held the cutter up.
     last_support: u32,
+    /// The end of the last move, if it was free. The next move mostly starts there.
+    last_free: Option<Point3>,
 }
 
 macro_rules! for_shape {
@@ -41,7 +43,15 @@ impl MeshIndex {
     /// Cheap to make; use one for each thread.
     pub fn dropper(&self, profile: &Profile, floor_mm: f64) -> Dropper<'_> {
         let (cutter, kind) = (Cutter::new(profile), profile.kind());
-        Dropper { index: self, cutter, pending: Pending::default(), kind, floor_mm, last_support: u32::MAX }
+        Dropper {
+            index: self,
+            cutter,
+            pending: Pending::default(),
+            kind,
+            floor_mm,
+            last_support: u32::MAX,
+            last_free: None,
+        }
     }
 }
 
@@ -75,13 +85,15 @@ impl Dropper<'_> {
     /// move. None if the whole move is free.
     pub fn deepest_along(&mut self, from: Point3, to: Point3) -> Option<(f64, f64)> {
         let mut deepest = (NOISE_MM, 0.0);
-        for (tip, share) in [(from, 0.0), (to, 1.0)] {
+        let known = usize::from(self.last_free == Some(from));
+        for (tip, share) in [(from, 0.0), (to, 1.0)].into_iter().skip(known) {
             let lower_mm = tip.z + deepest.0;
             let rest_mm = self.at_least(tip.xy(), lower_mm);
             if rest_mm > lower_mm {
                 deepest = (rest_mm - tip.z, share);
             }
         }
+        self.last_free = (deepest.0 == NOISE_MM).then_some(to);
         deepest = for_shape!(self, deepest_inside(from, to, deepest));
         (deepest.0 > NOISE_MM).then_some(deepest)
     }

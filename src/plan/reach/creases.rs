@@ -5,7 +5,6 @@ use super::probe::Probe;
 use super::site::Site;
 use crate::geometry::Point3;
 use crate::plan::field::line::simplified;
-use rayon::prelude::*;
 
 /// The cosine of 12 degrees. Passes that cross a gentler crease leave little in it.
 const GENTLEST: f64 = 0.978;
@@ -38,7 +37,7 @@ pub fn creases(site: Site, locations: &Locations, is_wanted: &[bool]) -> Vec<Vec
     let cross = |probe: &mut Probe, edge: &[u32; 2]| {
         narrowed(probe, edge.map(|end| net.points[end as usize]), edge.map(|end| normals[end as usize]), finest_mm)
     };
-    let crossings: Vec<Option<Crossing>> = edges.par_iter().map_init(|| site.probe(), cross).collect();
+    let crossings: Vec<Option<Crossing>> = site.ask_each(&edges, cross);
     let mut neighbours: Vec<Vec<usize>> = vec![vec![]; edges.len()];
     for sides in sides.chunk_by(|a, b| a.1 == b.1) {
         let places = sides.iter().filter_map(|(edge, _)| edges.binary_search(edge).ok());

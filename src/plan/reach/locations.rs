@@ -5,7 +5,6 @@ use super::site::Site;
 use crate::geometry::{Map, Point3};
 use crate::plan::field::contour::position;
 use crate::plan::field::net::Net;
-use rayon::prelude::*;
 
 /// An edge of the grid that rises more than this many steps gets vertices on the way up.
 const STEEP_STEPS: f64 = 1.5;
@@ -37,7 +36,7 @@ impl Locations {
             });
             (vertices, counts)
         };
-        let found: Vec<_> = nodes.par_iter().with_min_len(512).map_init(|| site.probe(), around).collect();
+        let found = site.ask_each(&nodes, around);
         let (mut points, mut normals) = (vec![], vec![]);
         let mut starts = vec![[0_u32; 5]; heights.len()];
         for (node, (vertices, [east, north, across])) in nodes.iter().zip(found) {
@@ -70,7 +69,8 @@ impl Locations {
 
 /// Appends a vertex with its normal at each whole step of height between two nodes.
 fn climb(probe: &mut Probe, a: Point3, b: Point3, step_mm: f64, vertices: &mut Vec<(Point3, Point3)>) {
-    const HALVINGS: i32 = 5;
+    // Of the way between the nodes.
+    const FINEST: f64 = 1.0 / 32.0;
     let (low, high) = if a.z < b.z { (a, b) } else { (b, a) };
     if high.z - low.z <= STEEP_STEPS * step_mm {
         return;
@@ -80,10 +80,15 @@ fn climb(probe: &mut Probe, a: Point3, b: Point3, step_mm: f64, vertices: &mut V
         let at = |share: f64| low.lerp(high, share).with_z(level as f64 * step_mm);
         // A sheer wall is where it was a step below.
         if normal.is_none() || probe.is_free(at(blocked)) {
-            blocked = 1.0;
-            while blocked - free > 0.5_f64.powi(HALVINGS) {
-                let middle = (free + blocked) / 2.0;
-                *(if probe.is_free(at(middle)) { &mut free } else { &mut blocked }) = middle;
+            // A plane is where its slope leads, so both sides of that place are tried first.
+            let onward = normal.map(|normal: Point3| -step_mm * normal.z / normal.xy().dot((high - low).xy()));
+            let guesses =
+                onward.map(|onward| [-0.49, 0.49].map(|side| (free + blocked) / 2.0 + onward + side * FINEST));
+            let mut guesses = guesses.into_iter().flatten();
+            (free, blocked) = (if normal.is_some() && blocked < 1.0 { blocked } else { free }, 1.0);
+            while blocked - free > FINEST {
+                let next = guesses.find(|guess| free < *guess && *guess < blocked).unwrap_or((free + blocked) / 2.0);
+                *(if probe.is_free(at(next)) { &mut free } else { &mut blocked }) = next;
             }
             let found = probe.normal_between(at(free), at(blocked));
             // Where the holder stops the tool, no triangle tells which way the cliff faces.
