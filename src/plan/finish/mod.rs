@@ -2,6 +2,7 @@
 
 mod curls;
 pub mod floors;
+mod ledges;
 mod locate;
 pub mod patch_up;
 mod patterns;
@@ -10,5 +11,6 @@ mod rolling;
 mod select;
 pub mod semi_finish;
 pub mod slopes;
+mod spacing;
 pub mod walls;
 mod zigzag;

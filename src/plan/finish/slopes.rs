@@ -1,6 +1,7 @@
 //! Last cuts on slopes, fillets and creases: whole patterns first, then a pencil pass down each crease that needs one.
 
 use super::curls::add_curls;
+use super::ledges::ledges;
 use super::patch_up;
 use super::patterns::{Patterns, SLOPED, STEEP};
 use super::rolling::rolling_lanes;
@@ -83,9 +84,11 @@ fn in_cluster(site: Site, own: &Rest, owed: &Rest, tiles: &[usize]) -> (Vec<Pass
     }
     region.add(patterns.levels(&region.is_wanted, STEEP), 0.0);
     if rating.makes_floors {
+        region.add_ledges();
         (0..3).for_each(|_| region.add(patterns.lanes(&region.is_wanted), 0.0));
         // What is left on a wall is a thin strip, which one more level takes better than a row of curls.
         region.add(patterns.levels(&region.is_wanted, STEEP), shortest_mm);
+        region.add_ledges();
     } else {
         region.add(patterns.offsets(&region.is_wanted, FIRST_OFFSET), rating.finishing_step_mm);
     }
@@ -156,6 +159,14 @@ impl Region<'_> {
             }
         }
         if self.passes.len() > count {
+            self.narrow();
+        }
+    }
+
+    fn add_ledges(&mut self) {
+        let (first_rank, passes) = (self.next_rank(), ledges(self.site, &mut self.left));
+        if !passes.is_empty() {
+            self.passes.extend(passes.into_iter().map(|pass| Pass { rank: first_rank + pass.rank, ..pass }));
             self.narrow();
         }
     }

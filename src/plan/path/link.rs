@@ -81,6 +81,7 @@ impl Motion<'_> {
         const HOP_SECONDS: f64 = 0.18;
         const SOFT_STEPS: [f64; 2] = [1.5, 4.0];
         const SOFT_HANDLE_SHARE: f64 = 0.3;
+        const DRAG_RADII: f64 = 0.05;
         let (from, to, [leaving, arriving]) = (self.at()?, pass.start(), [self.heading(), pass.heading()]);
         let (span_mm, is_last_cut) = (from.distance(to), self.is_on_part(from) && self.is_on_part(to));
         let near_mm =
@@ -102,6 +103,9 @@ impl Motion<'_> {
             * if self.rating.may_reverse { SOFT_HANDLE_SHARE } else { 1.0 };
         // In metal, the two corners of a straight link would mark the part more than a landing does.
         let straight = (self.rating.may_reverse || !is_last_cut).then_some(0.0);
+        // In metal, a square end that wandered far over the part would drag its corner across finished faces.
+        let is_dragged = self.rating.makes_floors && !self.rating.may_reverse;
+        let most_off_mm = (0.3 * span_mm).min(if is_dragged { DRAG_RADII * self.tool.radius_mm() } else { f64::MAX });
         [widest_mm, 0.4 * widest_mm].into_iter().chain(straight).find_map(|handle_mm| {
             let handles = [from + leaving * handle_mm, to - arriving * handle_mm];
             let point = |piece: usize| {
@@ -111,7 +115,7 @@ impl Motion<'_> {
                 a.lerp(b, share).lerp(b.lerp(c, share), share)
             };
             let mut line: Vec<Point3> = (0..PIECES).map(point).chain([to]).collect();
-            if !self.probe.free_all(&mut line[1..PIECES], 0.3 * span_mm) {
+            if !self.probe.free_all(&mut line[1..PIECES], most_off_mm) {
                 return None;
             }
             let line = self.probe.secured(&line);

@@ -41,6 +41,18 @@ fn a_wall_gets_one_light_lap_that_is_led_in_and_out() {
 }
 
 #[test]
+fn a_small_chamfer_at_the_foot_of_a_wall_is_cut_in_levels() {
+    let mut job = pocketed([40.0, 24.0, 8.0], &[[0.0, 6.0, 40.0, 24.0, -5.0]], vec![flat(16.0)]);
+    let [a, b, c, d] = [[0.0, 6.0, -4.7], [0.0, 6.3, -5.0], [40.0, 6.3, -5.0], [40.0, 6.0, -4.7]];
+    job.mesh.triangles.extend([[a, b, c], [a, c, d]]);
+    let made = verified(&Job { tolerance_mm: 0.05, ..job });
+    let on_chamfer = made.moves_in(OperationKind::RestCorners, Role::Finishing);
+    let level = on_chamfer.iter().filter(|(from, step)| from.z == step.to.z).map(|(from, step)| from.distance(step.to));
+    assert!(level.sum::<f64>() > 80.0 && on_chamfer.len() < 40, "{} moves", on_chamfer.len());
+    assert!(made.verdict.quality.marks < 30, "{:?}", made.verdict.quality);
+}
+
+#[test]
 fn stock_to_leave_stays_on_walls_and_floors() {
     let made = verified(&Job { stock_to_leave_mm: 0.4, ..boss() });
     let wall = made.moves_in(OperationKind::FinishWalls, Role::Finishing);
