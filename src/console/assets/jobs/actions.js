@@ -41,8 +41,10 @@ export function buttons(job, waiting = 0) {
     isRejected ? "Mend…" : "Change…",
   );
   // A list has room only for what is done most.
-  const isOffered = (/** @type {string} */ action) =>
-    job.actions.includes(action) && !(waiting && ["restart", "rest", "scrap"].includes(action));
+  const hidden = waiting ? ["restart", "rest", "scrap"] : [];
+  // Nobody can have read the warnings of a job that is still being planned.
+  if (job.state === "planning") hidden.push("release");
+  const isOffered = (/** @type {string} */ action) => job.actions.includes(action) && !hidden.includes(action);
   const isIdle = !["sending", "interrupted"].includes(job.state) && !(job.place && isUnderWay(job));
   return el(
     "div.buttons",
