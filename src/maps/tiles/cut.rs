@@ -156,7 +156,11 @@ impl Sums {
         }
         let is_cut = each(|n| u32::from(cuts(footprint.under[n], old[n])));
         let mut new = each(|n| if is_cut[n] != 0 { larger(footprint.under[n], 0.0) } else { old[n] });
-        let air = voids.map_or([0.0; LANES], |(voids, cell)| voids.fall(cell, &old, &mut new));
+        // A closure here would not be compiled with the caller's instruction set.
+        let air = match voids {
+            Some((voids, cell)) => voids.fall(cell, &old, &mut new),
+            None => [0.0; LANES],
+        };
         let (taken, gap) = (each(|n| larger(old[n] - new[n] - air[n], 0.0)), each(|n| footprint.gap_squared[n].sqrt()));
         self.add(tool, [&old, &taken, &footprint.aside, &gap], is_cut);
         *heights = new;

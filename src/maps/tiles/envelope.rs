@@ -1,7 +1,7 @@
 //! The lowest of many moves and faces at each sample. Upside down, that is a part's top or its tolerance surface.
 
 use super::sweep::{LOWER_MM, WIDER_MM};
-use super::{Band, CENTRES, Cell, Entry, Lanes, Outline, Patch, Pattern, Sweep, each};
+use super::{Band, Cell, Entry, Lanes, Outline, Patch, Pattern, Sweep, centres, each};
 use crate::cutter::Profile;
 use crate::geometry::{Point3, larger, smaller};
 
@@ -92,9 +92,11 @@ impl Facet {
     pub fn bounds(&self, start: [f32; 2], side_mm: f32) -> Cell {
         let half_mm = 0.5 * side_mm + WIDER_MM;
         let drop_mm = half_mm * (self.plane[0].abs() + self.plane[1].abs()) + LOWER_MM;
-        each(|n| {
-            self.height_at(CENTRES[0][n] * side_mm - start[0], CENTRES[1][n] * side_mm - start[1], half_mm, drop_mm)
-        })
+        let [x, y] = centres();
+        each(
+            #[inline(always)]
+            |n| self.height_at(x[n] * side_mm - start[0], y[n] * side_mm - start[1], half_mm, drop_mm),
+        )
     }
 }
 

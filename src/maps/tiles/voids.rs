@@ -76,7 +76,10 @@ impl Voids {
         for [lows, highs] in &self.gaps {
             through([lows.cell(cell), highs.cell(cell)], heights, under, &mut air);
         }
-        let bottoms = self.bottoms.as_ref().map_or([self.solid_from; LANES], |bottoms| bottoms.cell(cell));
+        let bottoms = match &self.bottoms {
+            Some(bottoms) => bottoms.cell(cell),
+            None => [self.solid_from; LANES],
+        };
         through([[0.0; LANES], bottoms], heights, under, &mut air);
         air
     }

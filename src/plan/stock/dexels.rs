@@ -43,7 +43,7 @@ pub struct Lattice {
 impl Lattice {
     /// Finer than all but the finest tolerances, while memory allows.
     pub fn for_stock(stock: Box3, tolerance_mm: f64) -> Lattice {
-        const EASY_DEXELS: f64 = 6e6;
+        const EASY_DEXELS: f64 = 3.5e6;
         const MOST_DEXELS: f64 = 50e6;
         // The room kept around shanks and holders allows for no wider gaps than this.
         const COARSEST_MM: f64 = 0.2;

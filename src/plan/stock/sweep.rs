@@ -322,7 +322,12 @@ mod tests {
                 [(); 2].map(|_| Point3::new(4.0 + 3.0 * random.f64(), 4.0 + 3.0 * random.f64(), -random.f64()));
             let sweep = Sweep::new(&profile, from, to);
             for tile in sweep.tiles(&lattice) {
-                for (dexel, found) in sweep.underside(&lattice, tile).into_iter().enumerate() {
+                let under = |z: f32, dexel: usize| {
+                    let crossing = sweep.over(&lattice, tile, &Heights::level(z), 0.0);
+                    let met = crossing.filter(|crossing| crossing.rows().any(|row| row == dexel / SIDE));
+                    met.map_or(UNTOUCHED, |crossing| crossing.underside(dexel / SIDE)[dexel % SIDE])
+                };
+                for (dexel, found) in (0..SIDE * SIDE).map(|dexel| (dexel, under(100.0, dexel))) {
                     let at = lattice.dexel(tile, dexel);
                     let tips = (0..=400)
                         .map(|n| from.lerp(to, f64::from(n) / 400.0))
@@ -332,7 +337,7 @@ mod tests {
                     match expected {
                         Some(z) if beside < 2.9 => {
                             assert!((f64::from(found) - z).abs() < 0.02, "{shape:?}: {found} against {z}");
-                            assert!(sweep.may_pass_below(found + 0.001, &lattice, tile));
+                            assert_eq!(under(found + 0.001, dexel), found, "{shape:?}: passed over");
                         }
                         None if beside > 3.001 => assert_eq!(found, UNTOUCHED),
                         _ => {}
