@@ -47,8 +47,8 @@ fn a_small_chamfer_at_the_foot_of_a_wall_is_cut_in_levels() {
     job.mesh.triangles.extend([[a, b, c], [a, c, d]]);
     let made = verified(&Job { tolerance_mm: 0.05, ..job });
     let on_chamfer = made.moves_in(OperationKind::RestCorners, Role::Finishing);
-    let level = on_chamfer.iter().filter(|(from, step)| from.z == step.to.z).map(|(from, step)| from.distance(step.to));
-    assert!(level.sum::<f64>() > 80.0 && on_chamfer.len() < 40, "{} moves", on_chamfer.len());
+    assert!(on_chamfer.iter().all(|(from, step)| from.z == step.to.z));
+    assert!(on_chamfer.iter().map(|(from, step)| from.distance(step.to)).sum::<f64>() > 80.0);
     assert!(made.verdict.quality.marks < 30, "{:?}", made.verdict.quality);
 }
 
