@@ -1,5 +1,5 @@
-// Cutting stock with one move after another, and measuring what each takes. See src/maps/tiles/cut.rs. It follows
-// sweep.cl. Tallies are integers, so the order in which items add to them does not matter.
+// Cutting stock with one move after another, and measuring what each takes. See src/maps/tiles/cut.rs. A work-item
+// takes SHARE cells of one tile. Tallies are integers, so the order in which items add to them does not matter.
 
 #define NOISE_MM 1e-4f
 #define GRAZE_MM 0.01f
@@ -25,30 +25,48 @@ typedef struct {
     float solid_from;
 } CutTile;
 
+// `watched` has, for each cell, the lane whose changes are listed or else -1.
+typedef struct {
+    float tile_mm;
+    int watched[16];
+} CutSizes;
+
+enum { CUT_SIZES = PATTERNS + 1, STROKES, SOLIDS, LAYERS };
+
 // The words of a tally. A sum takes two, the low one first.
 enum { VOLUME = 0, CHIPS = 2, ON_LEFT = 4, AT_CENTRE = 6, TOO_DEEP, ABOVE_FLUTES, THICKEST, BODY, BURIED, TALLY_WORDS };
 
-#define CHIP_FORMULAS(real, whole, as_whole, root, divide, in_units, chip_share)                                   \
-    static whole in_units(real thickness) {                                                                        \
-        const real units = thickness * 4096.0f;                                                                    \
-        return as_whole(SMALLER(units, 4194303.0f) + ROUNDER) - as_int(ROUNDER);                                   \
-    }                                                                                                              \
-                                                                                                                   \
-    static real chip_share(const Outline *outline, real above_tip, real aside) {                                   \
-        const real below = LARGER(outline->corner - above_tip, 0.0f) * DIVIDE(1.0f, LARGER(outline->corner, 1e-6f)); \
-        const real below_centre = SMALLER(below, 1.0f), lean = root(1.0f - below_centre * below_centre);           \
-        const real width = outline->radius - outline->corner + outline->corner * lean;                             \
-        const real across = divide(aside, LARGER(width, 1e-6f));                                                   \
-        return lean * root(1.0f - across * across);                                                                \
-    }
+// What one stroke takes from one item's cells, lane by lane.
+typedef struct {
+    int16 volume, chips, on_left, at_centre, too_deep, above_flutes;
+    float16 thickest;
+} Sums;
 
-CHIP_FORMULAS(float, int, as_int, ROOT, DIVIDE, in_units, chip_share)
-CHIP_FORMULAS(float16, int16, as_int16, ROOT16, DIVIDE16, each_in_units, chip_shares)
+static int16 in_units(float16 thickness) {
+    const float16 units = thickness * 4096.0f;
+    return as_int16(SMALLER(units, 4194303.0f) + ROUNDER) - as_int(ROUNDER);
+}
 
-static int sum_of(int16 values) {
-    const int8 eight = values.lo + values.hi;
-    const int4 four = eight.lo + eight.hi;
-    return four.x + four.y + four.z + four.w;
+static float16 chip_shares(const Outline *outline, float16 above_tip, float16 aside) {
+    const float16 below = LARGER(outline->corner - above_tip, 0.0f) * DIVIDE(1, 1.0f, LARGER(outline->corner, 1e-6f));
+    const float16 below_centre = SMALLER(below, 1.0f), lean = ROOT(16, 1.0f - below_centre * below_centre);
+    const float16 width = outline->radius - outline->corner + outline->corner * lean;
+    const float16 across = DIVIDE(16, aside, LARGER(width, 1e-6f));
+    return lean * ROOT(16, 1.0f - across * across);
+}
+
+// Each lane that `is_cut` stands for `samples`, and had its top at `old`. Counts are kept negative, as tests give them.
+static void add(Sums *sums, const Outline *outline, const Stroke *stroke, float16 old, float16 taken, float16 aside,
+                float16 gap, int16 is_cut, int samples) {
+    const int16 units = in_units(taken) * samples;
+    sums->volume += units;
+    sums->chips += in_units(taken * chip_shares(outline, old - stroke->tip, aside)) * samples;
+    sums->on_left += units & (aside > 0.0f);
+    sums->at_centre |= is_cut & (taken > GRAZE_MM) & (gap < outline->radius * 0.25f);
+    sums->too_deep += (is_cut & (old > stroke->too_deep)) * samples;
+    sums->above_flutes += (is_cut & (old > stroke->above_flutes)) * samples;
+    const float16 inside = SMALLER(taken, outline->radius - gap);
+    sums->thickest = LARGER(inside, sums->thickest);
 }
 
 static void add_to_sum(volatile __global uint *words, uint amount) {
@@ -67,29 +85,40 @@ static void keep_most(volatile __global uint *word, float length_mm) {
         atomic_max(word, as_uint(length_mm));
 }
 
+static void add_to_tally(volatile __global uint *tally, const Sums *sums) {
+    add_to_sum(tally + VOLUME, sum_of(sums->volume));
+    add_to_sum(tally + CHIPS, sum_of(sums->chips));
+    add_to_sum(tally + ON_LEFT, sum_of(sums->on_left));
+    add_to_count(tally + AT_CENTRE, any_of_16(sums->at_centre));
+    add_to_count(tally + TOO_DEEP, -sum_of(sums->too_deep));
+    add_to_count(tally + ABOVE_FLUTES, -sum_of(sums->above_flutes));
+    keep_most(tally + THICKEST, highest(sums->thickest));
+}
+
 static float overlap(const Outline *outline, Footprint met, float16 heights) {
-    const float16 from_end = heights - LARGER(met.under, 0.0f), from_side = outline->radius - SQRT16(met.gap_squared);
+    const float16 from_end = heights - LARGER(met.under, 0.0f), from_side = outline->radius - SQRT(16, met.gap_squared);
     return highest(CUTS(met.under, heights) ? SMALLER(from_end, from_side) : (float16)(0.0f));
 }
 
-// Whether a level cell lies wholly under the cutter's flat. If so, it is tallied by its centre, which is `at`.
-static bool shave(const Outline *outline, const Stroke *stroke, float2 at, float top, float cell_mm,
-                  volatile __global uint *tally) {
+// The level cells that lie wholly under the cutter's flat, each tallied by its centre, which is at (x, y).
+static Tests shave(Sums *sums, const Outline *outline, const Stroke *stroke, Reals x, Reals y, Reals lows, Reals tops,
+                   float cell_mm) {
     const Sweep *sweep = &stroke->sweep;
-    const float along = at.x * sweep->heading_x + at.y * sweep->heading_y, half_diagonal = cell_mm * 0.7072f;
-    const float aside = at.y * sweep->heading_x - at.x * sweep->heading_y, past = along - CLAMPED(sweep, along);
-    const float gap = SQRT(past * past + aside * aside), taken = top - sweep->z;
-    const float from_lowest = sweep->slope > 0.0f ? SQRT(along * along + aside * aside) : gap;
-    if (from_lowest + half_diagonal >= outline->flat_end || fabs(gap - outline->radius * 0.25f) < half_diagonal)
-        return false;
-    add_to_sum(tally + VOLUME, 16 * in_units(taken));
-    add_to_sum(tally + CHIPS, 16 * in_units(taken * chip_share(outline, top - stroke->tip, aside)));
-    add_to_sum(tally + ON_LEFT, aside > 0.0f ? 16 * in_units(taken) : 0);
-    add_to_count(tally + AT_CENTRE, taken > GRAZE_MM && gap < outline->radius * 0.25f);
-    add_to_count(tally + TOO_DEEP, top > stroke->too_deep ? 16 : 0);
-    add_to_count(tally + ABOVE_FLUTES, top > stroke->above_flutes ? 16 : 0);
-    keep_most(tally + THICKEST, SMALLER(taken, outline->radius - gap));
-    return true;
+    const float half_diagonal = cell_mm * 0.7072f;
+    const Tests may_be = (lows == tops) & CUTS(sweep->z, tops);
+    if (outline->flat_end <= half_diagonal || !WIDE(any_of_, SHARE)(may_be))
+        return 0;
+    const Reals along = x * sweep->heading_x + y * sweep->heading_y, aside = y * sweep->heading_x - x * sweep->heading_y;
+    const Reals past = along - CLAMPED(sweep, along), gap = SQRT(SHARE, past * past + aside * aside);
+    const Reals from_lowest = sweep->slope > 0.0f ? SQRT(SHARE, along * along + aside * aside) : gap;
+    const Tests is_shaved = may_be & (from_lowest + half_diagonal < outline->flat_end) &
+                            (fabs(gap - outline->radius * 0.25f) >= half_diagonal);
+    if (WIDE(any_of_, SHARE)(is_shaved)) {
+        const int16 is_cut = ((int16)(is_shaved) != 0) & (NUMBERS < SHARE);
+        const float16 taken = is_cut ? (float16)(tops - sweep->z) : (float16)(0.0f);
+        add(sums, outline, stroke, tops, taken, aside, gap, is_cut, 16);
+    }
+    return is_shaved;
 }
 
 static void fall_through(float16 low, float16 high, float16 old, float16 *under, float16 *air) {
@@ -99,88 +128,115 @@ static void fall_through(float16 low, float16 high, float16 old, float16 *under,
 }
 
 // Gives the new heights.
-static float16 remove_stock(const Outline *outline, const Stroke *stroke, Footprint met, float16 old,
-                            const CutTile *tile, __global const float *layers, int cell, volatile __global uint *tally) {
+static float16 remove_stock(Sums *sums, const Outline *outline, const Stroke *stroke, Footprint met, float16 old,
+                            const CutTile *tile, __global const int *words, int cell) {
     const int16 is_cut = CUTS(met.under, old);
-    if (!in_any_lane(is_cut))
-        return old;
     float16 left = is_cut ? LARGER(met.under, 0.0f) : old, air = 0.0f;
     if (stroke->sweep.z <= tile->solid_from) {
-        __global const float *layer = layers + tile->first_layer * TILE;
-        for (int gap = 0; gap < tile->gap_count; gap++, layer += 2 * TILE)
-            fall_through(load_cell(layer, cell), load_cell(layer + TILE, cell), old, &left, &air);
-        fall_through(0.0f, tile->has_bottoms ? load_cell(layer, cell) : (float16)(tile->solid_from), old, &left, &air);
+        int layer = tile->first_layer;
+        for (int gap = 0; gap < tile->gap_count; gap++, layer += 2)
+            fall_through(cell_of(words, LAYERS, layer, cell), cell_of(words, LAYERS, layer + 1, cell), old, &left, &air);
+        const float16 bottoms = tile->has_bottoms ? cell_of(words, LAYERS, layer, cell) : (float16)(tile->solid_from);
+        fall_through(0.0f, bottoms, old, &left, &air);
     }
-    const float16 taken = LARGER(old - left - air, 0.0f), gap = SQRT16(met.gap_squared);
-    const int16 units = each_in_units(taken);
-    add_to_sum(tally + VOLUME, sum_of(units));
-    add_to_sum(tally + CHIPS, sum_of(each_in_units(taken * chip_shares(outline, old - stroke->tip, met.aside))));
-    add_to_sum(tally + ON_LEFT, sum_of(units & (met.aside > 0.0f)));
-    add_to_count(tally + AT_CENTRE, in_any_lane((taken > GRAZE_MM) & (gap < outline->radius * 0.25f)));
-    add_to_count(tally + TOO_DEEP, -sum_of(is_cut & (old > stroke->too_deep)));
-    add_to_count(tally + ABOVE_FLUTES, -sum_of(is_cut & (old > stroke->above_flutes)));
-    keep_most(tally + THICKEST, highest(SMALLER(taken, outline->radius - gap)));
+    const float16 taken = LARGER(old - left - air, 0.0f);
+    add(sums, outline, stroke, old, taken, met.aside, SQRT(16, met.gap_squared), is_cut, 1);
     return left;
 }
 
-// `watched` has, for each cell, the lane whose changes are listed or else -1. `changes` starts with their count, which
-// may pass `most_changes`; each is then its entry, its item and the height that was.
-__kernel void cut(__global float *all_heights, volatile __global uint *tallies, volatile __global uint *changes,
-                  __global const CutTile *tiles, __global const Entry *entries, __global const Stroke *strokes,
-                  __global const Solid *solids, __global const float *patterns, __global const float *layers,
-                  __global const int *watched, int most_changes, int tile_mm_bits, int first_item, int end_item) {
-    const int item = first_item + (int)get_global_id(0), cell = item & 15;
-    if (item >= end_item)
-        return;
-    const CutTile tile = tiles[item >> 4];
-    const float tile_mm = as_float(tile_mm_bits), cell_mm = tile_mm * 0.25f;
-    const float2 tile_centre = centre_of(tile.slot, tile_mm), centre = centre_of(cell, cell_mm);
-    __global const float *pattern = patterns + tile.pattern * 2 * TILE;
-    const float16 x = load_cell(pattern, cell), y = load_cell(pattern + TILE, cell);
-    const int16 is_watched = (int16)(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15) == watched[cell];
-    float16 heights = load_cell(all_heights + (item >> 4) * TILE, cell);
-    float top = highest(heights);
+// `changes` starts with their count, which may pass `most`; each is then its entry, its cell and the height that was.
+static void note_change(volatile __global uint *changes, int most, int entry, int cell, float was) {
+    const uint change = atomic_inc(changes);
+    if (change < (uint)most)
+        vstore3((uint3)(entry, cell, as_uint(was)), change, (__global uint *)changes + 1);
+}
+
+#define FOR_EACH_BIT(bit, mask) for (int rest = mask, bit; bit = 31 - clz(rest), rest != 0; rest ^= 1 << bit)
+
+__kernel void cut(__global float *made, __global const int *words, volatile __global uint *tallies,
+                  volatile __global uint *changes, int most_changes, int first_item, int end_item) {
+    OWN_ITEM
+    const int number = item * SHARE >> 4, first_cell = item * SHARE & 15;
+    const CutTile tile = SECTION(CutTile, PLACES)[number];
+    __global const CutSizes *sizes = SECTION(CutSizes, CUT_SIZES);
+    __global const float *pattern = SECTION(float, PATTERNS) + tile.pattern * 2 * TILE;
+    const float cell_mm = sizes->tile_mm * 0.25f;
+    const float2 tile_centre = centre_of(tile.slot, sizes->tile_mm);
+    // The samples of a level cell may be stale.
+    float16 cells[SHARE], xs[SHARE], ys[SHARE];
+    float lows[SHARE], tops[SHARE], centre_xs[SHARE], centre_ys[SHARE];
+    int watched = 0;
+    for (int own = 0; own < SHARE; own++) {
+        cells[own] = cell_of(words, HEIGHTS, number, first_cell + own);
+        lows[own] = -highest(-cells[own]);
+        tops[own] = highest(cells[own]);
+        xs[own] = load_cell(pattern, first_cell + own);
+        ys[own] = load_cell(pattern + TILE, first_cell + own);
+        centre_xs[own] = centre_of(first_cell + own, cell_mm).x;
+        centre_ys[own] = centre_of(first_cell + own, cell_mm).y;
+        watched |= (sizes->watched[first_cell + own] >= 0) << own;
+    }
+#define CELL(own) (lows[own] == tops[own] ? (float16)(tops[own]) : cells[own])
+    float top = highest(LOAD_SHARE(tops));
 
     for (int index = tile.first_entry; index < tile.end_entry; index++) {
-        const Entry entry = entries[index];
-        if (!CUTS(strokes[entry.item].sweep.z, top))
+        const Entry entry = SECTION(Entry, ENTRIES)[index];
+        if (!CUTS(SECTION(Stroke, STROKES)[entry.item].sweep.z, top))
             continue;
-        const Stroke stroke = strokes[entry.item];
-        const float2 start = (float2)(entry.x, entry.y) - tile_centre, at = centre - start;
+        const Stroke stroke = SECTION(Stroke, STROKES)[entry.item];
+        const float2 start = (float2)(entry.x, entry.y) - tile_centre;
+        const Reals x = LOAD_SHARE(centre_xs) - start.x, y = LOAD_SHARE(centre_ys) - start.y;
         volatile __global uint *tally = tallies + index * TALLY_WORDS;
-        for (int body = 0, bodies = solids[stroke.solid].body_count; body <= bodies; body++) {
-            __global const Solid *solid = solids + stroke.solid + body;
+        __global const Solid *solids = SECTION(Solid, SOLIDS) + stroke.solid;
+        for (int body = 0; body <= solids->body_count; body++) {
             Sweep sweep = stroke.sweep;
-            sweep.z += solid->lift;
+            sweep.z += solids[body].lift;
             if (!CUTS(sweep.z, top))
                 continue;
-            const Outline outline = solid->outline;
-            const float low = bound(&outline, &sweep, at, cell_mm);
-            if (!CUTS(low, top))
+            const Outline outline = solids[body].outline;
+            const Reals bounds = WIDE(bound_, SHARE)(&outline, &sweep, x, y, cell_mm);
+            const Tests is_open = CUTS(bounds, LOAD_SHARE(tops));
+            if (!WIDE(any_of_, SHARE)(is_open))
                 continue;
-            const float16 old = heights;
-            const bool removes = body == 0 && stroke.removes;
-            if (removes && sweep.z > tile.solid_from && !in_any_lane(old < top) &&
-                shave(&outline, &stroke, at, top, cell_mm, tally)) {
-                heights = sweep.z;
-            } else {
-                const Footprint met = footprint(&outline, &sweep, x - start.x, y - start.y);
-                if (!removes) {
-                    keep_most(tally + (body == 0 ? THICKEST : solid->is_buried ? BURIED : BODY), overlap(&outline, met, old));
-                    continue;
+            if (body > 0 || !stroke.removes) {
+                FOR_EACH_BIT(own, BITS_OF(is_open)) {
+                    const Footprint met = footprint(&outline, &sweep, xs[own] - start.x, ys[own] - start.y);
+                    const int word = body == 0 ? THICKEST : solids[body].is_buried ? BURIED : BODY;
+                    keep_most(tally + word, overlap(&outline, met, CELL(own)));
                 }
-                heights = remove_stock(&outline, &stroke, met, old, &tile, layers, cell, tally);
+                continue;
             }
-            top = highest(heights);
-            if (in_any_lane(is_watched & (heights < old))) {
-                const uint change = atomic_inc(changes);
-                if (change < (uint)most_changes) {
-                    changes[3 * change + 1] = index;
-                    changes[3 * change + 2] = item;
-                    changes[3 * change + 3] = sum_of(is_watched & as_int16(old));
-                }
+            Sums sums = {(int16)(0), (int16)(0), (int16)(0), (int16)(0), (int16)(0), (int16)(0), (float16)(0.0f)};
+            Tests is_shaved = 0;
+            if (sweep.z > tile.solid_from)
+                is_shaved = shave(&sums, &outline, &stroke, x, y, LOAD_SHARE(lows), LOAD_SHARE(tops), cell_mm);
+            const int shaved = BITS_OF(is_shaved);
+            bool is_cut = shaved != 0;
+            FOR_EACH_BIT(own, shaved & watched)
+                note_change(changes, most_changes, index, item * SHARE + own, tops[own]);
+            FOR_EACH_BIT(own, BITS_OF(is_open) & ~shaved) {
+                const float16 old = CELL(own);
+                const Footprint met = footprint(&outline, &sweep, xs[own] - start.x, ys[own] - start.y);
+                if (!any_of_16(CUTS(met.under, old)))
+                    continue;
+                const float16 left =
+                    remove_stock(&sums, &outline, &stroke, met, old, &tile, words, first_cell + own);
+                cells[own] = left;
+                lows[own] = -highest(-left);
+                tops[own] = highest(left);
+                is_cut = true;
+                const int16 is_watched = NUMBERS == sizes->watched[first_cell + own];
+                if (watched >> own & 1 && any_of_16(is_watched & (left < old)))
+                    note_change(changes, most_changes, index, item * SHARE + own, as_float(sum_of(is_watched & as_int16(old))));
+            }
+            if (is_cut) {
+                STORE_SHARE(is_shaved ? (Reals)(sweep.z) : LOAD_SHARE(lows), lows);
+                STORE_SHARE(is_shaved ? (Reals)(sweep.z) : LOAD_SHARE(tops), tops);
+                top = highest(LOAD_SHARE(tops));
+                add_to_tally(tally, &sums);
             }
         }
     }
-    store_cell(heights, all_heights + (item >> 4) * TILE, cell);
+    for (int own = 0; own < SHARE; own++)
+        store_cell(CELL(own), made + number * TILE, first_cell + own);
 }

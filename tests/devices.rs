@@ -127,3 +127,33 @@ fn the_program_is_the_same_on_every_back_end_device_count_and_thread_count() {
         assert!(plan(device, variable, value) == expected, "--device {device} with {variable}={value}");
     }
 }
+
+#[test]
+fn a_change_of_feeds_stock_or_one_tool_reuses_what_still_holds_and_gives_the_same_program() {
+    let folder = tempfile::tempdir().unwrap();
+    write_job(folder.path());
+    let plan = |more: &[&str]| {
+        let mut command = dripmill();
+        command.current_dir(folder.path()).args(["plan", "part.stl", "--device", "cpu", "--out", "out"]);
+        let log = String::from_utf8(succeed(command.args(more).env("RUST_LOG", "info")).stderr).unwrap();
+        (fs::read(folder.path().join("out/program.nc")).unwrap(), log)
+    };
+    let share_reused = || {
+        let (program, log) = plan(&["--reuse", "kept"]);
+        assert!(program == plan(&[]).0);
+        let mut words = log.split_once(" results came from earlier plans").unwrap().0.rsplit(' ');
+        let [asked, reused] = [words.next(), words.nth(1)].map(|count| count.unwrap().parse::<f64>().unwrap());
+        reused / asked
+    };
+    assert!(share_reused() < 0.2);
+    for (file, old, new, least) in [
+        ("crib.yaml", "feed: 1500", "feed: 1200", 0.9),
+        ("crib.yaml", "diameter: 3,", "diameter: 4,", 0.5),
+        ("part.yaml", "[20, 20, 0]", "[20, 20, 2]", 0.5),
+    ] {
+        let path = folder.path().join(file);
+        fs::write(&path, fs::read_to_string(&path).unwrap().replace(old, new)).unwrap();
+        let share = share_reused();
+        assert!(share > least, "{share} after {new}");
+    }
+}

@@ -7,7 +7,7 @@ use crate::gcode::read::{Options, Severity};
 use crate::geometry::Box3;
 use crate::job::{self, Job};
 use crate::machine::Machine;
-use crate::maps::DeviceChoice;
+use crate::maps::{DeviceChoice, Means};
 use crate::pipeline::against_part::{self, Cut, Stated};
 use crate::pipeline::existing::{self, Checked};
 use crate::progress::Progress;
@@ -103,7 +103,7 @@ pub fn run(arguments: Arguments) -> Result<ExitCode, Refusal> {
 
 /// The cycle time of dripmill's own program for the job, which counts only if it verifies.
 fn own_seconds(job: &Job, progress: &dyn Progress) -> Result<f64, Refusal> {
-    let report = pipeline::make(job, DeviceChoice::Auto, progress)?.report;
+    let report = pipeline::make(job, Means::only(DeviceChoice::Auto), progress)?.report;
     let unverified = || Refusal::new("the plan failed verification", "`dripmill plan` says why");
     report.verified.then_some(report.seconds).ok_or_else(unverified)
 }

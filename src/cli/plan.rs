@@ -3,7 +3,7 @@
 use super::progress_bar::Bar;
 use super::shop::Shop;
 use crate::job;
-use crate::maps::DeviceChoice;
+use crate::maps::{DeviceChoice, Means};
 use crate::pipeline::{self, Report};
 use crate::progress::Progress;
 use crate::refusal::{Refusal, printable};
@@ -33,19 +33,23 @@ pub struct Arguments {
     /// Where the data-parallel work is done. The program is the same on all
     #[arg(long, default_value = "auto")]
     device: DeviceChoice,
+    /// Keep what each tool can reach in this folder, and use what earlier plans kept there. The program is the same
+    #[arg(long, value_name = "DIR")]
+    reuse: Option<PathBuf>,
     /// Print report.json in place of the summary
     #[arg(long)]
     json: bool,
 }
 
 pub fn run(arguments: Arguments) -> Result<ExitCode, Refusal> {
-    let Arguments { part, out, job: job_file, shop, device, json } = arguments;
+    let Arguments { part, out, job: job_file, shop, device, reuse, json } = arguments;
     // First, so that however this run ends, nobody takes the last job's program for this one's.
     pipeline::clear_results(&out)?;
     let defaults = shop.find_aloud()?.map(|config| config.job_defaults()).unwrap_or_default();
     let job = job::load(&part, job_file.as_deref(), &defaults)?;
     let bar = Bar::start();
-    let outcome = pipeline::make(&job, device, &bar).map_err(|refusal| refusal.in_file(&part))?;
+    let outcome = pipeline::make(&job, Means { device, reuse_folder: reuse.as_deref() }, &bar)
+        .map_err(|refusal| refusal.in_file(&part))?;
     bar.checkpoint("writing the results", 0.0)?;
     let written = outcome.write_to(&out);
     drop(bar);

@@ -4,30 +4,54 @@ use super::MeshIndex;
 use super::fit::Fitter;
 use super::node::{LANES, Node, SLACK, TRIANGLE};
 use super::split::divide;
-use crate::geometry::{Box3, Point3};
+use crate::geometry::{Box3, Placement, Point2, Point3};
 use crate::part::{Mesh, Triangle};
 use rayon::prelude::*;
+use std::sync::OnceLock;
 
 /// Fewer triangles than this are not worth another thread.
 const PARALLEL_TRIANGLES: usize = 4096;
 
 impl MeshIndex {
-    /// Triangles with a corner that is not finite are left out.
     pub fn new(mesh: &Mesh) -> MeshIndex {
-        let mut triangles = mesh.triangles.clone();
-        triangles.retain(|triangle| triangle.as_flattened().iter().all(|value| value.is_finite()));
+        let Sorted { triangles, outline } = Sorted::new(mesh);
+        MeshIndex::fitted(triangles, &outline)
+    }
+
+    fn fitted(triangles: Vec<Triangle>, outline: &Outline) -> MeshIndex {
         let bounds = Box3::around(triangles.iter().flat_map(super::corners));
         let Box3 { min, max } = bounds.unwrap_or(Box3 { min: Point3::default(), max: Point3::default() });
-        let centre = min.lerp(max, 0.5).xy();
-        let fitter = Fitter { centre, pad_mm: f64::from(SLACK) * centre.distance(max.xy()) + 1e-8 };
-        let outline = Outline::of(&mut triangles);
+        let middle = min.lerp(max, 0.5);
+        let centre = Point2::new((middle.x as f32).into(), (middle.y as f32).into());
+        let fitter = Fitter {
+            centre,
+            pad_mm: f64::from(SLACK) * centre.distance(max.xy()).max(centre.distance(min.xy())) + 1e-8,
+        };
         let mut nodes = vec![Node::empty(); outline.nodes.max(1)];
-        fill(
-            &fitter,
-            Branch { outline: &outline, triangles: &triangles, first_triangle: 0, nodes: &mut nodes, first_node: 0 },
-        );
+        fill(&fitter, Branch { outline, triangles: &triangles, first_triangle: 0, nodes: &mut nodes, first_node: 0 });
         let height_slack_mm = SLACK * min.z.abs().max(max.z.abs()) as f32;
-        MeshIndex { nodes, triangles, centre, height_slack_mm }
+        MeshIndex { nodes, triangles, centre, height_slack_mm, rises: OnceLock::new(), digest: OnceLock::new() }
+    }
+}
+
+/// A mesh in a tree's order, which suits it whichever of its sides is up.
+pub struct Sorted {
+    triangles: Vec<Triangle>,
+    outline: Outline,
+}
+
+impl Sorted {
+    /// Triangles with a corner that is not finite are left out.
+    pub fn new(mesh: &Mesh) -> Sorted {
+        let mut triangles = mesh.triangles.clone();
+        triangles.retain(|triangle| triangle.as_flattened().iter().all(|value| value.is_finite()));
+        Sorted { outline: Outline::of(&mut triangles), triangles }
+    }
+
+    pub fn index(&self, turn: &Placement) -> MeshIndex {
+        let mut turned = Mesh { triangles: self.triangles.clone() };
+        turned.transform(|at| turn.apply(at));
+        MeshIndex::fitted(turned.triangles, &self.outline)
     }
 }
 

@@ -11,6 +11,7 @@ mod nearest;
 mod node;
 mod raster;
 mod shapes;
+mod single;
 mod split;
 mod sweep;
 #[cfg(test)]
@@ -18,26 +19,34 @@ mod tests;
 mod triangle;
 mod walk;
 
+pub use build::Sorted;
 pub use dropper::Dropper;
 pub use gather::edges_of;
+pub use node::Shed;
+pub use shapes::{Ball, Bull, Cutter, Flat, General, Shape};
+pub use single::Single;
+pub use walk::{Pending, Search};
 
 use crate::geometry::{Point2, larger, smaller};
 use crate::part::{Triangle, corners};
 use node::Node;
+use std::sync::OnceLock;
 
 /// A mesh, sorted for queries. Share it between threads, and give each thread its own [`Dropper`].
 pub struct MeshIndex {
     /// The root is the first.
     nodes: Vec<Node>,
     triangles: Vec<Triangle>,
-    /// Nodes measure x and y from here, to save digits.
+    /// Nodes measure x and y from here, to save digits. Single precision holds it exactly.
     centre: Point2,
     /// More than single precision can lose in a height of this mesh.
     height_slack_mm: f32,
+    rises: OnceLock<Vec<[f32; 2]>>,
+    digest: OnceLock<u128>,
 }
 
 #[inline(always)]
-fn within<T: PartialOrd>(value: T, low: T, high: T) -> T {
+pub fn within<T: PartialOrd>(value: T, low: T, high: T) -> T {
     smaller(larger(value, low), high)
 }
 

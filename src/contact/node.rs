@@ -46,7 +46,7 @@ impl Shed {
 }
 
 /// Eight sheds, laid out for SIMD.
-#[derive(Clone)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(32))]
 pub struct Node {
     fields: [[f32; LANES]; 10],

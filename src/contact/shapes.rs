@@ -40,6 +40,32 @@ impl Cutter {
         }
     }
 
+    /// What [`Cutter::ceiling`] reads, in the order of the kernel's `Dropped`.
+    pub fn sizes(&self) -> [f32; 11] {
+        let (profile, [[start, _], [end, _], _]) = (&self.profile, self.joints);
+        let [centre, centre_up, arc, cone, flank] = [
+            profile.arc_centre_out_mm,
+            profile.arc_centre_up_mm,
+            profile.arc_radius_mm,
+            profile.cone_slope,
+            profile.flank_slope,
+        ]
+        .map(|value| value as f32);
+        [
+            self.slack,
+            self.radius,
+            self.flat_end,
+            self.corner,
+            start,
+            end,
+            centre + self.slack,
+            centre_up,
+            arc,
+            cone,
+            flank,
+        ]
+    }
+
     /// No triangle in the shed holds the tip higher. `height_slack` covers rounding in the shed's heights.
     #[inline(always)]
     pub fn ceiling<S: Shape>(&self, shed: &Shed, height_slack: f32) -> f32 {

@@ -20,8 +20,18 @@ pub struct Pending(Vec<(f32, u32)>);
 impl MeshIndex {
     /// Shows `search` every triangle that could beat its threshold, in sheds measured from `origin`.
     #[inline(always)]
-    pub(super) fn walk(&self, origin: Point2, search: &mut impl Search, Pending(pending): &mut Pending) {
-        let origin = [(origin.x - self.centre.x) as f32, (origin.y - self.centre.y) as f32];
+    pub(super) fn walk(&self, origin: Point2, search: &mut impl Search, pending: &mut Pending) {
+        self.walk_centred(self.centred(origin), search, pending);
+    }
+
+    /// A place as the nodes measure it.
+    #[inline(always)]
+    pub fn centred(&self, at: Point2) -> [f32; 2] {
+        [(at.x - self.centre.x) as f32, (at.y - self.centre.y) as f32]
+    }
+
+    #[inline(always)]
+    pub fn walk_centred(&self, origin: [f32; 2], search: &mut impl Search, Pending(pending): &mut Pending) {
         pending.clear();
         let mut child = 0;
         loop {

@@ -55,6 +55,7 @@ impl Profile {
         Profile { flat_end_mm: 0.0, cone_slope: slope, arc_centre_up_mm: radius_mm * slope, ..Profile::flat(radius_mm) }
     }
 
+    #[inline]
     pub fn kind(&self) -> ProfileKind {
         if *self == Profile::flat(self.radius_mm) {
             ProfileKind::Flat

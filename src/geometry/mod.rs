@@ -1,11 +1,13 @@
 //! Points, grids and units. Inside the program every length is in millimetres.
 
+mod buckets;
 mod grid;
 mod order;
 mod placement;
 mod point;
 mod units;
 
+pub use buckets::Buckets;
 pub use grid::{Grid, Map};
 pub use order::{larger, smaller};
 pub use placement::Placement;

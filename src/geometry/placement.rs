@@ -28,14 +28,16 @@ impl Placement {
         Placement { shift_mm: self.shift_mm + by_mm, ..*self }
     }
 
+    #[inline]
     pub fn apply(&self, point: Point3) -> Point3 {
         self.turn(point) + self.shift_mm
     }
 
     /// The rotation alone, for a direction.
+    #[inline]
     pub fn turn(&self, direction: Point3) -> Point3 {
-        let [x, y, z] = self.axes.map(|axis| axis.dot(direction));
-        Point3::new(x, y, z)
+        let [x, y, z] = self.axes;
+        Point3::new(x.dot(direction), y.dot(direction), z.dot(direction))
     }
 
     /// The smallest box that holds the moved one. It is exact for quarter turns.

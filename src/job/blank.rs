@@ -16,9 +16,14 @@ pub enum Blank {
 }
 
 impl Blank {
+    #[inline]
     pub fn contains(&self, point: Point3) -> bool {
         match *self {
-            Blank::Block(solid) => solid.including(point) == solid,
+            Blank::Block(Box3 { min, max }) => {
+                (min.x..=max.x).contains(&point.x)
+                    && (min.y..=max.y).contains(&point.y)
+                    && (min.z..=max.z).contains(&point.z)
+            }
             Blank::Bar { from, to, diameter_mm } => {
                 let axis = (to - from).unit();
                 let is_between_ends = (0.0..=from.distance(to)).contains(&(point - from).dot(axis));

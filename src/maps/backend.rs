@@ -1,8 +1,11 @@
-//! What a back end computes: the dissertation's maps, envelopes and cuts.
+//! What a back end computes: the dissertation's maps, drops, envelopes, prices, cuts and stand-offs.
 
+use super::drops::{Drops, Resting};
+use super::prices::Pricing;
 use super::tiles::cut::{Cut, Removal};
 use super::tiles::envelope::Envelope;
-use super::tiles::{ACROSS, Lanes};
+use super::tiles::stand_off::StandOff;
+use super::tiles::{ACROSS, Heights};
 use super::tool_map::ToolMap;
 use crate::geometry::{Grid, Map};
 use crate::refusal::Refusal;
@@ -36,15 +39,18 @@ pub enum Formula {
 #[serde(rename_all = "lowercase")]
 pub enum Work {
     Maps,
+    Drops,
     Surfaces,
+    Prices,
     Cuts,
+    Standoffs,
 }
 
 impl Work {
-    pub const ALL: [Work; 3] = [Work::Maps, Work::Surfaces, Work::Cuts];
+    pub const ALL: [Work; 6] = [Work::Maps, Work::Drops, Work::Surfaces, Work::Prices, Work::Cuts, Work::Standoffs];
 
     pub fn name(self) -> &'static str {
-        ["maps", "surfaces", "cuts"][self as usize]
+        ["maps", "drops", "surfaces", "prices", "cuts", "standoffs"][self as usize]
     }
 }
 
@@ -110,11 +116,20 @@ pub trait Backend: Send + Sync {
         ACROSS
     }
 
-    /// Lowers each sample of the task's patches to the lowest move or face over it.
-    fn lower(&self, task: &Envelope, heights: &mut [Lanes]);
+    /// Where the cutter comes to rest at each sounding.
+    fn drop_cutter(&self, task: &Drops) -> Vec<Resting>;
+
+    /// For each patch, its tiles with each sample lowered to the lowest move or face over it.
+    fn lower(&self, task: &Envelope) -> Vec<Vec<Heights>>;
+
+    /// For each run of tiles, each set's seconds.
+    fn price(&self, task: &Pricing) -> Vec<Vec<f32>>;
 
     /// Cuts each of the task's patches with its strokes in turn.
-    fn cut(&self, task: &Cut, heights: &mut [Lanes]) -> Vec<Removal>;
+    fn cut(&self, task: &Cut) -> Vec<Removal>;
+
+    /// For each patch, its tiles with each sample's stand-off.
+    fn stand_off(&self, task: &StandOff) -> Vec<Vec<Heights>>;
 
     /// The lowest tip height at each node that keeps the tool out of the part.
     fn cutter_depth(&self, part: &Map<i32>, tool: &ToolMap) -> Result<Map<i32>, Refusal> {

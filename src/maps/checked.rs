@@ -2,14 +2,17 @@
 
 use super::backend::{Backend, Formula, Task};
 use super::cpu::Cpu;
+use super::drops::{Drops, Resting};
+use super::prices::Pricing;
 use super::reference;
+use super::tiles::Heights;
 use super::tiles::cut::{Cut, Removal};
 use super::tiles::envelope::Envelope;
-use super::tiles::{Lanes, Patch};
+use super::tiles::stand_off::StandOff;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// One patch in this many is repeated, and at least one of each task.
-const PATCHES_FOR_EACH_CHECKED: usize = 16;
+/// Of patches, soundings or runs of tiles, one in this many is repeated, and at least one of each task.
+const ITEMS_FOR_EACH_CHECKED: usize = 16;
 /// The visits to a tool's cells that checking one map may take, and the most nodes.
 const MAP_WORK: usize = 200_000;
 const MOST_NODES: usize = 64;
@@ -30,38 +33,29 @@ impl<B: Backend> Checked<B> {
         &self.inner
     }
 
-    /// `work` gives one result for each patch, or none at all.
-    fn on_patches<T: PartialEq>(
+    /// `work` gives one result for each item.
+    fn sampled<I: Clone, T: PartialEq>(
         &self,
         what: &str,
-        patches: &[Patch],
-        heights: &mut [Lanes],
-        work: impl Fn(&dyn Backend, &[Patch], &mut [Lanes]) -> Vec<T>,
+        items: &[I],
+        work: impl Fn(&dyn Backend, &[I]) -> Vec<T>,
     ) -> Vec<T> {
-        if self.has_erred() || patches.is_empty() {
-            return work(&Cpu, patches, heights);
+        if !self.has_erred() && !items.is_empty() {
+            let found = work(&self.inner, items);
+            // One from each stretch of items.
+            let stretches = items.len().div_ceil(ITEMS_FOR_EACH_CHECKED);
+            let end_of = |stretch: usize| stretch * items.len() / stretches;
+            let chosen =
+                Vec::from_iter((0..stretches).map(|stretch| fastrand::usize(end_of(stretch)..end_of(stretch + 1))));
+            let expected = work(&Cpu, &Vec::from_iter(chosen.iter().map(|item| items[*item].clone())));
+            if found.len() == items.len()
+                && chosen.iter().zip(&expected).all(|(item, expected)| found[*item] == *expected)
+            {
+                return found;
+            }
+            self.distrust(what);
         }
-        let before = heights.to_vec();
-        let found = work(&self.inner, patches, heights);
-        // One from each stretch of patches.
-        let stretches = patches.len().div_ceil(PATCHES_FOR_EACH_CHECKED);
-        let end_of = |stretch: usize| stretch * patches.len() / stretches;
-        let chosen =
-            Vec::from_iter((0..stretches).map(|stretch| fastrand::usize(end_of(stretch)..end_of(stretch + 1))));
-        let sample = Vec::from_iter(chosen.iter().map(|patch| patches[*patch].clone()));
-        let tiles = || sample.iter().flat_map(Patch::slots).map(|(_, tile)| tile);
-        let claimed = Vec::from_iter(tiles().map(|tile| std::mem::replace(&mut heights[tile], before[tile])));
-        let expected = work(&Cpu, &sample, heights);
-        let is_whole = expected.is_empty() || found.len() == patches.len();
-        if is_whole
-            && tiles().zip(&claimed).all(|(tile, claimed)| heights[tile] == *claimed)
-            && chosen.iter().zip(&expected).all(|(patch, expected)| found[*patch] == *expected)
-        {
-            return found;
-        }
-        self.distrust(what);
-        heights.copy_from_slice(&before);
-        work(&Cpu, patches, heights)
+        work(&Cpu, items)
     }
 
     fn distrust(&self, what: &str) {
@@ -90,17 +84,24 @@ impl<B: Backend> Backend for Checked<B> {
         self.inner.take_devices_used()
     }
 
-    fn lower(&self, task: &Envelope, heights: &mut [Lanes]) {
-        self.on_patches("surface", task.patches, heights, |backend, patches, heights| {
-            backend.lower(&Envelope { patches, ..*task }, heights);
-            Vec::<()>::new()
-        });
+    fn drop_cutter(&self, task: &Drops) -> Vec<Resting> {
+        self.sampled("height", task.soundings, |backend, soundings| backend.drop_cutter(&Drops { soundings, ..*task }))
     }
 
-    fn cut(&self, task: &Cut, heights: &mut [Lanes]) -> Vec<Removal> {
-        self.on_patches("cut", task.patches, heights, |backend, patches, heights| {
-            backend.cut(&Cut { patches, ..*task }, heights)
-        })
+    fn lower(&self, task: &Envelope) -> Vec<Vec<Heights>> {
+        self.sampled("surface", task.patches, |backend, patches| backend.lower(&Envelope { patches, ..*task }))
+    }
+
+    fn price(&self, task: &Pricing) -> Vec<Vec<f32>> {
+        self.sampled("price", task.runs, |backend, runs| backend.price(&Pricing { runs, ..*task }))
+    }
+
+    fn cut(&self, task: &Cut) -> Vec<Removal> {
+        self.sampled("cut", task.patches, |backend, patches| backend.cut(&Cut { patches, ..*task }))
+    }
+
+    fn stand_off(&self, task: &StandOff) -> Vec<Vec<Heights>> {
+        self.sampled("stand-off", task.patches, |backend, patches| backend.stand_off(&StandOff { patches, ..*task }))
     }
 
     fn run(&self, task: &Task) -> Vec<i32> {

@@ -5,11 +5,13 @@ use super::checked::Checked;
 use super::cpu::Cpu;
 use super::driver_crash;
 use super::opencl::{DeviceInfo, OpenCl, discover};
+use super::reuse::Reusing;
 use super::self_test::test_device;
 use super::trial::Trial;
 use crate::refusal::{Refusal, printable};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+use std::path::Path;
 
 /// The seconds that each kind of work takes on the built-in part.
 pub type Timing = BTreeMap<Work, f64>;
@@ -25,6 +27,28 @@ pub enum DeviceChoice {
     Cpu,
     /// Every OpenCL device, GPU or not
     Opencl,
+}
+
+/// What a plan is made with. Nothing here changes the program.
+#[derive(Clone, Copy)]
+pub struct Means<'a> {
+    pub device: DeviceChoice,
+    /// Where results are kept for later plans.
+    pub reuse_folder: Option<&'a Path>,
+}
+
+impl Means<'_> {
+    pub fn only(device: DeviceChoice) -> Means<'static> {
+        Means { device, reuse_folder: None }
+    }
+
+    pub fn open(self) -> Result<Box<dyn Backend>, Refusal> {
+        let backend = open(self.device)?;
+        Ok(match self.reuse_folder {
+            Some(folder) => Box::new(Reusing::new(backend, folder)),
+            None => backend,
+        })
+    }
 }
 
 pub fn open(choice: DeviceChoice) -> Result<Box<dyn Backend>, Refusal> {
@@ -52,7 +76,9 @@ pub fn open(choice: DeviceChoice) -> Result<Box<dyn Backend>, Refusal> {
 }
 
 /// Does the work on a back end, and all of it again on the CPU if that back end is caught in a wrong result.
-pub fn until_trusted<T>(backend: &dyn Backend, work: impl Fn(&dyn Backend) -> T) -> T {
+pub fn until_trusted<T: Send>(backend: &dyn Backend, work: impl Fn(&dyn Backend) -> T + Sync) -> T {
+    // From inside the pool, a parallel loop begins at once, with no other thread to wake and wait for.
+    let work = |backend: &dyn Backend| rayon::scope(|_| work(backend));
     let result = work(backend);
     if !backend.has_erred() {
         return result;
@@ -122,14 +148,14 @@ mod tests {
             device
         };
         let devices = [device("processor", false), device("wrong", true), device("slow", true), device("mixed", true)];
-        let timing = |seconds: [f64; 3]| Timing::from_iter(Work::ALL.into_iter().zip(seconds));
+        let timing = |seconds: [f64; 6]| Timing::from_iter(Work::ALL.into_iter().zip(seconds));
         let time = |gpu: &DeviceInfo| match gpu.name.as_str() {
             "wrong" => Err(Refusal::new("it differs", "")),
-            "slow" => Ok(timing([2.0; 3])),
-            _ => Ok(timing([3.0, 0.5, 0.1])),
+            "slow" => Ok(timing([2.0; 6])),
+            _ => Ok(timing([3.0, 1.0, 0.5, 2.0, 0.1, 1.5])),
         };
         let uses = |devices| {
-            let gpus = useful_gpus(devices, time, || timing([1.0; 3]));
+            let gpus = useful_gpus(devices, time, || timing([1.0; 6]));
             gpus.map(|gpus| Vec::from_iter(gpus.into_iter().map(|(gpu, takes)| (gpu.name.as_str(), takes))))
         };
         assert_eq!(uses(&devices).unwrap(), [("mixed", vec![Work::Surfaces, Work::Cuts])]);

@@ -9,17 +9,23 @@ mod choice;
 mod cpu;
 mod disc;
 mod driver_crash;
+pub mod drops;
 mod opencl;
+pub mod prices;
 mod reference;
+mod reuse;
 mod self_test;
 #[cfg(test)]
 mod tests;
 pub mod tiles;
 mod tool_map;
 mod trial;
+mod words;
 
 pub use backend::{Backend, Work, best_tool, tolerance_surface};
-pub use choice::{DeviceChoice, Timing, faster_than_cpu, open, time_cpu, time_device, until_trusted};
+#[cfg(feature = "unstable-internals")]
+pub use choice::open;
+pub use choice::{DeviceChoice, Means, Timing, faster_than_cpu, time_cpu, time_device, until_trusted};
 pub use cpu::Cpu;
 pub use driver_crash::{AFTER_DRIVER_CRASH, repeat_command_after_driver_crash};
 pub use opencl::{DeviceInfo, discover};

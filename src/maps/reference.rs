@@ -1,9 +1,12 @@
 //! The formulas as they are written, with nothing passed over. The other back ends are checked against this one.
 
 use super::backend::{Backend, Formula, HEIGHT_LIMIT_UM, Task};
+use super::drops::{self, Drops, Resting};
+use super::prices::{self, Pricing};
 use super::tiles::cut::{Change, Cut, Removal, Sums, overlap};
 use super::tiles::envelope::{Envelope, REACHED};
-use super::tiles::{CENTRES, Entry, LANES, Lanes, Patch, Tally, each, highest, lowest};
+use super::tiles::stand_off::StandOff;
+use super::tiles::{Cell, Entry, Heights, LANES, Lanes, Patch, Tally, each, highest, lowest};
 
 /// Plain, slow and single-threaded.
 pub struct Reference;
@@ -13,33 +16,50 @@ impl Backend for Reference {
         "reference"
     }
 
-    fn lower(&self, task: &Envelope, heights: &mut [Lanes]) {
-        for patch in task.patches {
-            for ((slot, tile), cell) in patch.slots().flat_map(|tile| (0..LANES).map(move |cell| (tile, cell))) {
-                let samples = &task.pattern.cells[cell];
-                let facets = patch.facets.iter().map(|entry| {
-                    let start = [0, 1].map(|axis| entry.start[axis] - CENTRES[axis][slot] * task.tile_mm);
-                    task.facets[entry.item as usize].heights(start, samples)
-                });
-                let sweeps = patch.sweeps.iter().map(|entry| {
-                    let sweep = task.sweeps[entry.item as usize].placed(entry.start).in_tile(slot, task.tile_mm);
-                    sweep.footprint(task.outline, samples).under
-                });
-                let low =
-                    facets.chain(sweeps).fold(heights[tile].cell(cell), |low, next| each(|n| low[n].min(next[n])));
-                let enough = task.enough.get(tile).map_or([f32::MIN; LANES], |enough| enough.cell(cell));
-                heights[tile].set_cell(cell, &each(|n| if low[n] <= enough[n] { REACHED } else { low[n] + 0.0 }));
-            }
-        }
+    /// These two pass nothing over that a plainer form could check. Tests hold them to figures in double precision.
+    fn drop_cutter(&self, task: &Drops) -> Vec<Resting> {
+        drops::rests(task)
     }
 
-    fn cut(&self, task: &Cut, heights: &mut [Lanes]) -> Vec<Removal> {
+    fn price(&self, task: &Pricing) -> Vec<Vec<f32>> {
+        task.runs.iter().map(|run| prices::seconds(task, &task.members(), *run)).collect()
+    }
+
+    fn lower(&self, task: &Envelope) -> Vec<Vec<Heights>> {
+        cell_by_cell(task.patches, |patch, (slot, tile), cell| {
+            let samples = &task.pattern.cells[cell];
+            let facets = (patch.facets.iter())
+                .map(|entry| task.facets[entry.item as usize].heights(entry.start_in(slot, task.tile_mm), samples));
+            let sweeps = patch.sweeps.iter().map(|entry| {
+                let sweep = task.sweeps[entry.item as usize].placed(entry.start).in_tile(slot, task.tile_mm);
+                sweep.footprint(task.outline, samples).under
+            });
+            let low = facets.chain(sweeps).fold(task.start[tile].cell(cell), |low, next| each(|n| low[n].min(next[n])));
+            let enough = task.enough(tile).cell(cell);
+            each(|n| if low[n] <= enough[n] { REACHED } else { low[n] + 0.0 })
+        })
+    }
+
+    fn cut(&self, task: &Cut) -> Vec<Removal> {
+        let mut heights = Vec::from_iter(task.heights.iter().map(|tile| Lanes(tile.values())));
         let removal = |patch: &Patch| {
             let mut removal = Removal::default();
-            patch.sweeps.iter().for_each(|entry| cut_patch(task, (patch, entry), heights, &mut removal));
-            removal
+            patch.sweeps.iter().for_each(|entry| cut_patch(task, (patch, entry), &mut heights, &mut removal));
+            let tiles = patch.slots().map(|(_, tile)| (tile, Heights::of(&heights[tile].0)));
+            Removal { cut_tiles: tiles.filter(|(tile, left)| *left != task.heights[*tile]).collect(), ..removal }
         };
         task.patches.iter().map(removal).collect()
+    }
+
+    fn stand_off(&self, task: &StandOff) -> Vec<Vec<Heights>> {
+        cell_by_cell(task.patches, |patch, (slot, tile), cell| {
+            let (heights, pattern) =
+                (task.heights[tile].cell(cell), &task.patterns[usize::from(task.pattern_of[tile])]);
+            patch.facets.iter().fold(heights.map(|height| task.over_floor(height)), |standoffs, entry| {
+                let facet = (&task.facets[entry.item as usize], entry.start_in(slot, task.tile_mm));
+                task.lessened(facet, &pattern.cells[cell], [&heights, &standoffs])
+            })
+        })
     }
 
     fn run(&self, task: &Task) -> Vec<i32> {
@@ -48,6 +68,11 @@ impl Backend for Reference {
             _ => (0..task.surface.len()).map(|node| value(task, node)).collect(),
         }
     }
+}
+
+fn cell_by_cell(patches: &[Patch], values: impl Fn(&Patch, (usize, usize), usize) -> Cell) -> Vec<Vec<Heights>> {
+    let tile = |patch: &Patch, slot| Heights::of_cells(&std::array::from_fn(|cell| values(patch, slot, cell)));
+    patches.iter().map(|patch| patch.slots().map(|slot| tile(patch, slot)).collect()).collect()
 }
 
 /// One node of a map.
@@ -94,9 +119,9 @@ fn cut_patch(task: &Cut, (patch, entry): (&Patch, &Entry), heights: &mut [Lanes]
                 sums.remove(tool, &footprint, &mut new, Some((voids, cell)));
             }
             heights[tile].set_cell(cell, &new);
-            removal.cut_tiles |= u32::from(new != old) << slot;
+
             if let Some(lane) = task.watched[cell].map(usize::from).filter(|lane| new[*lane] < old[*lane]) {
-                removal.changes.push(Change { stroke: entry.item, slot: slot as u8, cell: cell as u8, was: old[lane] });
+                removal.changes.0.push(Change::new(entry.item, slot, cell, old[lane]));
             }
             for body in &cutter.bodies {
                 let footprint = sweep.lifted(body.lift_mm).footprint(&body.outline, samples);

@@ -18,6 +18,9 @@ pub fn self_test(backend: &dyn Backend) -> Result<(), Refusal> {
         Some(((name, _), _)) => format!("map of {name}"),
         None if trial.envelopes(backend) != trial.envelopes(&Reference) => "surface of a tool's reach".into(),
         None if trial.cuts(backend) != trial.cuts(&Reference) => "cut of the stock".into(),
+        None if trial.standoffs(backend) != trial.standoffs(&Reference) => "stand-off of the stock".into(),
+        None if trial.drops(backend) != trial.drops(&Reference) => "height of a dropped cutter".into(),
+        None if trial.prices(backend) != trial.prices(&Reference) => "price of a tool set".into(),
         None => return Ok(()),
     };
     Err(Refusal::new(

@@ -1,10 +1,13 @@
 //! One suite for every back end, against the reference; and the reference against worked examples.
 
 use super::backend::Task;
+use super::drops::{Drops, Resting};
+use super::prices::Pricing;
 use super::reference::Reference;
 use super::tiles::cut::{Cut, Removal};
 use super::tiles::envelope::Envelope;
-use super::tiles::{Lanes, Tally};
+use super::tiles::stand_off::StandOff;
+use super::tiles::{Heights, Tally};
 use super::trial::Trial;
 use super::{Backend, Checked, Cpu, ToolMap, best_tool, self_test, tolerance_surface};
 use crate::contact::MeshIndex;
@@ -87,18 +90,21 @@ pub fn assert_matches_the_reference(backend: &dyn Backend) {
     assert_same(backend, &Reference, &extreme, &Profile::ball(0.3), 5);
     assert_eq!(self_test(backend), Ok(()));
     assert_same_samples(backend, &Reference, &Trial::new([9, 6], 0.7, 0));
+    assert_same_samples(backend, &Reference, &Trial::new([9, 6], 0.7, 1));
     assert_same_samples(backend, &Reference, &Trial::new([6, 4], 5.0, 1));
 }
 
 pub fn assert_same_samples(backend: &dyn Backend, standard: &dyn Backend, trial: &Trial) {
     assert!(trial.envelopes(backend) == trial.envelopes(standard), "the envelopes differ");
-    let ((heights, removals), expected) = (trial.cuts(backend), trial.cuts(standard));
-    assert!(heights == expected.0, "the stock differs");
-    assert_eq!(removals, expected.1);
+    assert!(trial.standoffs(backend) == trial.standoffs(standard), "the stand-offs differ");
+    assert_eq!(trial.drops(backend), trial.drops(standard));
+    assert_eq!(trial.prices(backend), trial.prices(standard));
+    let removals = trial.cuts(backend);
+    assert!(removals == trial.cuts(standard), "the cuts differ");
     let mut all = Tally::default();
     removals.iter().flat_map(|removal| &removal.tallies).for_each(|(_, tally)| all.add(tally));
     assert!(all.at_centre && all.above_flutes > 0 && all.body_mm > 0.0 && all.buried_mm > 0.0, "{all:?}");
-    assert!(removals.iter().any(|removal| !removal.changes.is_empty()));
+    assert!(removals.iter().any(|removal| !removal.changes.0.is_empty()));
 }
 
 /// A back end with a fault.
@@ -109,12 +115,16 @@ pub enum Lying {
     /// Every height that it gives is a little low.
     Heights,
     Maps,
+    Prices,
 }
 
 impl Lying {
-    fn spoil(self, heights: &mut [Lanes]) {
-        let heights = heights.iter_mut().filter(|_| matches!(self, Lying::Heights));
-        heights.for_each(|tile| tile.0 = tile.0.map(f32::next_down));
+    fn lowered(self, height: f32) -> f32 {
+        if matches!(self, Lying::Heights) { height.next_down() } else { height }
+    }
+
+    fn spoil<'a>(self, tiles: impl Iterator<Item = &'a mut Heights>) {
+        tiles.for_each(|tile| *tile = tile.map(|height| self.lowered(height)));
     }
 }
 
@@ -127,14 +137,31 @@ impl Backend for Lying {
         Cpu.run(task).into_iter().map(|value| value - i32::from(matches!(self, Lying::Maps))).collect()
     }
 
-    fn lower(&self, task: &Envelope, heights: &mut [Lanes]) {
-        Cpu.lower(task, heights);
-        self.spoil(heights);
+    fn drop_cutter(&self, task: &Drops) -> Vec<Resting> {
+        Cpu.drop_cutter(task).into_iter().map(|rest| Resting { z: self.lowered(rest.z), ..rest }).collect()
     }
 
-    fn cut(&self, task: &Cut, heights: &mut [Lanes]) -> Vec<Removal> {
-        let mut removals = Cpu.cut(task, heights);
-        self.spoil(heights);
+    fn lower(&self, task: &Envelope) -> Vec<Vec<Heights>> {
+        let mut patches = Cpu.lower(task);
+        self.spoil(patches.iter_mut().flatten());
+        patches
+    }
+
+    fn price(&self, task: &Pricing) -> Vec<Vec<f32>> {
+        let mut runs = Cpu.price(task);
+        runs.iter_mut().filter(|_| matches!(self, Lying::Prices)).for_each(|run| run.reverse());
+        runs
+    }
+
+    fn stand_off(&self, task: &StandOff) -> Vec<Vec<Heights>> {
+        let mut patches = Cpu.stand_off(task);
+        self.spoil(patches.iter_mut().flatten());
+        patches
+    }
+
+    fn cut(&self, task: &Cut) -> Vec<Removal> {
+        let mut removals = Cpu.cut(task);
+        self.spoil(removals.iter_mut().flat_map(|removal| &mut removal.cut_tiles).map(|(_, tile)| tile));
         removals.iter_mut().filter(|_| matches!(self, Lying::Tallies)).for_each(|removal| removal.tallies.clear());
         removals
     }
@@ -148,6 +175,10 @@ fn a_wrong_result_is_caught_and_replaced_and_a_right_one_is_not() {
     assert!(trial.cuts(&tallies) == trial.cuts(&Cpu) && tallies.has_erred());
     assert!(trial.cuts(&stock) == trial.cuts(&Cpu) && stock.has_erred());
     assert!(trial.envelopes(&surfaces) == trial.envelopes(&Cpu) && surfaces.has_erred());
+    let [standoffs, drops, prices] = [Lying::Heights, Lying::Heights, Lying::Prices].map(Checked::new);
+    assert!(trial.standoffs(&standoffs) == trial.standoffs(&Cpu) && standoffs.has_erred());
+    assert!(trial.drops(&drops) == trial.drops(&Cpu) && drops.has_erred());
+    assert!(trial.prices(&prices) == trial.prices(&Cpu) && prices.has_erred());
     assert_same(&maps, &Cpu, &part, &Profile::ball(0.4), 9);
     assert!(maps.has_erred());
 

@@ -27,7 +27,7 @@ pub use report::{Report, ToolDetails};
 pub use setup_report::SetupReport;
 
 use crate::job::Job;
-use crate::maps::{self, Backend, DeviceChoice};
+use crate::maps::{self, Backend, Means};
 use crate::plan::Workpiece;
 use crate::plan::setups::Study;
 use crate::progress::Progress;
@@ -37,14 +37,14 @@ use std::collections::VecDeque;
 
 /// Chooses the set-ups, then plans, posts and verifies each. Where one fails, the next best choice is tried. A program
 /// that fails verification is still an outcome, so that it can be studied, but [`Outcome::write_to`] then refuses.
-pub fn make(job: &Job, device: DeviceChoice, progress: &dyn Progress) -> Result<Outcome, Refusal> {
-    maps::until_trusted(maps::open(device)?.as_ref(), |backend| make_on(job, backend, progress))
+pub fn make(job: &Job, means: Means, progress: &dyn Progress) -> Result<Outcome, Refusal> {
+    maps::until_trusted(means.open()?.as_ref(), |backend| make_on(job, backend, progress))
 }
 
 fn make_on(job: &Job, backend: &dyn Backend, progress: &dyn Progress) -> Result<Outcome, Refusal> {
     let stages = Stages::new(progress, backend);
     stages.checkpoint("studying the part from each side", 0.0)?;
-    let study = Study::new(job);
+    let study = Study::new(job, backend);
     let (mut first_failure, mut notes, mut layouts) = (None, Vec::new(), VecDeque::from(study.layouts()?));
     while let Some(mut layout) = layouts.pop_front() {
         let sides = Vec::from_iter(layout.setups.iter().map(|setup| setup.up.name())).join(", ");

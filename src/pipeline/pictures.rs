@@ -1,6 +1,6 @@
 //! The job from above, with +Y up: which tool finishes where, and the stock left against the tolerance.
 
-use crate::geometry::{Box3, Map, Point2};
+use crate::geometry::{Box3, Grid, Map, Point2};
 use crate::plan::Plan;
 use crate::sim::{Finish, Spot};
 
@@ -35,21 +35,23 @@ pub fn tool_colour(tools: &[u32], tool_number: u32) -> Colour {
 /// The two pictures as PNG files: the tools' zones, and the stock left.
 pub fn both(plan: &Plan, tools: &[u32], stock: Box3, surface: &Map<Spot>) -> [Result<Vec<u8>, png::EncodingError>; 2] {
     let view = View::new(stock, surface);
-    let (zones, left) = rayon::join(
-        || view.draw(|at| tool_colour(tools, finishing_tool(&plan.zones, surface, at))),
-        || view.draw(|at| stock_colour(surface, at)),
-    );
+    let (spots, zones) = (view.nodes_of(surface.grid), view.nodes_of(plan.zones.grid));
+    let zone_colours = Vec::from_iter(plan.zones.values.iter().map(|tool| tool_colour(tools, *tool)));
+    let zone_colour = |pixel| zone_colour(zone_colours.get(zones(pixel)), surface.values.get(spots(pixel)));
+    let (zones, left) =
+        rayon::join(|| view.draw(zone_colour), || view.draw(|pixel| stock_colour(surface.values.get(spots(pixel)))));
     [zones, left]
 }
 
-/// The planner's tool for a place, unless the cut shows that the place is not finished.
-fn finishing_tool(zones: &Map<u32>, surface: &Map<Spot>, at: Point2) -> u32 {
-    let is_finished = nearest(surface, at).is_some_and(|spot| matches!(spot.finish, Finish::Within(_)));
-    nearest(zones, at).copied().filter(|_| is_finished).unwrap_or(0)
+/// That of the planner's tool for a place, unless the cut shows that the place is not finished.
+#[inline]
+fn zone_colour(planned: Option<&Colour>, spot: Option<&Spot>) -> Colour {
+    *planned.filter(|_| spot.is_some_and(|spot| matches!(spot.finish, Finish::Within(_)))).unwrap_or(&NO_TOOL)
 }
 
-fn stock_colour(surface: &Map<Spot>, at: Point2) -> Colour {
-    match nearest(surface, at).map(|spot| spot.finish) {
+#[inline]
+fn stock_colour(spot: Option<&Spot>) -> Colour {
+    match spot.map(|spot| spot.finish) {
         Some(Finish::Within(share)) => std::array::from_fn(|channel| {
             let (low, high) = (f32::from(ON_THE_PART[channel]), f32::from(AT_THE_TOLERANCE[channel]));
             (low + (high - low) * share.clamp(0.0, 1.0)) as u8
@@ -59,19 +61,13 @@ fn stock_colour(surface: &Map<Spot>, at: Point2) -> Colour {
     }
 }
 
-fn nearest<T>(map: &Map<T>, at: Point2) -> Option<&T> {
-    let cells = (at - map.grid.origin) * (1.0 / map.grid.step_mm);
-    let column = ((cells.x + 0.5) as usize).min(map.grid.columns.checked_sub(1)?);
-    let row = ((cells.y + 0.5) as usize).min(map.grid.rows.checked_sub(1)?);
-    map.values.get(row * map.grid.columns + column)
-}
-
 /// Where the pixels lie, and how bright each is if the machined stock is lit from the top left.
 struct View {
     /// Of each column, and of each row from the top.
     xs: Vec<f64>,
     ys: Vec<f64>,
-    light: Vec<f32>,
+    /// 128 leaves a colour as it is.
+    light: Vec<u8>,
 }
 
 impl View {
@@ -95,19 +91,26 @@ impl View {
                     middle[left].height_mm - middle[right].height_mm,
                     front[column].height_mm - back[column].height_mm,
                 );
-                0.62 + (0.22 * (y - x) + 0.33 * run_mm) / (x * x + y * y + run_mm * run_mm).sqrt()
+                (128.0 * (0.62 + (0.22 * (y - x) + 0.33 * run_mm) / (x * x + y * y + run_mm * run_mm).sqrt())) as u8
             }));
         }
         View { xs, ys, light }
     }
 
-    fn draw(&self, colour: impl Fn(Point2) -> Colour) -> Result<Vec<u8>, png::EncodingError> {
+    /// The node of a grid that is nearest to the pixel at a column and a row.
+    fn nodes_of(&self, grid: Grid) -> impl Fn([usize; 2]) -> usize + Sync + use<> {
+        let columns = Vec::from_iter(self.xs.iter().map(|x| grid.nearest(Point2::new(*x, 0.0)).0));
+        let rows = Vec::from_iter(self.ys.iter().map(|y| grid.nearest(Point2::new(0.0, *y)).1 * grid.columns));
+        move |[column, row]| rows[row] + columns[column]
+    }
+
+    fn draw(&self, colour: impl Fn([usize; 2]) -> Colour) -> Result<Vec<u8>, png::EncodingError> {
         let mut pixels = vec![[0; 3]; self.light.len()];
         let lines = pixels.chunks_mut(self.xs.len()).zip(self.light.chunks(self.xs.len()));
-        for ((pixels, lights), y) in lines.zip(&self.ys) {
-            for ((pixel, light), x) in pixels.iter_mut().zip(lights).zip(&self.xs) {
-                let colour = colour(Point2::new(*x, *y));
-                *pixel = std::array::from_fn(|channel| (f32::from(colour[channel]) * light) as u8);
+        for (row, (pixels, lights)) in lines.enumerate() {
+            for (column, (pixel, light)) in pixels.iter_mut().zip(lights).enumerate() {
+                *pixel =
+                    colour([column, row]).map(|channel| ((u32::from(channel) * u32::from(*light)) >> 7).min(255) as u8);
             }
         }
         encode(pixels.as_flattened(), self.xs.len() as u32, self.ys.len() as u32)
@@ -129,14 +132,11 @@ pub fn encode(pixels: &[u8], width: u32, height: u32) -> Result<Vec<u8>, png::En
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::Grid;
 
     #[test]
     fn no_tool_is_painted_where_the_cut_leaves_stock() {
-        let grid = Grid { origin: Point2::default(), step_mm: 1.0, columns: 3, rows: 1 };
         let spots =
             [Finish::Within(0.5), Finish::Unreachable, Finish::Missed].map(|finish| Spot { height_mm: 0.0, finish });
-        let (zones, surface) = (Map::filled(grid, 7), Map { grid, values: spots.into() });
-        assert_eq!([0, 1, 2].map(|column| finishing_tool(&zones, &surface, grid.node(column, 0))), [7, 0, 0]);
+        assert_eq!(spots.map(|spot| zone_colour(Some(&[7; 3]), Some(&spot))), [[7; 3], NO_TOOL, NO_TOOL]);
     }
 }

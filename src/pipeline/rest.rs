@@ -6,7 +6,7 @@ use super::{Outcome, Report, machining, reporting, shortfall};
 use crate::cutter::{Crib, Profile, Tool};
 use crate::geometry::Box3;
 use crate::job::Job;
-use crate::maps::{self, DeviceChoice};
+use crate::maps::{self, Means};
 use crate::plan::Workpiece;
 use crate::plan::setups::{Layout, Study};
 use crate::progress::Progress;
@@ -58,12 +58,12 @@ pub fn make(
     loaded: &Job,
     (report, first_setup): (&Report, usize),
     cuts: &[Cut],
-    device: DeviceChoice,
+    means: Means,
     progress: &dyn Progress,
 ) -> Result<Outcome, Refusal> {
-    let Some(first) = cuts.first() else { return super::make(loaded, device, progress) };
+    let Some(first) = cuts.first() else { return super::make(loaded, means, progress) };
     check_same_stock(loaded, &first.report)?;
-    maps::until_trusted(maps::open(device)?.as_ref(), |backend| {
+    maps::until_trusted(means.open()?.as_ref(), |backend| {
         let stages = Stages::new(progress, backend);
         stages.checkpoint("working out the stock as it stands", 0.0)?;
         let blank = Workpiece::blank(&first.job(loaded));
@@ -76,7 +76,7 @@ pub fn make(
             layout.setups[0].turn.clear();
         }
         let (setups, left) = machining::in_turn(layout.jobs(loaded), stock, backend, &stages, &mut 0)?;
-        let shortfall = shortfall::of(&Study::new(loaded), &layout, &setups, &left.verified);
+        let shortfall = shortfall::of(&Study::new(loaded, backend), &layout, &setups, &left.verified);
         let report = reporting::report(loaded, &layout, &setups, shortfall, backend.name());
         Ok(Outcome { report, layout, setups }.with_stages(stages.finish()))
     })

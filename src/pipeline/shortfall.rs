@@ -5,7 +5,7 @@ use super::report::WHOLE_SHARE;
 use crate::geometry::Point3;
 use crate::job::Job;
 use crate::plan::setups::{Layout, Missing, Study};
-use crate::sim::{Check, Finished, OutOfReach, Remains};
+use crate::sim::{Check, Hidden, OutOfReach, Remains};
 
 const MOST_LONGER_TOOLS: usize = 3;
 
@@ -18,11 +18,12 @@ pub struct Shortfall {
 /// Nothing is measured after a program with faults.
 pub fn of(study: &Study, layout: &Layout, setups: &[Machined], left: &Remains) -> Shortfall {
     let Some(last) = setups.last().filter(|last| last.verdict.faults.is_empty()) else { return Shortfall::default() };
-    let (finished, mut missing) =
-        rayon::join(|| left.finished(&last.job), || study.missing(layout, &|point| left.contains(point)));
-    if setups.len() == 1 {
-        missing.sentences.extend(hidden(&last.job, &finished));
-    }
+    let overhung = || if setups.len() == 1 { hidden(&last.job, &left.hidden(&last.job)) } else { vec![] };
+    let (finished, (overhung, mut missing)) = rayon::join(
+        || left.finished(&last.job),
+        || rayon::join(overhung, || study.missing(layout, &|point| left.contains(point))),
+    );
+    missing.sentences.extend(overhung);
     if layout.is_as_loaded {
         missing.sentences.extend(out_of_reach(&last.job, &last.verdict.out_of_reach));
     }
@@ -56,8 +57,8 @@ fn passed_over(number: usize, Machined { job, verdict, .. }: &Machined, left: &R
     })
 }
 
-fn hidden(job: &Job, finished: &Finished) -> Vec<String> {
-    let sentence = |hidden: &crate::sim::Hidden| {
+fn hidden(job: &Job, hidden: &[Hidden]) -> Vec<String> {
+    let sentence = |hidden: &Hidden| {
         let volume = job.shown_units.volume(hidden.volume_mm3);
         match hidden.side {
             Some(side) => {
@@ -66,7 +67,7 @@ fn hidden(job: &Job, finished: &Finished) -> Vec<String> {
             None => format!("{volume} of stock stays under overhangs that no side sees."),
         }
     };
-    finished.hidden.iter().map(sentence).collect()
+    hidden.iter().map(sentence).collect()
 }
 
 fn out_of_reach(job: &Job, left: &OutOfReach) -> Vec<String> {

@@ -16,7 +16,7 @@ fn outcome(job: &Job, operation: Operation) -> Outcome {
     let (program, layout) = (post::write(&plan.operations, job), Layout::as_loaded(job));
     let (verdict, left) = sim::verify_setup(&program, job, &sim::Remains::blank(job), &Silent).unwrap();
     let setups = vec![machining::Machined { job: job.clone(), plan, program, verdict }];
-    let shortfall = shortfall::of(&Study::new(job), &layout, &setups, &left);
+    let shortfall = shortfall::of(&Study::new(job, &maps::Cpu), &layout, &setups, &left);
     Outcome { report: reporting::report(job, &layout, &setups, shortfall, "cpu"), layout, setups }
 }
 

@@ -6,7 +6,7 @@ use super::{Outcome, Report, make, shortfall};
 use crate::gcode::post;
 use crate::geometry::{Placement, Point3};
 use crate::job::{Blank, Holding, Job, Setups};
-use crate::maps::DeviceChoice;
+use crate::maps::{Cpu, DeviceChoice, Means};
 use crate::part::Up::{self, MinusZ, PlusX, PlusY, PlusZ};
 use crate::plan::Workpiece;
 use crate::plan::setups::Study;
@@ -15,7 +15,7 @@ use crate::progress::Silent;
 use crate::sim;
 
 fn made(job: &Job) -> Outcome {
-    let outcome = make(job, DeviceChoice::Cpu, &Silent).unwrap();
+    let outcome = make(job, Means::only(DeviceChoice::Cpu), &Silent).unwrap();
     assert_eq!(outcome.refusal(), None);
     outcome
 }
@@ -135,7 +135,7 @@ fn an_askew_part_s_report_gives_its_blank_as_it_truly_lies() {
 #[test]
 fn a_little_stock_left_is_named_in_a_whole_part_and_stays_a_fault_in_a_single_set_up() {
     let job = whole(block([20.0, 16.0, 8.0], &[pocket(PlusZ, [5.0, 5.0], 2.4, Some(1.0))]));
-    let layout = Study::new(&job).layouts().unwrap().remove(0);
+    let layout = Study::new(&job, &Cpu).layouts().unwrap().remove(0);
     let Outcome { mut setups, .. } = made(&job);
     let mut stock = sim::Remains::blank(&setups[0].job);
     for Machined { job, plan, verdict, .. } in &mut setups {
@@ -147,6 +147,6 @@ fn a_little_stock_left_is_named_in_a_whole_part_and_stays_a_fault_in_a_single_se
         verdict.faults.retain(|fault| fault.check != sim::Check::AreaOverTolerance);
         verdict.defer_stock_left(job);
     }
-    let said = shortfall::of(&Study::new(&job), &layout, &setups, &stock).missing.sentences;
+    let said = shortfall::of(&Study::new(&job, &Cpu), &layout, &setups, &stock).missing.sentences;
     assert!(said.iter().any(|sentence| sentence.contains("leaves stock up to")), "{said:?}");
 }

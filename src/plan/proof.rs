@@ -11,7 +11,6 @@ use super::refusals;
 use super::workpiece::Workpiece;
 use crate::gcode::post;
 use crate::job::{Job, Setups};
-use crate::maps::Backend;
 use crate::refusal::Refusal;
 use crate::sim::{Remains, Verdict, Verifier};
 
@@ -47,13 +46,14 @@ struct Mender<'a> {
 pub fn prove(
     job: &Job,
     before: &Workpiece,
-    backend: &dyn Backend,
+    verifier: &Verifier,
     context: &Context,
     (plan, search): (Candidate, Vec<SearchStep>),
 ) -> Result<(Proven, Workpiece), Refusal> {
-    let verifier = Verifier::new(job, &before.verified, backend);
+    let verifier = verifier.clone();
     let mut mender = Mender { job, context, verifier, advice: Advice::default(), plan, repairs: 0 };
     let judged = mender.mend_faults()?;
+    let judged = mender.waive_margin(judged)?;
     let (Judged { program, verdict, left }, plan) = (mender.widen_margin(judged)?, mender.plan);
     // What one set-up of a whole part leaves may be another's to take.
     let is_left_for_good = job.setups == Setups::Single && is_only_stock_left(&verdict);
@@ -112,6 +112,15 @@ impl Mender<'_> {
             }
             faults_before = judged.verdict.faults;
         }
+    }
+
+    /// The margin on slight cuts is an aim. A program that misses it and keeps to the limits is still sound.
+    fn waive_margin(&mut self, judged: Judged) -> Result<Judged, Refusal> {
+        if !judged.verdict.faults.iter().any(|fault| fault.check.has_margin()) {
+            return Ok(judged);
+        }
+        self.verifier = self.verifier.without_margin();
+        self.judge()
     }
 
     /// Repairs a program that only just holds the tolerance. If that spoils it, it stays as it was.

@@ -20,6 +20,7 @@ use crate::job::{Job, Setups};
 use crate::maps::Backend;
 use crate::progress::Progress;
 use crate::refusal::Refusal;
+use crate::sim::Verifier;
 
 /// Height over the stock and all obstacles at which a tool starts and ends.
 const SAFE_ABOVE_MM: f64 = 5.0;
@@ -32,21 +33,27 @@ pub fn plan_setup(
     backend: &dyn Backend,
     progress: &dyn Progress,
 ) -> Result<(Proven, Workpiece), Refusal> {
+    let verifier = &Verifier::new(job, &before.verified, backend);
     with_context(job, before, backend, progress, &[], |context| {
-        let found = search(context)?;
+        let found = rayon::join(|| search(context), || verifier.prepare()).0?;
         let drills = context.drilling.challengers(&found.0.operations);
         if !drills.is_empty() {
             let drilled = with_context(job, before, backend, progress, &drills, |context| {
                 let rival = search(context)?;
                 log::debug!("drills {drills:?} take {:.1} s against {:.1} s", rival.0.seconds, found.0.seconds);
-                (rival.0.seconds < found.0.seconds).then(|| prove(job, before, backend, context, rival)).transpose()
+                (rival.0.seconds < found.0.seconds).then(|| prove(job, before, verifier, context, rival)).transpose()
             });
             // The drills only save time, so a plan that fails with them gives way to the one without.
-            if let Some(proven) = drilled.ok().flatten().filter(|(proven, _)| proven.verdict.faults.is_empty()) {
-                return Ok(proven);
+            let failure = match drilled {
+                Ok(Some(proven)) if proven.0.verdict.faults.is_empty() => return Ok(proven),
+                Ok(proven) => proven.and_then(|(proven, _)| proven.verdict.refusal("")),
+                Err(refusal) => Some(refusal),
+            };
+            if let Some(why) = failure {
+                log::debug!("drills {drills:?} are not used, because {}", why.problem);
             }
         }
-        prove(job, before, backend, context, found)
+        prove(job, before, verifier, context, found)
     })
 }
 
@@ -71,7 +78,7 @@ pub(super) fn with_context<T>(
     }
     let solids = Solids::new(job, &drilling.work.left_for_later(&drilling.accepted));
     let surfaces: Vec<Surface> =
-        job.crib.tools.iter().map(|tool| Surface::new(tool, job, &solids.index, &stock.lattice)).collect();
+        job.crib.tools.iter().map(|tool| Surface::new(tool, job, &solids.index, &stock.lattice, backend)).collect();
     let roughing: Vec<Surface> = surfaces.iter().map(|surface| surface.leaving(Allowance::for_job(job))).collect();
     let obstacles = Obstacles::new(job, &solids.index, solids.bounds, backend);
     let headrooms = obstacles.headrooms_on_part(&job.crib.tools)?;

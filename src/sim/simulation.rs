@@ -27,11 +27,19 @@ const MOST_RIND_MM: f64 = 0.1;
 pub(super) struct Known {
     obstacles: OnceLock<Obstacles>,
     positions: finish::Positions,
+    /// As the set-up finds it, with its rind.
+    stock: OnceLock<(Stock, Option<Stock>)>,
 }
 
 impl Known {
     fn obstacles(&self, job: &Job) -> &Obstacles {
         self.obstacles.get_or_init(|| Obstacles::new(job))
+    }
+
+    /// Works out what is not yet known of the set-up's start.
+    pub(super) fn start(&self, job: &Job, before: &Remains, foreign: bool) -> &(Stock, Option<Stock>) {
+        let stock = || self.stock.get_or_init(|| (before.stock(job), (!foreign).then(|| before.rind(job)).flatten()));
+        rayon::join(stock, || self.obstacles(job)).0
     }
 }
 
@@ -72,13 +80,13 @@ impl<'a> Simulation<'a> {
     ) -> Simulation<'a> {
         progress.report(STAGE, 0.0);
         let before = options.before.cloned().unwrap_or_else(|| Remains::blank(job));
-        let (_, stock) = rayon::join(|| known.obstacles(job), || before.stock(job));
+        let (stock, rind) = known.start(job, &before, options.foreign).clone();
         let mut simulation = Simulation {
             job,
             options,
             progress,
             backend: options.backend.unwrap_or(&Cpu),
-            rind: (!options.foreign).then(|| before.rind(job)).flatten(),
+            rind,
             before,
             known,
             stock,
@@ -114,7 +122,7 @@ impl<'a> Simulation<'a> {
         keep: impl FnOnce(&dyn Fn() -> Remains) -> T,
     ) -> Result<(Verdict, T), Refusal> {
         self.run_batch();
-        let Simulation { job, options, progress, before, known, stock, mut meter, mut findings, .. } = self;
+        let Simulation { job, options, progress, backend, before, known, stock, mut meter, mut findings, .. } = self;
         self.cancelled.map_or(Ok(()), Err)?;
         meter.tapping.leave_hole(&mut findings);
         self.rules.check_text(reading, &mut findings);
@@ -129,7 +137,14 @@ impl<'a> Simulation<'a> {
         }
         let done = (&reading.tools[..], &meter.tapping.tapped[..]);
         let left = (!options.safety_only).then(|| {
-            finish::check(job, &stock, (known.obstacles(job), &known.positions), done, &mut findings, progress)
+            finish::check(
+                job,
+                (&stock, backend),
+                (known.obstacles(job), &known.positions),
+                done,
+                &mut findings,
+                progress,
+            )
         });
         let (out_of_reach, misses, surface) = match left.transpose()? {
             Some(left) => (left.out_of_reach, left.misses, Some(left.surface)),

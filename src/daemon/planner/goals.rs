@@ -7,6 +7,7 @@ use crate::cutter::Crib;
 use crate::geometry::Units;
 use crate::job::{self, Job};
 use crate::machine::Machine;
+use crate::maps::Means;
 use crate::pipeline::existing::Prepared;
 use crate::pipeline::files::REPORT;
 use crate::pipeline::{self, SetupReport, rest};
@@ -37,12 +38,13 @@ pub(super) fn reach(task: &Task, progress: &dyn Progress) -> Result<Made, Failur
 
 fn plan(task: &Task, progress: &dyn Progress) -> Result<Made, Failure> {
     let (job, output) = (load_job(task)?, task.output_folder());
+    let means = Means { device: task.device, reuse_folder: Some(&task.reuse_folder()) };
     let mut outcome = match &task.record.start {
-        None => pipeline::make(&job, task.device, progress)?,
+        None => pipeline::make(&job, means, progress)?,
         Some(start) => {
             let report = read_report(task, &file_names::of_start(start.job, REPORT))?;
             let job = Job { notes: [&[start.in_words()], &job.notes[..]].concat(), ..job.clone() };
-            rest::make(&job, (&report, start.setup as usize), &cuts_before(task, 1)?, task.device, progress)?
+            rest::make(&job, (&report, start.setup as usize), &cuts_before(task, 1)?, means, progress)?
         }
     };
     outcome.report.job_number = Some(task.record.id);

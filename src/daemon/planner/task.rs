@@ -95,6 +95,10 @@ impl Task {
         Blobs::in_state_folder(self.state_folder.as_ref())
     }
 
+    pub fn reuse_folder(&self) -> PathBuf {
+        Path::new(&self.state_folder).join("reuse")
+    }
+
     pub fn stored(&self, name: &str) -> Option<PathBuf> {
         self.record.files.get(name).map(|digest| self.blobs().path(digest))
     }

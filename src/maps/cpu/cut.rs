@@ -2,8 +2,8 @@
 
 use crate::geometry::larger;
 use crate::maps::tiles::cut::{Change, Cut, Removal, Stroke, Sums, cuts, overlap};
-use crate::maps::tiles::{ACROSS, Cell, LANES, Lanes, Outline, Patch, Sweep, Tally};
-use crate::maps::tiles::{each, highest, lanes_of, lowest, mask};
+use crate::maps::tiles::{ACROSS, Cell, Heights, LANES, Outline, Patch, Sweep, Tally};
+use crate::maps::tiles::{cell_numbers, each, highest, lanes_of, lowest, mask};
 use multiversion::multiversion;
 
 /// One tile, a cell at a time. The samples of a level cell may be stale.
@@ -16,6 +16,27 @@ struct Loaded {
 }
 
 impl Loaded {
+    #[inline(always)]
+    fn load(&mut self, heights: &Heights) {
+        let Some(values) = heights.detail() else {
+            (self.lows, self.tops) = ([heights.top; LANES], [heights.top; LANES]);
+            return;
+        };
+        for cell in cell_numbers() {
+            self.set_cell(cell, values.cell(cell));
+        }
+    }
+
+    #[inline(always)]
+    fn heights(&mut self) -> Heights {
+        if lowest(&self.lows) == highest(&self.tops) {
+            return Heights::level(self.tops[0]);
+        }
+        for cell in cell_numbers() {
+            self.cells[cell] = self.cell(cell);
+        }
+        Heights::of_cells(&self.cells)
+    }
     #[inline(always)]
     fn cell(&self, cell: usize) -> Cell {
         if self.lows[cell] == self.tops[cell] { [self.tops[cell]; LANES] } else { self.cells[cell] }
@@ -30,34 +51,31 @@ impl Loaded {
 /// The patch in hand. A tile is loaded when a stroke first comes near.
 struct Work<'a> {
     task: &'a Cut<'a>,
-    heights: &'a [Lanes],
     places: [usize; LANES],
     tiles: &'a mut [Loaded; LANES],
+    /// One bit for each tile.
     loaded: u32,
+    cut_tiles: u32,
     tops: Cell,
     removal: Removal,
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw+bmi1", "x86_64+avx2+bmi1"))]
-pub fn cut(task: &Cut<'_>, heights: &mut [Lanes]) -> Vec<Removal> {
+pub fn cut(task: &Cut<'_>) -> Vec<Removal> {
     let (mut tiles, mut removals) = ([Loaded::default(); LANES], Vec::with_capacity(task.patches.len()));
     for patch in task.patches {
-        let removal = cut_patch(task, patch, heights, &mut tiles);
-        for (slot, tile) in patch.slots().filter(|(slot, _)| removal.cut_tiles >> slot & 1 == 1) {
-            (0..LANES).for_each(|cell| heights[tile].set_cell(cell, &tiles[slot].cell(cell)));
-        }
-        removals.push(removal);
+        removals.push(cut_patch(task, patch, &mut tiles));
     }
     removals
 }
 
 #[inline(always)]
-fn cut_patch(task: &Cut, patch: &Patch, heights: &[Lanes], tiles: &mut [Loaded; LANES]) -> Removal {
+fn cut_patch(task: &Cut, patch: &Patch, tiles: &mut [Loaded; LANES]) -> Removal {
     let (places, tops) = (
         patch.tiles.map(|tile| tile.unwrap_or(0) as usize),
-        patch.tiles.map(|tile| tile.map_or(0.0, |tile| task.tops[tile as usize])),
+        patch.tiles.map(|tile| tile.map_or(0.0, |tile| task.heights[tile as usize].top)),
     );
-    let mut work = Work { task, heights, places, tiles, loaded: 0, tops, removal: Removal::default() };
+    let mut work = Work { task, places, tiles, loaded: 0, cut_tiles: 0, tops, removal: Removal::default() };
     let mut top = highest(&tops);
     for entry in &patch.sweeps {
         let stroke = &task.strokes[entry.item as usize];
@@ -80,6 +98,9 @@ fn cut_patch(task: &Cut, patch: &Patch, heights: &[Lanes], tiles: &mut [Loaded; 
             work.removal.tallies.push((entry.item, tally));
         }
     }
+    for slot in lanes_of(work.cut_tiles) {
+        work.removal.cut_tiles.push((places[slot], work.tiles[slot].heights()));
+    }
     work.removal
 }
 
@@ -96,7 +117,7 @@ impl Work<'_> {
         let tile = &mut self.tiles[slot];
         if self.loaded >> slot & 1 == 0 {
             self.loaded |= 1 << slot;
-            (0..LANES).for_each(|cell| tile.set_cell(cell, self.heights[self.places[slot]].cell(cell)));
+            tile.load(&self.task.heights[self.places[slot]]);
         }
         let bounds = sweep.bounds(outline, self.task.tile_mm / ACROSS as f32);
         mask(|n| cuts(bounds[n], tile.tops[n]))
@@ -139,7 +160,7 @@ impl Work<'_> {
             let mut is_cut = shaved != 0;
             for cell in lanes_of(open & !shaved | shaved & watched) {
                 let mut log = |was: f32| {
-                    self.removal.changes.push(Change { stroke: number, slot: slot as u8, cell: cell as u8, was });
+                    self.removal.changes.0.push(Change::new(number, slot, cell, was));
                 };
                 if shaved >> cell & 1 == 1 {
                     log(tile.tops[cell]);
@@ -162,7 +183,7 @@ impl Work<'_> {
                 (self.tops[slot], cut_tiles) = (highest(&tile.tops), cut_tiles | 1 << slot);
             }
         }
-        self.removal.cut_tiles |= cut_tiles;
+        self.cut_tiles |= cut_tiles;
         if cut_tiles == 0 { Tally::default() } else { sums.tally(stroke) }
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::geometry::smaller;
 use crate::maps::tiles::envelope::{Envelope, REACHED};
-use crate::maps::tiles::{ACROSS, CENTRES, Cell, LANES, Lanes, Patch, each, highest, lanes_of, mask};
+use crate::maps::tiles::{ACROSS, Cell, Heights, LANES, Patch, cell_numbers, each, highest, lanes_of, mask};
 use multiversion::multiversion;
 
 /// The likeliest moves over a tile. They most often settle it, and the rest then need no sorting.
@@ -22,6 +22,29 @@ struct Loaded {
 
 impl Loaded {
     #[inline(always)]
+    fn load(&mut self, start: &Heights, enough: &Heights) {
+        for cell in cell_numbers() {
+            (self.cells[cell], self.enough[cell]) = (start.cell(cell), enough.cell(cell));
+        }
+        if start.is_level() && start.top > enough.top {
+            self.tops = [start.top; LANES];
+            return;
+        }
+        for cell in cell_numbers() {
+            self.lower(cell, &[f32::MAX; LANES]);
+        }
+    }
+
+    #[inline(always)]
+    fn heights(&mut self) -> Heights {
+        if highest(&self.tops) == REACHED {
+            return Heights::level(REACHED);
+        }
+        // Adding zero turns -0 into 0, so that the order of the moves cannot show.
+        self.cells.as_flattened_mut().iter_mut().for_each(|height| *height += 0.0);
+        Heights::of_cells(&self.cells)
+    }
+    #[inline(always)]
     fn lower(&mut self, cell: usize, under: &Cell) {
         let (old, enough) = (self.cells[cell], self.enough[cell]);
         let new = each(|n| smaller(under[n], old[n]));
@@ -40,18 +63,14 @@ struct Candidate {
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw+bmi1", "x86_64+avx2+bmi1"))]
-pub fn lower(task: &Envelope<'_>, heights: &mut [Lanes]) {
+pub fn lower(task: &Envelope<'_>) -> Vec<Vec<Heights>> {
+    let mut results = Vec::with_capacity(task.patches.len());
     let (mut tiles, mut candidates) = (vec![Loaded::default(); LANES], vec![vec![]; LANES]);
     for patch in task.patches {
         let mut tops = [f32::MIN; LANES];
         for (slot, tile) in patch.slots() {
-            let loaded = &mut tiles[slot];
-            for cell in 0..LANES {
-                loaded.cells[cell] = heights[tile].cell(cell);
-                loaded.enough[cell] = task.enough.get(tile).map_or([f32::MIN; LANES], |enough| enough.cell(cell));
-                loaded.lower(cell, &[f32::MAX; LANES]);
-            }
-            tops[slot] = highest(&loaded.tops);
+            tiles[slot].load(&task.start[tile], task.enough(tile));
+            tops[slot] = highest(&tiles[slot].tops);
         }
         draw_facets(task, patch, &mut tiles, &mut tops);
         if patch.sweeps.len() > MANY_MOVES {
@@ -64,7 +83,8 @@ pub fn lower(task: &Envelope<'_>, heights: &mut [Lanes]) {
             }
         }
         find_candidates(task, patch, &tops, &mut candidates);
-        for (slot, tile) in patch.slots() {
+        let mut lowered = Vec::with_capacity(LANES);
+        for (slot, _) in patch.slots() {
             let (loaded, candidates) = (&mut tiles[slot], &mut candidates[slot]);
             let first = FIRST_MOVES.min(candidates.len());
             if first < candidates.len() {
@@ -77,10 +97,11 @@ pub fn lower(task: &Envelope<'_>, heights: &mut [Lanes]) {
                 candidates.drain(..count);
                 candidates.retain(|candidate| candidate.bound < top);
             }
-            // Adding zero turns -0 into 0, so that the order of the moves cannot show.
-            (0..LANES).for_each(|cell| heights[tile].set_cell(cell, &each(|n| loaded.cells[cell][n] + 0.0)));
+            lowered.push(loaded.heights());
         }
+        results.push(lowered);
     }
+    results
 }
 
 #[inline(always)]
@@ -92,8 +113,7 @@ fn draw_facets(task: &Envelope, patch: &Patch, tiles: &mut [Loaded], tops: &mut 
         }
         let bounds = facet.bounds(entry.start, task.tile_mm);
         for slot in lanes_of(mask(|n| bounds[n] < tops[n])) {
-            let (tile, start) =
-                (&mut tiles[slot], [0, 1].map(|axis| entry.start[axis] - CENTRES[axis][slot] * task.tile_mm));
+            let (tile, start) = (&mut tiles[slot], entry.start_in(slot, task.tile_mm));
             let bounds = facet.bounds(start, task.tile_mm / ACROSS as f32);
             for cell in lanes_of(mask(|n| bounds[n] < tile.tops[n])) {
                 tile.lower(cell, &facet.heights(start, &task.pattern.cells[cell]));

@@ -8,12 +8,16 @@ mod envelope;
 mod flat;
 mod formulas;
 mod lanes;
+mod stand_off;
 mod window;
 
 use super::backend::{Backend, Formula, Task};
-use super::tiles::Lanes;
+use super::drops::{self, Drops, Resting};
+use super::prices::{self, Pricing};
+use super::tiles::Heights;
 use super::tiles::cut::{Cut, Removal};
 use super::tiles::envelope::Envelope;
+use super::tiles::stand_off::StandOff;
 use lanes::{BLOCK, Lane};
 use multiversion::multiversion;
 use rayon::prelude::*;
@@ -36,12 +40,30 @@ impl Backend for Cpu {
         "cpu"
     }
 
-    fn lower(&self, task: &Envelope, heights: &mut [Lanes]) {
-        envelope::lower(task, heights);
+    fn lower(&self, task: &Envelope) -> Vec<Vec<Heights>> {
+        envelope::lower(task)
     }
 
-    fn cut(&self, task: &Cut, heights: &mut [Lanes]) -> Vec<Removal> {
-        cut::cut(task, heights)
+    fn cut(&self, task: &Cut) -> Vec<Removal> {
+        cut::cut(task)
+    }
+
+    fn stand_off(&self, task: &StandOff) -> Vec<Vec<Heights>> {
+        stand_off::stand_off(task)
+    }
+
+    fn drop_cutter(&self, task: &Drops) -> Vec<Resting> {
+        const AT_ONCE: usize = 512;
+        if task.soundings.len() <= AT_ONCE {
+            return drops::rests(task);
+        }
+        let shares = task.soundings.par_chunks(AT_ONCE).map(|soundings| drops::rests(&Drops { soundings, ..*task }));
+        shares.collect::<Vec<_>>().concat()
+    }
+
+    fn price(&self, task: &Pricing) -> Vec<Vec<f32>> {
+        let members = task.members();
+        task.runs.par_iter().map(|run| prices::seconds(task, &members, *run)).collect()
     }
 
     fn run(&self, task: &Task) -> Vec<i32> {

@@ -1,15 +1,19 @@
 //! One device: its program, its buffers and its launches.
 
 use super::discovery::DeviceInfo;
-use crate::maps::backend::HEIGHT_LIMIT_UM;
+use crate::maps::backend::{HEIGHT_LIMIT_UM, Work};
 use ocl::{Buffer, Context, Kernel, Program, Queue};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-const SOURCE: &str = concat!(
+pub const SOURCE: &str = concat!(
     include_str!("../../../kernels/maps.cl"),
+    include_str!("../../../kernels/tiles.cl"),
     include_str!("../../../kernels/sweep.cl"),
     include_str!("../../../kernels/envelope.cl"),
     include_str!("../../../kernels/cut.cl"),
+    include_str!("../../../kernels/drop.cl"),
+    include_str!("../../../kernels/price.cl"),
 );
 /// Four maps and six windows.
 const BYTES_PER_NODE: u64 = 40;
@@ -25,6 +29,8 @@ pub struct Device {
     program: Program,
     /// The nodes of a map that one work-item makes.
     pub(super) width: usize,
+    /// The cells of stock, or tool sets, that one takes.
+    pub(super) share: usize,
     group_items: usize,
     launch_work: usize,
     /// Given to the device since the last wait.
@@ -32,7 +38,9 @@ pub struct Device {
     /// The most nodes in a tile, its halo included.
     pub(super) tile_nodes: usize,
     /// Kept from task to task, because drivers are slow to allocate.
-    buffers: [Option<Buffer<i32>>; Slot::Watched as usize + 1],
+    buffers: [Option<Buffer<i32>>; Slot::Changes as usize + 1],
+    /// The tables that the last task of each kind read, with their digest.
+    tables: BTreeMap<Work, (u128, [Buffer<i32>; 3])>,
 }
 
 /// A buffer's job.
@@ -50,18 +58,11 @@ pub enum Slot {
     Spare,
     Pieces,
     Cells,
-    Heights,
-    Enough,
-    Tiles,
-    Entries,
-    Facets,
-    Sweeps,
-    Solids,
-    Patterns,
-    Layers,
+    Words,
+    Made,
+    Packed,
     Tallies,
     Changes,
-    Watched,
 }
 
 /// A rectangle of nodes.
@@ -84,12 +85,13 @@ impl Device {
         let (platform, device) = info.handles;
         let context = Context::builder().platform(platform).devices(device).build()?;
         // A GPU's lanes are its work-items, and a processor's are those of a vector.
-        let width = if info.gpu { 4 } else { 16 };
+        let (width, share) = if info.gpu { (4, 1) } else { (16, 16) };
         let rounding = match info.rounds_correctly {
             true => "-D ROUNDS_CORRECTLY=1 -cl-fp32-correctly-rounded-divide-sqrt",
             false => "-D ROUNDS_CORRECTLY=0",
         };
-        let options = format!("-cl-std=CL1.2 -w -D WIDTH={width} -D HEIGHT_LIMIT={HEIGHT_LIMIT_UM} {rounding}");
+        let options =
+            format!("-cl-std=CL1.2 -w -D WIDTH={width} -D SHARE={share} -D HEIGHT_LIMIT={HEIGHT_LIMIT_UM} {rounding}");
         let program = Program::builder().src(SOURCE).devices(device).cmplr_opt(options).build(&context)?;
         // Half the memory is left for the display and for other programs.
         let nodes = (info.largest_buffer_bytes / 4).min(info.memory_bytes / 2 / BYTES_PER_NODE);
@@ -97,11 +99,13 @@ impl Device {
             queue: Queue::new(&context, device, None)?,
             program,
             width,
+            share,
             group_items: GROUP_ITEMS.min(info.largest_group).max(1),
             launch_work: LAUNCH_WORK * info.compute_units.max(1) as usize,
             pending_work: 0,
             tile_nodes: nodes.min(LARGEST_TILE_NODES) as usize,
             buffers: Default::default(),
+            tables: BTreeMap::new(),
         })
     }
 
@@ -121,6 +125,27 @@ impl Device {
             buffer.write(values).enq()?;
         }
         Ok(buffer)
+    }
+
+    /// A buffer whose first `zeros` are zero.
+    pub fn zeroed(&mut self, slot: Slot, length: usize, zeros: usize) -> ocl::Result<Buffer<i32>> {
+        let buffer = self.buffer(slot, length)?;
+        buffer.cmd().fill(0, Some(zeros.max(1))).enq()?;
+        Ok(buffer)
+    }
+
+    /// Tables that stay on the device for as long as tasks of this kind read them.
+    pub fn kept(&mut self, work: Work, tables: [&[i32]; 3], digest: u128) -> ocl::Result<[Buffer<i32>; 3]> {
+        let send = |table: &[i32]| {
+            let table = if table.is_empty() { &[0] } else { table };
+            Buffer::builder().queue(self.queue.clone()).len(table.len()).copy_host_slice(table).build()
+        };
+        let buffers = match self.tables.remove(&work).filter(|(known, _)| *known == digest) {
+            Some((_, buffers)) => buffers,
+            None => [send(tables[0])?, send(tables[1])?, send(tables[2])?],
+        };
+        self.tables.insert(work, (digest, buffers.clone()));
+        Ok(buffers)
     }
 
     /// Runs a kernel's items in short launches. `runs` are consecutive counts of items, each with what one costs.
@@ -163,6 +188,11 @@ impl Device {
             }
         }
         if items.is_empty() { Ok(()) } else { enqueue(&items) }
+    }
+
+    pub fn fetch(&mut self, buffer: &Buffer<i32>, words: Range<usize>) -> ocl::Result<Vec<i32>> {
+        let mut out = vec![0; words.len()];
+        self.download(buffer, words.start, &mut out).map(|()| out)
     }
 
     /// Waits for the launches so far.

@@ -1,29 +1,29 @@
 //! Sharing work among devices by their speed, and taking over from one that fails.
 
+use super::device::Device;
+use super::launches::NONSENSE;
+use super::worker::describe;
 use crate::maps::backend::{Backend, Task, Work};
 use crate::maps::cpu::Cpu;
-use crate::maps::tiles::Lanes;
-use crate::maps::tiles::cut::{Cut, Removal};
-use crate::maps::tiles::envelope::Envelope;
+use crate::maps::words::Words;
 use crate::refusal::printable;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 const ROW_STEP: usize = 16;
 /// A band with fewer nodes times tool cells than this costs more to send than to compute.
 const LEAST_WORK: usize = 1 << 24;
 
-/// Something that does tasks. One that fails leaves the heights as they were.
+/// Something that does tasks.
 pub trait Worker: Send {
     /// Fills `out` with the task's results for `rows`.
     fn compute(&mut self, task: &Task, rows: Range<usize>, out: &mut [i32]) -> Result<(), String>;
 
-    fn lower(&mut self, task: &Envelope, heights: &mut [Lanes]) -> Result<(), String>;
-
-    fn cut(&mut self, task: &Cut, heights: &mut [Lanes]) -> Result<Vec<Removal>, String>;
+    /// For one task of any other kind.
+    fn device(&mut self) -> Result<&mut Device, String>;
 }
 
 struct Member {
@@ -46,6 +46,8 @@ pub struct Team {
 
 /// Rows that still need computing: the first row's number, and the place for the results.
 type Band<'a> = (usize, &'a mut [i32]);
+
+type Held<'a> = MutexGuard<'a, Option<Box<dyn Worker>>>;
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -75,24 +77,52 @@ impl Team {
         self.members.iter().filter(move |member| member.failure.get().is_none() && member.takes.contains(&work))
     }
 
-    /// On the first device that comes free, so a faster one gets more. None if no device is left for such work.
-    pub fn on_any<T>(&self, work: Work, mut task: impl FnMut(&mut dyn Worker) -> Result<T, String>) -> Option<T> {
-        // Bounds the wait where a device came free just before it began.
-        const LONGEST_WAIT: Duration = Duration::from_millis(2);
-        while self.working(work).next().is_some() {
-            match self.working(work).find_map(|member| Some((member, member.worker.try_lock().ok()?))) {
-                Some((member, mut slot)) => {
-                    let result = self.attempt(member, &mut slot, work, &mut task);
-                    drop(slot);
-                    self.freed.1.notify_all();
-                    if result.is_some() {
-                        return result;
-                    }
-                }
-                None => drop(self.freed.1.wait_timeout(lock(&self.freed.0), LONGEST_WAIT)),
+    /// Runs a task on the first device that comes free, so a faster one gets more. Its words are made before that, and
+    /// its answer is read after, while another task runs. None if no device is left for such work.
+    pub fn on_any<R, T>(
+        &self,
+        work: Work,
+        words: impl FnOnce() -> Words,
+        run: impl Fn(&mut Device, &Words) -> ocl::Result<R>,
+        read: impl Fn(R) -> Option<T>,
+    ) -> Option<T> {
+        let words = self.working(work).next().map(|_| words())?;
+        loop {
+            let (member, mut slot) = self.first_free(work)?;
+            let answer =
+                self.attempt(member, &mut slot, work, |worker| run(worker.device()?, &words).map_err(describe));
+            self.release(slot);
+            match answer.map(&read) {
+                Some(Some(result)) => return Some(result),
+                Some(None) => self.dismiss(member, work, NONSENSE),
+                None => {}
             }
         }
-        None
+    }
+
+    fn first_free(&self, work: Work) -> Option<(&Member, Held<'_>)> {
+        let mut turn = lock(&self.freed.0);
+        loop {
+            self.working(work).next()?;
+            if let Some(free) = self.working(work).find_map(|member| Some((member, member.worker.try_lock().ok()?))) {
+                return Some(free);
+            }
+            turn = self.freed.1.wait(turn).unwrap_or_else(PoisonError::into_inner);
+        }
+    }
+
+    fn release(&self, held: Held) {
+        drop(held);
+        // Whoever found it taken is waiting by the time that this lock can be had.
+        drop(lock(&self.freed.0));
+        self.freed.1.notify_all();
+    }
+
+    fn dismiss(&self, member: &Member, work: Work, error: &str) {
+        if member.failure.set(printable(error)).is_ok() {
+            let heirs = if self.working(work).next().is_some() { "the other devices" } else { "the CPU" };
+            log::warn!("OpenCL device {} failed ({}); its work goes to {heirs}", member.name, printable(error));
+        }
     }
 
     /// A device that fails is given nothing more.
@@ -112,11 +142,9 @@ impl Team {
                 Some(result)
             }
             Err(error) => {
-                let error = member.failure.get_or_init(|| printable(&error));
+                self.dismiss(member, work, &error);
                 // Releasing a lost device's buffers can hang or panic.
                 std::mem::forget(slot.take());
-                let heirs = if self.working(work).next().is_some() { "the other devices" } else { "the CPU" };
-                log::warn!("OpenCL device {} failed ({error}); its work goes to {heirs}", member.name);
                 None
             }
         }
@@ -156,6 +184,7 @@ impl Team {
                 lock(waiting).push((top, out));
             }
         }
+        self.release(slot);
     }
 
     /// Half of a device's fair share of the next rows, so that bands shrink and all devices finish together.

@@ -72,8 +72,7 @@ impl<'a> Stages<'a> {
             }
             Formula::Finishing => {
                 // Only the areas of cutters near the tile count, but the windows copy a little more.
-                let area = &self.device.buffer(Slot::Performance, nodes)?;
-                area.cmd().fill(0, Some(nodes)).enq()?;
+                let area = &self.device.zeroed(Slot::Performance, nodes, nodes)?;
                 let cutters = wanted.grown(task.tool.radius(), self.size);
                 self.slide(Formula::FinishedArea, [area, surface, depth, depth], &cutters)?;
                 self.slide(Formula::SurfacePerformance, [result, depth, surface, area], &wanted)?;

@@ -6,9 +6,6 @@ use super::{DeviceInfo, OpenCl, discover};
 use crate::cutter::Profile;
 use crate::maps::backend::{Task, Work};
 use crate::maps::tests::{assert_matches_the_reference, assert_same, assert_same_samples, terrain};
-use crate::maps::tiles::Lanes;
-use crate::maps::tiles::cut::{Cut, Removal};
-use crate::maps::tiles::envelope::Envelope;
 use crate::maps::trial::Trial;
 use crate::maps::{Backend, Cpu, ToolMap, self_test};
 use fastrand::Rng;
@@ -49,12 +46,8 @@ impl Worker for Watched {
         self.begin(rows.len())?.compute(task, rows, out)
     }
 
-    fn lower(&mut self, task: &Envelope, heights: &mut [Lanes]) -> Result<(), String> {
-        self.begin(1)?.lower(task, heights)
-    }
-
-    fn cut(&mut self, task: &Cut, heights: &mut [Lanes]) -> Result<Vec<Removal>, String> {
-        self.begin(1)?.cut(task, heights)
+    fn device(&mut self) -> Result<&mut Device, String> {
+        self.begin(1)
     }
 }
 
@@ -71,7 +64,7 @@ fn team(members: &[(u64, usize)]) -> (OpenCl, Vec<Arc<AtomicUsize>>) {
             &Work::ALL,
         );
     }
-    (OpenCl { team }, counts)
+    (OpenCl { team, largest_table: usize::MAX }, counts)
 }
 
 #[test]
@@ -113,6 +106,22 @@ fn a_failed_device_hands_its_rows_to_the_others_and_then_to_the_cpu() {
         assert_same(&backend, &Cpu, &part, &Profile::bull(1.5, 0.5), 1000);
         assert_eq!(backend.failure(), Some("CL_OUT_OF_RESOURCES"));
     }
+}
+
+#[test]
+fn the_kernels_for_a_gpu_match_the_reference() {
+    let backend = OpenCl::open(&[DeviceInfo { gpu: true, ..first_device() }]).unwrap();
+    assert_same_samples(&backend, &Cpu, &Trial::new([9, 6], 2.0, 4));
+    assert_eq!(backend.failure(), None);
+}
+
+#[test]
+fn a_mesh_that_a_device_has_no_room_for_is_left_to_the_cpu() {
+    let (trial, backend) = (Trial::new([20, 20], 0.1, 4), OpenCl::open(&[first_device()]).unwrap());
+    assert!(trial.drops(&backend) == trial.drops(&Cpu) && backend.take_devices_used().len() == 1);
+    let backend = OpenCl { largest_table: 1000, ..backend };
+    assert!(trial.drops(&backend) == trial.drops(&Cpu) && backend.take_devices_used().is_empty());
+    assert_eq!(backend.failure(), None);
 }
 
 #[test]

@@ -4,9 +4,6 @@ use super::device::{Device, Region};
 use super::share::Worker;
 use super::stages::Stages;
 use crate::maps::backend::Task;
-use crate::maps::tiles::Lanes;
-use crate::maps::tiles::cut::{Cut, Removal};
-use crate::maps::tiles::envelope::Envelope;
 use std::ops::Range;
 
 /// More than a window is wider or taller than its tile and the halo.
@@ -26,12 +23,8 @@ impl Device {
 }
 
 impl Worker for Device {
-    fn lower(&mut self, task: &Envelope, heights: &mut [Lanes]) -> Result<(), String> {
-        self.lower_tiles(task, heights).map_err(describe)
-    }
-
-    fn cut(&mut self, task: &Cut, heights: &mut [Lanes]) -> Result<Vec<Removal>, String> {
-        self.cut_tiles(task, heights).map_err(describe)
+    fn device(&mut self) -> Result<&mut Device, String> {
+        Ok(self)
     }
 
     fn compute(&mut self, task: &Task, rows: Range<usize>, out: &mut [i32]) -> Result<(), String> {
@@ -49,6 +42,6 @@ impl Worker for Device {
 }
 
 /// ocl's own text for a failed call is a banner of many lines.
-fn describe(error: ocl::Error) -> String {
+pub fn describe(error: ocl::Error) -> String {
     error.api_status().map_or_else(|| error.to_string(), |status| format!("{status:?}"))
 }

@@ -1,7 +1,8 @@
 //! Sorting moves and faces into the patches that they come near.
 
-use super::{ACROSS, LANES};
+use super::{ACROSS, CENTRES, Heights, LANES};
 use crate::geometry::{Grid, Point2, larger, smaller};
+use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 
 /// Whole rows of tiles. The first must start a patch.
@@ -13,7 +14,8 @@ pub struct Band {
 }
 
 /// One of a task's items, placed in a patch.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub struct Entry {
     pub item: u32,
     /// Of the item's own origin, from the patch's centre.
@@ -33,6 +35,12 @@ impl Entry {
     pub fn new(item: usize, start: Point2) -> Entry {
         Entry { item: item as u32, start: [start.x as f32, start.y as f32] }
     }
+
+    /// From the centre of one tile of the patch.
+    #[inline(always)]
+    pub fn start_in(&self, slot: usize, tile_mm: f32) -> [f32; 2] {
+        [self.start[0] - CENTRES[0][slot % LANES] * tile_mm, self.start[1] - CENTRES[1][slot % LANES] * tile_mm]
+    }
 }
 
 impl Patch {
@@ -40,6 +48,15 @@ impl Patch {
     pub fn slots(&self) -> impl Iterator<Item = (usize, usize)> {
         self.tiles.iter().enumerate().filter_map(|(slot, tile)| Some((slot, (*tile)? as usize)))
     }
+}
+
+/// Turns a back end's results, which come patch by patch, into one for each of the task's tiles.
+pub fn in_order_of_place(patches: &[Patch], results: Vec<Vec<Heights>>) -> Vec<Heights> {
+    let mut placed = vec![Heights::level(0.0); results.iter().map(Vec::len).sum()];
+    for ((_, place), heights) in patches.iter().flat_map(Patch::slots).zip(results.into_iter().flatten()) {
+        placed[place] = heights;
+    }
+    placed
 }
 
 impl Band {
@@ -103,7 +120,7 @@ impl Band {
 
 /// The least and most X of a segment or triangle between two values of Y.
 #[inline(always)]
-pub fn span_between<const N: usize>(points: &[Point2; N], low_y: f64, high_y: f64) -> (f64, f64) {
+fn span_between<const N: usize>(points: &[Point2; N], low_y: f64, high_y: f64) -> (f64, f64) {
     let (mut least, mut most) = (f64::INFINITY, f64::NEG_INFINITY);
     let mut take = |x: f64| (least, most) = (smaller(least, x), larger(most, x));
     for (index, one) in points.iter().enumerate() {

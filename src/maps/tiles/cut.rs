@@ -2,7 +2,7 @@
 
 use super::sweep::root;
 use super::{ACROSS, Cell, Footprint, LANES, Outline, Patch, Pattern, Sweep, Voids, centres, each, highest, mask};
-use super::{GRAZE_MM, Lanes, THICKNESS_UNIT_MM, Tally, lanes_of};
+use super::{GRAZE_MM, Heights, Lanes, THICKNESS_UNIT_MM, Tally, lanes_of};
 use crate::geometry::{larger, smaller};
 
 /// Single precision blurs heights by less than this.
@@ -22,9 +22,9 @@ pub struct Cut<'a> {
     pub patches: &'a [Patch],
     pub tile_mm: f32,
     pub patterns: &'a [Pattern],
-    /// For each tile: which pattern it has, its highest sample, and the air in it.
+    /// For each tile: which pattern it has, its stock, and the air in that.
     pub pattern_of: &'a [u8],
-    pub tops: &'a [f32],
+    pub heights: &'a [Heights],
     pub voids: &'a [Voids],
     /// For each cell of a tile, the sample whose changes are listed, if any.
     pub watched: [Option<u8>; LANES],
@@ -60,19 +60,50 @@ pub struct Stroke {
 pub struct Removal {
     /// For each stroke that touched it, in order.
     pub tallies: Vec<(u32, Tally)>,
-    /// By stroke, then by tile and cell.
-    pub changes: Vec<Change>,
-    /// One bit for each tile that was cut.
-    pub cut_tiles: u32,
+    pub changes: Changes,
+    /// The tiles that were cut, each with its place in the task's heights.
+    pub cut_tiles: Vec<(usize, Heights)>,
 }
 
 /// A watched sample was lowered.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Change {
-    pub stroke: u32,
-    pub slot: u8,
-    pub cell: u8,
+    /// The stroke, the tile's lane and the cell, packed: a helix makes millions of changes.
+    place: u32,
     pub was: f32,
+}
+
+impl Change {
+    /// The stroke must be under 2^24.
+    #[inline(always)]
+    pub fn new(stroke: u32, slot: usize, cell: usize, was: f32) -> Change {
+        Change { place: stroke << 8 | (slot * LANES + cell) as u32, was }
+    }
+
+    pub fn stroke(self) -> usize {
+        (self.place >> 8) as usize
+    }
+
+    /// Among the cells of the whole patch, a tile's after a tile's.
+    pub fn cell(self) -> usize {
+        (self.place & 0xff) as usize
+    }
+}
+
+/// In no order, since a device makes them side by side.
+#[derive(Clone, Debug, Default)]
+pub struct Changes(pub Vec<Change>);
+
+impl PartialEq for Changes {
+    fn eq(&self, other: &Changes) -> bool {
+        let in_order = |Changes(changes): &Changes| {
+            let mut keys =
+                Vec::from_iter(changes.iter().map(|it| u64::from(it.place) << 32 | u64::from(it.was.to_bits())));
+            keys.sort_unstable();
+            keys
+        };
+        self.0 == other.0 || in_order(self) == in_order(other)
+    }
 }
 
 /// A tally of one stroke in one patch, lane by lane.

@@ -1,9 +1,10 @@
 //! The lowest of many moves and faces at each sample. Upside down, that is a part's top or its tolerance surface.
 
 use super::sweep::{LOWER_MM, WIDER_MM};
-use super::{Band, Cell, Entry, Lanes, Outline, Patch, Pattern, Sweep, centres, each};
+use super::{Band, Cell, Entry, Heights, Outline, Patch, Pattern, Sweep, centres, each};
 use crate::cutter::Profile;
 use crate::geometry::{Point3, larger, smaller};
+use bytemuck::{Pod, Zeroable};
 
 /// The height of a sample that has come low enough.
 pub const REACHED: f32 = -1e9;
@@ -18,18 +19,30 @@ pub struct Envelope<'a> {
     pub sweeps: &'a [Sweep],
     pub facets: &'a [Facet],
     pub patches: &'a [Patch],
+    /// For each tile: how it begins.
+    pub start: &'a [Heights],
     /// For each tile, or empty: a sample that is this low becomes [`REACHED`].
-    pub enough: &'a [Lanes],
+    pub enough: &'a [Heights],
+}
+
+impl Envelope<'_> {
+    pub fn enough(&self, tile: usize) -> &Heights {
+        static NEVER: Heights = Heights::level(f32::MIN);
+        self.enough.get(tile).unwrap_or(&NEVER)
+    }
 }
 
 /// A triangle. X and Y are from its first corner.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub struct Facet {
     /// Each gives a point's distance inside one edge: for each mm of X, for each of Y, and at the origin.
     edges: [[f32; 3]; 3],
     plane: [f32; 3],
     /// The least and greatest X, Y and Z.
     extent: [[f32; 2]; 3],
+    /// Of its slope.
+    pub(super) cosine: f32,
 }
 
 impl Facet {
@@ -53,21 +66,16 @@ impl Facet {
             edges,
             plane: [-normal.x / normal.z, -normal.y / normal.z, a.z].map(|value| value as f32),
             extent: [range(x, touch_mm), range(y, touch_mm), range(z, 0.0)],
+            cosine: (normal.z.abs() / normal.length()) as f32,
         })
-    }
-
-    /// The fields of the kernels' `Facet`.
-    pub(in crate::maps) fn words(&self) -> impl Iterator<Item = i32> {
-        self.edges
-            .as_flattened()
-            .iter()
-            .chain(&self.plane)
-            .chain(self.extent.as_flattened())
-            .map(|value| value.to_bits().cast_signed())
     }
 
     pub fn lowest(&self) -> f32 {
         self.extent[2][0]
+    }
+
+    pub fn highest(&self) -> f32 {
+        self.extent[2][1]
     }
 
     /// With its edges moved out by `half_mm` in X and in Y, and its plane down by `drop_mm`.
@@ -144,9 +152,16 @@ impl<'a> Gatherer<'a> {
         });
     }
 
-    pub fn task<'b>(&'b mut self, pattern: &'b Pattern, enough: &'b [Lanes]) -> Envelope<'b> {
+    pub fn task<'b>(&'b mut self, pattern: &'b Pattern, [start, enough]: [&'b [Heights]; 2]) -> Envelope<'b> {
         self.patches.retain(|patch| patch.slots().next().is_some());
         let Gatherer { outline, sweeps, facets, patches, .. } = &*self;
-        Envelope { outline, pattern, tile_mm: self.band.tiles.step_mm as f32, sweeps, facets, patches, enough }
+        Envelope { outline, pattern, tile_mm: self.band.tiles.step_mm as f32, sweeps, facets, patches, start, enough }
     }
+}
+
+/// Some faces over every tile of a band.
+pub fn faces_over(band: &Band, faces: impl Iterator<Item = [Point3; 3]>) -> (Vec<Facet>, Vec<Patch>) {
+    let mut gatherer = Gatherer::new(band, &Vec::from_iter(band.tile_range()), &Profile::flat(0.0), 1.0);
+    faces.for_each(|corners| gatherer.add_face(corners));
+    (gatherer.facets, gatherer.patches)
 }

@@ -10,18 +10,22 @@
 mod band;
 pub mod cut;
 pub mod envelope;
+mod heights;
 mod outline;
+pub mod stand_off;
 mod sweep;
 mod tally;
 mod voids;
 
-pub use band::{Band, Entry, Patch, span_between};
+pub use band::{Band, Entry, Patch, in_order_of_place};
+pub use heights::{Heights, Row, Tile, extremes};
 pub use outline::Outline;
 pub use sweep::{Footprint, Sweep};
 pub use tally::{GRAZE_MM, THICKNESS_UNIT_MM, Tally};
 pub use voids::{TileBuilder, Voids};
 
-use crate::geometry::{larger, smaller};
+use crate::geometry::{Point2, larger, smaller};
+use bytemuck::{Pod, Zeroable};
 
 /// Samples along a tile's side.
 pub const SIDE: usize = 16;
@@ -51,7 +55,7 @@ fn centres() -> &'static [Cell; 2] {
 }
 
 /// One value for each sample of a tile, row after row.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub struct Lanes(pub [f32; TILE]);
 
@@ -62,12 +66,6 @@ pub fn sample_of(cell: usize, lane: usize) -> usize {
 }
 
 impl Lanes {
-    /// None may be negative.
-    #[inline(always)]
-    pub fn largest(&self) -> f32 {
-        f32::from_bits(self.0.iter().fold(0, |largest, value| largest.max(value.to_bits())))
-    }
-
     #[inline(always)]
     pub fn cell(&self, cell: usize) -> Cell {
         let mut values = [0.0; LANES];
@@ -97,6 +95,17 @@ impl Pattern {
     pub fn new(x: Lanes, y: Lanes) -> Pattern {
         Pattern { cells: std::array::from_fn(|cell| [x.cell(cell), y.cell(cell)]), x, y }
     }
+
+    #[inline]
+    pub fn offset(&self, sample: usize) -> Point2 {
+        Point2::new(self.x.0[sample].into(), self.y.0[sample].into())
+    }
+}
+
+/// For a loop over a tile's cells. Given their numbers, the compiler would gather a lane from each.
+#[inline(always)]
+pub(super) fn cell_numbers() -> impl Iterator<Item = usize> {
+    (0..LANES).map(|cell| std::hint::black_box(cell) % LANES)
 }
 
 /// `value` of each lane. The loop has no branches, so the compiler turns it into SIMD.
@@ -111,7 +120,7 @@ pub(super) fn each<T: Copy + Default>(value: impl Fn(usize) -> T) -> [T; LANES] 
 
 /// One bit for each lane in which `test` holds.
 #[inline(always)]
-pub(super) fn mask(test: impl Fn(usize) -> bool) -> u32 {
+pub fn mask(test: impl Fn(usize) -> bool) -> u32 {
     let mut bits = 0;
     for lane in 0..LANES {
         bits |= u32::from(test(lane)) << lane;

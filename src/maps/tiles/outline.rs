@@ -10,17 +10,18 @@ pub struct Outline {
     pub radius: f32,
     pub corner: f32,
     pub flat_end: f32,
-    cone_slope: f32,
-    arc_start: f32,
-    arc_end: f32,
-    corner_squared: f32,
-    centre_out: f32,
+    pub cone_slope: f32,
+    pub arc_start: f32,
+    pub arc_end: f32,
+    pub corner_squared: f32,
+    pub centre_out: f32,
     /// How far the arc's start is under its centre.
-    arc_drop: f32,
-    flank_slope: f32,
+    pub arc_drop: f32,
+    pub flank_slope: f32,
 }
 
 impl Outline {
+    #[inline]
     pub fn new(profile: &Profile) -> Outline {
         let [arc_start, centre_out] = [profile.arc_start_mm, profile.arc_centre_out_mm].map(|mm| mm as f32);
         let corner_squared = profile.arc_radius_mm.powi(2) as f32;
@@ -72,6 +73,14 @@ impl Outline {
         let out = smaller(larger(from_axis, self.arc_start), self.arc_end) - self.centre_out;
         let on_arc = self.arc_drop - larger(self.corner_squared - out * out, 0.0).sqrt();
         on_end + on_arc + larger(from_axis - self.arc_end, 0.0) * self.flank_slope
+    }
+
+    /// Whether, on a line of this slope, the cutter outclimbs the line at `lead` from the line's nearest point.
+    #[inline(always)]
+    pub fn is_past_lowest(&self, slope: f32, lead: f32, aside_squared: f32) -> bool {
+        let from_axis_squared = lead * lead + aside_squared;
+        let (rise, run) = self.slope_squared(from_axis_squared.sqrt());
+        rise * lead * lead > slope * slope * from_axis_squared * run
     }
 
     /// The squares of a rise and a run whose ratio is the slope.

@@ -3,6 +3,7 @@
 use super::{CENTRES, Cell, LANES, Outline, centres, each};
 use crate::cutter::ProfileKind;
 use crate::geometry::{Point3, larger, smaller};
+use bytemuck::{Pod, Zeroable};
 
 /// A square is taken as this much larger, and a bound on it as this much and this share lower, than rounding can undo.
 pub(super) const WIDER_MM: f32 = 1e-3;
@@ -10,7 +11,8 @@ pub(super) const LOWER_MM: f32 = 5e-5;
 const BOUND_SHARE: f32 = 0.99999;
 
 /// A move that never descends.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub struct Sweep {
     /// X and Y are from the centre of the patch or tile in hand.
     pub start: [f32; 3],
@@ -46,6 +48,7 @@ fn is_bisected(outline: &Outline) -> bool {
 impl Sweep {
     /// A move turned to run uphill, and its lower and higher end. Its `start` holds only the height above `datum_mm`.
     /// The underside of a bull or general cutter may be wrong by `error_mm`.
+    #[inline]
     pub fn uphill(outline: &Outline, [from, to]: [Point3; 2], datum_mm: f64, error_mm: f64) -> ([Point3; 2], Sweep) {
         const MOST_HALVINGS: u32 = 20;
         let (low, high) = if from.z <= to.z { (from, to) } else { (to, from) };
@@ -68,13 +71,6 @@ impl Sweep {
             halvings,
         };
         ([low, high], sweep)
-    }
-
-    /// The fields of the kernels' `Sweep`.
-    pub(in crate::maps) fn words(&self) -> [i32; 7] {
-        let [z, x, y, length, slope, sine] =
-            [self.start[2], self.heading[0], self.heading[1], self.length, self.slope, self.sine].map(f32::to_bits);
-        [z, x, y, length, slope, sine, self.halvings].map(u32::cast_signed)
     }
 
     #[inline(always)]
@@ -135,11 +131,7 @@ impl Sweep {
     #[inline(always)]
     fn bisected(&self, outline: &Outline, [along, aside, least]: [&Cell; 3]) -> Cell {
         let (radius, outline, aside_squared) = (outline.radius, *outline, each(|n| aside[n] * aside[n]));
-        let is_past_lowest = |lead: f32, n: usize| {
-            let from_axis_squared = lead * lead + aside_squared[n];
-            let (rise, run) = outline.slope_squared(from_axis_squared.sqrt());
-            rise * lead * lead > self.slope * self.slope * from_axis_squared * run
-        };
+        let is_past_lowest = |lead: f32, n: usize| outline.is_past_lowest(self.slope, lead, aside_squared[n]);
         let most = each(|n| larger(smaller(along[n], root(radius * radius - aside_squared[n])), least[n]));
         let mut leads = each(|n| if is_past_lowest(most[n], n) { least[n] } else { most[n] });
         let mut widths = each(|n| if is_past_lowest(leads[n], n) { 0.0 } else { most[n] - leads[n] });

@@ -1,6 +1,6 @@
 //! The air under the top of each sample: below the blank, and where earlier set-ups have cut.
 
-use super::{Cell, LANES, Lanes, TILE, each};
+use super::{Cell, Heights, LANES, Lanes, TILE, each, extremes};
 use crate::geometry::smaller;
 
 /// One tile, in mm above the datum.
@@ -9,9 +9,9 @@ pub struct Voids {
     /// All is solid from here up to each sample's top.
     pub solid_from: f32,
     /// Where each sample's stock begins. `None` where that is `solid_from` for them all.
-    pub(in crate::maps) bottoms: Option<Box<Lanes>>,
+    pub(in crate::maps) bottoms: Option<Heights>,
     /// The low and high ends of each sample's first gap, of its second, and so on upward. Both are zero for none.
-    pub(in crate::maps) gaps: Vec<[Lanes; 2]>,
+    pub(in crate::maps) gaps: Vec<[Heights; 2]>,
 }
 
 /// Builds a tile from the spans of its samples.
@@ -27,6 +27,7 @@ impl TileBuilder {
     }
 
     /// A sample's spans must come lowest first.
+    #[inline]
     pub fn add(&mut self, sample: usize, [low, high]: [f32; 2]) {
         let below = std::mem::replace(&mut self.tops.0[sample], high);
         if below == 0.0 {
@@ -40,24 +41,30 @@ impl TileBuilder {
         (self.gaps[layer][0].0[sample], self.gaps[layer][1].0[sample]) = (below, low);
     }
 
-    pub fn build(self) -> (Lanes, Voids) {
+    pub fn build(self) -> (Heights, Voids) {
         let TileBuilder { tops, bottoms, gaps } = self;
-        let ends = gaps.iter().map(|[_, highs]| highs).chain([&bottoms]);
-        let solid_from = ends.flat_map(|ends| ends.0).fold(0.0, f32::max);
+        let gaps = Vec::from_iter(gaps.iter().map(|[lows, highs]| [Heights::of(&lows.0), Heights::of(&highs.0)]));
+        let solid_from = gaps.iter().map(|[_, highs]| highs.top).fold(extremes(&bottoms.0).1.max(0.0), f32::max);
         let is_level = bottoms.0.iter().zip(tops.0).all(|(bottom, top)| top == 0.0 || *bottom == solid_from);
-        (tops, Voids { solid_from, bottoms: (!is_level).then(|| Box::new(bottoms)), gaps })
+        (Heights::of(&tops.0), Voids { solid_from, bottoms: (!is_level).then(|| Heights::of(&bottoms.0)), gaps })
+    }
+
+    /// A tile whose samples all have these spans, lowest first.
+    pub fn level(spans: &[[f32; 2]]) -> (Heights, Voids) {
+        let [solid_from, top] = spans.last().copied().unwrap_or_default();
+        let gaps = Vec::from_iter(spans.windows(2).map(|pair| [pair[0][1], pair[1][0]].map(Heights::level)));
+        (
+            Heights::level(top),
+            Voids { solid_from, bottoms: (!gaps.is_empty()).then(|| Heights::level(spans[0][0])), gaps },
+        )
     }
 }
 
 impl Voids {
-    pub fn under(bottom: f32) -> Voids {
-        Voids { solid_from: bottom, ..Voids::default() }
-    }
-
     /// The spans of a sample whose top is at `top`, lowest first.
     pub fn spans(&self, sample: usize, top: f32) -> impl Iterator<Item = [f32; 2]> {
-        let bottom = self.bottoms.as_ref().map_or(self.solid_from, |bottoms| bottoms.0[sample]);
-        let gaps = self.gaps.iter().map(move |[lows, highs]| [lows.0[sample], highs.0[sample]]);
+        let bottom = self.bottoms.as_ref().map_or(self.solid_from, |bottoms| bottoms.at(sample));
+        let gaps = self.gaps.iter().map(move |[lows, highs]| [lows.at(sample), highs.at(sample)]);
         let gaps = gaps.filter(|[_, high]| *high > 0.0).chain([[top, top]]);
         let spans = gaps.scan(bottom, move |from, [low, high]| Some([std::mem::replace(from, high), low.min(top)]));
         spans.filter(|[low, high]| high > low)

@@ -16,6 +16,7 @@ use crate::text::{duration_in_words, rounded};
 use base64::Engine;
 use measures::Measures;
 use minijinja::{Environment, Value, context};
+use rayon::prelude::*;
 
 /// More would run onto a second page. The report has them all.
 const MOST_KEEP_OUTS: usize = 4;
@@ -28,7 +29,7 @@ fn cannot_make(error: impl std::fmt::Display) -> Refusal {
 pub fn html(report: &Report, setups: &[Machined], stock_pictures: &[Vec<u8>]) -> Result<String, Refusal> {
     let (measures, texts) =
         (Measures(report.program.units), |texts: &[String]| Vec::from_iter(texts.iter().map(|text| printable(text))));
-    let pages = stock_pictures.iter().enumerate().map(|(index, picture)| page(report, setups, index, picture));
+    let pages = stock_pictures.par_iter().enumerate().map(|(index, picture)| page(report, setups, index, picture));
     let values = context! {
         name => printable(&report.part),
         machine => printable(&report.machine),

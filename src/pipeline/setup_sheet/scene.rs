@@ -1,6 +1,6 @@
 //! A set-up as the operator sees it, from the front right and above: the part in its stock, held by its fixture.
 
-use crate::geometry::{Box3, Point2, Point3};
+use crate::geometry::{Box3, Point2, Point3, larger, smaller};
 use crate::job::{Blank, Job};
 use crate::part::{Mesh, Triangle};
 use crate::pipeline::pictures;
@@ -18,14 +18,15 @@ const SPARE: [f64; 3] = [214.0, 208.0, 190.0];
 const FIXTURE: [f64; 3] = [240.0, 176.0, 70.0];
 const STOCK: [f64; 3] = [150.0, 200.0, 150.0];
 const STOCK_OPACITY: f64 = 0.3;
+const FARTHEST: f32 = -1e9;
 
 struct Canvas {
     /// To the right, up, and toward the eye.
     axes: [Point3; 3],
     middle: Point3,
     pixels_per_mm: f64,
-    nearness: Vec<f64>,
-    colours: Vec<[f64; 3]>,
+    nearness: Vec<f32>,
+    colours: Vec<[u8; 3]>,
 }
 
 /// `uncut` is the block of stock that no earlier set-up has touched, if there is one. It is drawn as glass.
@@ -50,7 +51,7 @@ pub fn view(job: &Job, uncut: Option<Box3>) -> Result<Value, png::EncodingError>
         }
         glass.triangles.iter().for_each(|triangle| canvas.fill(triangle, STOCK, STOCK_OPACITY));
     }
-    let pixels: Vec<u8> = canvas.colours.iter().flatten().map(|channel| *channel as u8).collect();
+    let pixels = canvas.colours.as_flattened();
     let zero = canvas.place(Point3::default()).xy();
     let arrow = |name: &str, along: Point3| {
         let way = canvas.place(along).xy() - zero;
@@ -62,11 +63,16 @@ pub fn view(job: &Job, uncut: Option<Box3>) -> Result<Value, png::EncodingError>
     Ok(context! {
         width => WIDTH,
         height => HEIGHT,
-        picture => base64::engine::general_purpose::STANDARD.encode(pictures::encode(&pixels, WIDTH as u32, HEIGHT as u32)?),
+        picture => base64::engine::general_purpose::STANDARD.encode(pictures::encode(pixels, WIDTH as u32, HEIGHT as u32)?),
         zero_x => zero.x.round(),
         zero_y => zero.y.round(),
         arrows => [arrow("X", x), arrow("Y", y), arrow("Z", z)],
     })
+}
+
+/// The first of `count` pixels that is not before a place.
+fn whole(place: f64, count: usize) -> usize {
+    count - (larger(count as f64 - place, 0.0) as u32 as usize).min(count)
 }
 
 fn nearest(Box3 { min, max }: Box3, at: Point3) -> Point3 {
@@ -104,8 +110,8 @@ impl Canvas {
             axes,
             middle: stock.min.lerp(stock.max, 0.5),
             pixels_per_mm: FILL * (WIDTH as f64 / span_mm(axes[0])).min(HEIGHT as f64 / span_mm(axes[1])),
-            nearness: vec![f64::MIN; WIDTH * HEIGHT],
-            colours: vec![[255.0; 3]; WIDTH * HEIGHT],
+            nearness: vec![FARTHEST; WIDTH * HEIGHT],
+            colours: vec![[255; 3]; WIDTH * HEIGHT],
         }
     }
 
@@ -123,20 +129,27 @@ impl Canvas {
             return;
         }
         let light = 0.5 + 0.55 * (normal * normal.z.signum()).dot(Point3::new(-0.3, -0.7, 0.55).unit()).max(0.0);
-        let nodes = |low: f64, high: f64, count: usize| low.ceil() as usize..(high.ceil() as usize).min(count);
-        for row in nodes(a.y.min(b.y).min(c.y), a.y.max(b.y).max(c.y), HEIGHT) {
+        let (added, kept) = (colour.map(|channel| (channel * light * opacity) as u8), (256.0 * (1.0 - opacity)) as u16);
+        let [per_x, per_y] = [normal.x, normal.y].map(|tilt| -tilt / normal.z);
+        let nodes = |low: f64, high: f64, count: usize| whole(low, count)..whole(high, count);
+        let mut corners = [a, b, c];
+        corners.sort_unstable_by(|a, b| a.y.total_cmp(&b.y));
+        let [top, middle, bottom] = corners;
+        let [long, upper, lower] =
+            [[top, bottom], [top, middle], [middle, bottom]].map(|[from, to]| (to.x - from.x) / (to.y - from.y));
+        for row in nodes(top.y, bottom.y, HEIGHT) {
             let y = row as f64;
-            let crossed = [[a, b], [b, c], [c, a]].into_iter().filter(|[from, to]| (from.y <= y) != (to.y <= y));
-            let ends = crossed.map(|[from, to]| from.x + (to.x - from.x) * (y - from.y) / (to.y - from.y));
-            let (left, right) = ends.fold((f64::MAX, 0.0_f64), |(left, right), x| (left.min(x), right.max(x)));
+            let ends =
+                [top.x + long * (y - top.y), middle.x + if y < middle.y { upper } else { lower } * (y - middle.y)];
+            let (left, right) = (smaller(ends[0], ends[1]), larger(ends[0], ends[1]));
             for column in nodes(left, right, WIDTH) {
-                let near = a.z - (normal.x * (column as f64 - a.x) + normal.y * (y - a.y)) / normal.z;
-                let pixel = row * WIDTH + column;
-                if near > self.nearness[pixel] - if is_glass { 0.5 } else { 0.0 } {
-                    let old = self.colours[pixel];
-                    self.colours[pixel] =
-                        [0, 1, 2].map(|channel| old[channel] + (colour[channel] * light - old[channel]) * opacity);
-                    self.nearness[pixel] = if is_glass { self.nearness[pixel] } else { near };
+                let (near, pixel) =
+                    ((a.z + per_x * (column as f64 - a.x) + per_y * (y - a.y)) as f32, row * WIDTH + column);
+                if is_glass && near > self.nearness[pixel] - 0.5 {
+                    let behind = self.colours[pixel].map(|channel| ((u16::from(channel) * kept) >> 8) as u8);
+                    self.colours[pixel] = [0, 1, 2].map(|channel| behind[channel].saturating_add(added[channel]));
+                } else if near > self.nearness[pixel] {
+                    (self.colours[pixel], self.nearness[pixel]) = (added, near);
                 }
             }
         }
@@ -144,12 +157,12 @@ impl Canvas {
 
     /// Darkens the pixels at which the depth breaks or bends, so that the picture reads when printed in grey.
     fn outline(&mut self) {
-        const BEND_PIXELS: f64 = 0.7;
+        const BEND_PIXELS: f32 = 0.7;
         for pixel in WIDTH..WIDTH * (HEIGHT - 1) {
-            let near = |pixel: usize| self.nearness[pixel].max(-1e9);
+            let near = |pixel: usize| self.nearness[pixel];
             let bend = |step: usize| (near(pixel - step) + near(pixel + step) - 2.0 * near(pixel)).abs();
-            if (1..WIDTH - 1).contains(&(pixel % WIDTH)) && bend(1).max(bend(WIDTH)) > BEND_PIXELS {
-                self.colours[pixel] = self.colours[pixel].map(|channel| 0.45 * channel);
+            if (bend(1) > BEND_PIXELS || bend(WIDTH) > BEND_PIXELS) && (1..WIDTH - 1).contains(&(pixel % WIDTH)) {
+                self.colours[pixel] = self.colours[pixel].map(|channel| (0.45 * f32::from(channel)) as u8);
             }
         }
     }

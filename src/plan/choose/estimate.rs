@@ -3,7 +3,9 @@
 use super::performance::Performance;
 use crate::geometry::Point3;
 use crate::job::{Job, Prefer};
+use crate::maps::prices::{Finishing, Ground, PriceList, Pricing, Rates};
 use crate::plan::reach::goal::{Goal, Kind, Patch, ToolSet, members};
+use crate::plan::reach::rating::Rating;
 use crate::plan::reach::surface::Surface;
 
 /// A square end leaves terraces or grooves on a slope, so it goes there only if it is this many times quicker.
@@ -15,13 +17,11 @@ const SECONDS_FOR_LOOKS_MM2: f64 = 0.05;
 const CRAMPED_FACTOR: f64 = 2.5;
 /// The planned time for each second that is counted here, on areas and on slivers, as fitted to full plans. The rows
 /// are a tool that climb mills, with its helices and returns, and one that may slot. In each, the round end is first.
-const FACTORS: [[[f64; 2]; 2]; 2] = [[[1.05, 1.0], [1.55, 1.0]], [[0.9, 1.6], [0.9, 0.6]]];
+const FACTORS: [[[f32; 2]; 2]; 2] = [[[1.05, 1.0], [1.55, 1.0]], [[0.9, 1.6], [0.9, 0.6]]];
 /// A tile that a tool works less than this share of is a sliver, and takes a whole pass at every layer.
 const SLIVER_SHARE: f64 = 0.6;
-/// Stock thinner than this share of what may be left is not roughed.
-const WORTH_ROUGHING: f64 = 0.3;
 /// A shallow layer is cut wider, so it costs at least this share of a deep one.
-const SHALLOW_LAYER: f64 = 0.55;
+const SHALLOW_LAYER: f32 = 0.55;
 /// The way down from a tool change and back, beside the change itself.
 const APPROACH_SECONDS: f64 = 1.5;
 
@@ -34,6 +34,7 @@ pub struct Estimator<'a> {
     finishing_seconds: Vec<f32>,
     /// A set must have a tool from each of these.
     demands: Vec<ToolSet>,
+    prices: PriceList,
 }
 
 impl<'a> Estimator<'a> {
@@ -58,7 +59,9 @@ impl<'a> Estimator<'a> {
         }
         demands.sort_unstable();
         demands.dedup();
-        Estimator { job, goal, surfaces, performance, finishing_seconds, demands }
+        let prices = PriceList::new(vec![], 0.0);
+        let estimator = Estimator { job, goal, surfaces, performance, finishing_seconds, demands, prices };
+        Estimator { prices: estimator.price_list(), ..estimator }
     }
 
     pub fn crib(&self) -> ToolSet {
@@ -94,10 +97,20 @@ impl<'a> Estimator<'a> {
         order
     }
 
-    /// None where the set cannot reach all that the crib reaches.
-    pub fn seconds(&self, set: ToolSet) -> Option<f64> {
+    /// For each set. None where it cannot reach all that the crib reaches.
+    pub fn seconds(&self, sets: &[ToolSet]) -> Vec<Option<f64>> {
+        let order = self.by_roughing(self.crib());
+        let as_listed =
+            |set: &ToolSet| order.iter().enumerate().fold(0, |bits, (place, tool)| bits | (set >> tool & 1) << place);
+        let enough = Vec::from_iter(sets.iter().filter(|set| self.is_enough(**set)).map(as_listed));
+        let task = Pricing { list: &self.prices, runs: &self.prices.runs(), sets: &enough };
+        let runs = if enough.is_empty() { vec![] } else { self.surfaces[0].backend.price(&task) };
+        let mut cutting = (0..enough.len()).map(|set| runs.iter().map(|run| f64::from(run[set])).sum::<f64>());
         let change_seconds = self.job.machine.tool_change_seconds + APPROACH_SECONDS;
-        self.is_enough(set).then(|| self.seconds_by_tool(set).iter().map(|seconds| seconds + change_seconds).sum())
+        let seconds = |set: &ToolSet| {
+            Some(self.is_enough(*set).then(|| cutting.next())?? + f64::from(set.count_ones()) * change_seconds)
+        };
+        sets.iter().map(seconds).collect()
     }
 
     /// What the looks of a set's surface count against it: with no round end, the slopes that one of the crib could
@@ -119,59 +132,51 @@ impl<'a> Estimator<'a> {
         }
     }
 
-    /// In the order of [`Estimator::by_roughing`].
-    pub fn seconds_by_tool(&self, set: ToolSet) -> Vec<f64> {
+    fn price_list(&self) -> PriceList {
         const MOST_TILES: usize = 12_000;
-        let (order, mut seconds) = (self.by_roughing(set), vec![0.0; set.count_ones() as usize]);
+        let (order, lattice) = (self.by_roughing(self.crib()), self.goal.lattice);
+        let rates = order.iter().map(|tool| rates(&self.surfaces[*tool].rating, lattice.tiles.step_mm));
+        let mut list = PriceList::new(rates.collect(), (SLIVER_SHARE * lattice.tiles.step_mm.powi(2)) as f32);
         // Odd, so that the sample does not keep to a few columns.
         let stride = self.goal.tiles.len().div_ceil(MOST_TILES) | 1;
-        (0..self.goal.tiles.len()).step_by(stride).for_each(|tile| self.add_tile(tile, set, &order, &mut seconds));
-        seconds.into_iter().map(|seconds| seconds * stride as f64).collect()
-    }
-
-    fn add_tile(&self, tile: usize, set: ToolSet, order: &[usize], totals: &mut [f64]) {
-        let (dexel_mm2, side_mm) = (self.goal.lattice.step_mm().powi(2), self.goal.lattice.tiles.step_mm);
-        // For each tool: seconds spent on area, the area, and the most layers.
-        let mut work = [(0.0, 0.0, 0.0_f64); ToolSet::BITS as usize];
-        for (patch, place) in self.goal.tiles[tile].patches.iter().zip(self.goal.patch_range(tile)) {
-            let Some(owner) = self.quickest(place, patch, set) else { continue };
-            let (area_mm2, mut stock_mm) = (f64::from(patch.dexels) * dexel_mm2, f64::from(patch.stock_mm));
-            let leave_mm = self.surfaces[owner].rating.finishing_stock_mm;
-            for &tool in order {
-                let rating = &self.surfaces[tool].rating;
-                let left_mm = if patch.tools >> tool & 1 == 1 { 0.0 } else { f64::from(patch.left_mm[tool]) };
-                let layer_seconds = 60.0 * area_mm2 / (rating.roughing_step_mm * rating.feed_mm_min);
-                let (mut layers, mut seconds) = (0.0, 0.0);
-                if stock_mm > leave_mm && stock_mm - left_mm > WORTH_ROUGHING * leave_mm {
-                    let is_floor = patch.floor_mm().is_some() && left_mm == 0.0 && rating.makes_floors;
-                    layers = ((stock_mm - left_mm) / rating.layer_mm).max(if rating.may_reverse {
-                        1.0
-                    } else {
-                        SHALLOW_LAYER
-                    });
-                    seconds = layers * layer_seconds;
-                    stock_mm = stock_mm.min(left_mm + if is_floor { 0.0 } else { leave_mm.min(rating.layer_mm) / 2.0 });
-                }
-                if tool == owner {
-                    (layers, seconds) = (layers + 1.0, seconds + self.finishing_seconds(place, tool));
-                }
-                if layers > 0.0 {
-                    work[tool] = (work[tool].0 + seconds, work[tool].1 + area_mm2, work[tool].2.max(layers));
-                }
-                if tool == owner {
-                    break;
-                }
+        let (mut grounds, mut finishings) = (vec![], vec![]);
+        for tile in (0..self.goal.tiles.len()).step_by(stride) {
+            for (patch, place) in self.goal.tiles[tile].patches.iter().zip(self.goal.patch_range(tile)) {
+                let area_mm2 = (f64::from(patch.dexels) * lattice.step_mm().powi(2)) as f32;
+                grounds.push(Ground {
+                    area_mm2,
+                    stock_mm: patch.stock_mm,
+                    is_floor: patch.floor_mm().is_some().into(),
+                });
+                finishings.extend(order.iter().map(|&tool| match patch.tools >> tool & 1 {
+                    1 => Finishing {
+                        cost: self.finishing_cost(place, patch, tool) as f32,
+                        seconds: self.finishing_seconds(place, tool) as f32,
+                        left_mm: 0.0,
+                    },
+                    _ => Finishing { cost: f32::MAX, seconds: 0.0, left_mm: patch.left_mm[tool] },
+                }));
             }
+            list.add_tile(&grounds, &finishings, stride as f32);
+            grounds.clear();
+            finishings.clear();
         }
-        for (total, &tool) in totals.iter_mut().zip(order) {
-            let (seconds, busy_mm2, layers) = work[tool];
-            let sliver_seconds = 60.0 * layers * side_mm / self.surfaces[tool].rating.feed_mm_min;
-            let is_sliver = busy_mm2 < SLIVER_SHARE * side_mm * side_mm;
-            let rating = &self.surfaces[tool].rating;
-            let [factor, sliver_factor] = FACTORS[usize::from(rating.may_reverse)][usize::from(rating.makes_floors)];
-            *total +=
-                factor * seconds + if is_sliver { sliver_factor * (sliver_seconds - seconds).max(0.0) } else { 0.0 };
-        }
+        list
+    }
+}
+
+fn rates(rating: &Rating, tile_mm: f64) -> Rates {
+    let [factor, sliver_factor] = FACTORS[usize::from(rating.may_reverse)][usize::from(rating.makes_floors)];
+    Rates {
+        leave_mm: rating.finishing_stock_mm as f32,
+        layer_mm: rating.layer_mm as f32,
+        layers_per_mm: rating.layer_mm.recip() as f32,
+        least_layers: if rating.may_reverse { 1.0 } else { SHALLOW_LAYER },
+        seconds_per_mm2: (60.0 / (rating.roughing_step_mm * rating.feed_mm_min)) as f32,
+        makes_floors: rating.makes_floors.into(),
+        sliver_seconds: (60.0 * tile_mm / rating.feed_mm_min) as f32,
+        factor,
+        sliver_factor,
     }
 }
 

@@ -7,6 +7,7 @@ use crate::maps::{Backend, ToolMap, best_tool, tolerance_surface};
 use crate::plan::reach::goal::{ToolSet, members};
 use crate::plan::reach::surface::Surface;
 use crate::refusal::Refusal;
+use rayon::prelude::*;
 
 pub struct Performance {
     grid: Grid,
@@ -38,9 +39,7 @@ impl Performance {
         let tolerance = tolerance_surface(backend, &part, job.tolerance_mm)?;
         let least_stock_mm = surfaces.iter().map(|surface| surface.rating.layer_mm).fold(f64::MAX, f64::min);
         let rough = tolerance_surface(backend, &part, least_stock_mm.min(WIDEST_TOOL_CELLS * step_mm))?;
-        let mut performance =
-            Performance { grid, finished_cells: vec![], feeds_mm_min: vec![], roughing_mm3_min: vec![] };
-        for Surface { tool, rating, .. } in surfaces {
+        let of_tool = |Surface { tool, rating, .. }: &Surface| {
             let (mut finished, mut depth_mm) = (Map::filled(grid, 0), rating.layer_mm);
             if tool.radius_mm() >= 3.0 * step_mm {
                 let map = ToolMap::new(&tool.profile, step_mm);
@@ -56,11 +55,11 @@ impl Performance {
                     volumes.values.iter().max().map_or(0.0, |volume| f64::from(*volume) / map.cell_count() as f64);
                 depth_mm = (best_um / 1000.0).clamp(0.5 * depth_mm, depth_mm);
             }
-            performance.finished_cells.push(finished);
-            performance.feeds_mm_min.push(rating.feed_mm_min);
-            performance.roughing_mm3_min.push(depth_mm * rating.roughing_step_mm * rating.feed_mm_min);
-        }
-        Ok(performance)
+            Ok((finished, depth_mm * rating.roughing_step_mm * rating.feed_mm_min))
+        };
+        let (finished_cells, roughing_mm3_min) = surfaces.par_iter().map(of_tool).collect::<Result<_, Refusal>>()?;
+        let feeds_mm_min = surfaces.iter().map(|surface| surface.rating.feed_mm_min).collect();
+        Ok(Performance { grid, finished_cells, feeds_mm_min, roughing_mm3_min })
     }
 
     /// The width of the patch that a tool finishes near a point, where the grid is fine enough to say.

@@ -11,7 +11,7 @@ use crate::plan::reach::goal::{ToolSet, members};
 use crate::plan::stock::dexels::DEXELS;
 use crate::refusal::Refusal;
 use rayon::prelude::*;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// A set is planned only if its estimate, corrected by the plans so far, is over the best plan by no more than this
 /// share of its cutting time. Tool changes are in no doubt.
@@ -23,19 +23,30 @@ const STEP_WORK: usize = 20;
 const MOST_PLANS: usize = 24;
 /// Sets planned at once. Fixed, so that the result does not depend on the thread count.
 const BATCH: usize = 2;
+/// Two sets are twins if a swap of one tool makes one of the other, and moves the estimate by less than this.
+const TWIN_SECONDS: f64 = 0.25;
 
 struct Search<'a> {
     context: &'a Context<'a>,
     crib: ToolSet,
     estimates: BTreeMap<ToolSet, Option<f64>>,
     planned: BTreeMap<ToolSet, f64>,
+    /// The twins of planned sets that swap only a tool for which the plan found nothing to do.
+    needless: BTreeSet<ToolSet>,
     /// Each step's starting set and its neighbours.
     steps: Vec<(ToolSet, Vec<ToolSet>)>,
 }
 
 pub fn search(context: &Context) -> Result<(Candidate, Vec<SearchStep>), Refusal> {
     let crib = context.estimator.crib();
-    let mut search = Search { context, crib, estimates: BTreeMap::new(), planned: BTreeMap::new(), steps: vec![] };
+    let mut search = Search {
+        context,
+        crib,
+        estimates: BTreeMap::new(),
+        planned: BTreeMap::new(),
+        needless: BTreeSet::new(),
+        steps: vec![],
+    };
     let promising = search.descend()?;
     let best = search.plan_the_best(promising)?;
     Ok((best, search.report()))
@@ -58,9 +69,9 @@ impl Search<'_> {
         let new: Vec<ToolSet> =
             neighbours.iter().copied().chain([set]).filter(|set| !self.estimates.contains_key(set)).collect();
         let estimator = self.context.estimator;
-        self.estimates.par_extend(
-            new.into_par_iter()
-                .map(|set| (set, estimator.seconds(set).map(|seconds| seconds + estimator.looks_seconds(set)))),
+        let priced = new.iter().zip(estimator.seconds(&new));
+        self.estimates.extend(
+            priced.map(|(set, seconds)| (*set, seconds.map(|seconds| seconds + estimator.looks_seconds(*set)))),
         );
         let best = neighbours.iter().copied().min_by(|a, b| self.estimate(*a).total_cmp(&self.estimate(*b)));
         self.steps.retain(|(start, _)| *start != set);
@@ -89,13 +100,20 @@ impl Search<'_> {
             let (set, seconds) = best.as_ref().map_or((first, self.estimate(first)), |best| (best.set, best.seconds));
             let changes_seconds = f64::from(set.count_ones()) * self.context.estimator.job.machine.tool_change_seconds;
             let bar = seconds + BENEFIT_OF_DOUBT * (seconds - changes_seconds).max(0.0);
-            let mut waiting: Vec<ToolSet> =
-                self.estimates.keys().copied().filter(|set| !self.planned.contains_key(set)).collect();
+            let mut waiting: Vec<ToolSet> = self
+                .estimates
+                .keys()
+                .copied()
+                .filter(|set| !self.planned.contains_key(set) && !self.needless.contains(set))
+                .collect();
             waiting.retain(|set| self.estimate(*set) * correction <= bar);
             waiting.sort_by(|a, b| self.estimate(*a).total_cmp(&self.estimate(*b)));
             let steps: usize = best.iter().flat_map(|best| &best.operations).map(|it| it.steps.len()).sum();
             let most = (PLANNING_WORK / (dexels + STEP_WORK * steps)).clamp(least, MOST_PLANS);
-            waiting.truncate(BATCH.min(most.saturating_sub(self.planned.len())));
+            waiting.truncate(BATCH.min(most.saturating_sub(self.planned.len() + self.needless.len())));
+            if matches!(waiting[..], [one, other] if self.are_twins(one, other)) {
+                waiting.pop();
+            }
             if waiting.is_empty() {
                 return best.map_or_else(|| plan_set(self.context, first, &Advice::default()), Ok);
             }
@@ -105,13 +123,13 @@ impl Search<'_> {
                 .collect::<Result<_, _>>()?;
             for plan in plans {
                 log::debug!(
-                    "tool set {:?}: estimated at {:.1} s, planned at {:.1} s; each tool {:.1?}",
+                    "tool set {:?}: estimated at {:.1} s, planned at {:.1} s",
                     self.numbers(plan.set),
                     self.estimate(plan.set),
-                    plan.seconds,
-                    self.context.estimator.seconds_by_tool(plan.set)
+                    plan.seconds
                 );
                 self.planned.insert(plan.set, plan.seconds);
+                self.needless.extend(self.needless_twins(&plan));
                 let merit = |plan: &Candidate| {
                     (plan.overtaxed_tool.is_some(), plan.seconds + self.context.estimator.looks_seconds(plan.set))
                 };
@@ -123,6 +141,23 @@ impl Search<'_> {
                 self.step_from(best.set, false);
             }
         }
+    }
+
+    fn are_twins(&self, one: ToolSet, other: ToolSet) -> bool {
+        let is_swap = (one & !other).count_ones() == 1 && (other & !one).count_ones() == 1;
+        is_swap && (self.estimate(one) - self.estimate(other)).abs() < TWIN_SECONDS
+    }
+
+    fn needless_twins(&self, plan: &Candidate) -> Vec<ToolSet> {
+        let is_idle = |tool: &u32| plan.operations.iter().all(|operation| operation.tool_number != *tool);
+        let twins = self
+            .estimates
+            .keys()
+            .copied()
+            .filter(|set| !self.planned.contains_key(set) && self.are_twins(plan.set, *set));
+        twins
+            .filter(|twin| plan.overtaxed_tool.is_none() && self.numbers(plan.set & !twin).iter().all(is_idle))
+            .collect()
     }
 
     fn numbers(&self, set: ToolSet) -> Vec<u32> {

@@ -247,19 +247,16 @@ impl<'a> Sequence<'a> {
         self.operate(OperationKind::SemiFinish, String::new(), roughing, |run| {
             for tiles in clusters(&own.lattice, &own.open_tiles(), roughing.tool.radius_mm(), run.at()) {
                 let own = own.within(&tiles);
-                for outside in (1..=semi_finish::Layer::new(run.site(), &own, &tiles, spared_mm).layers_outside()).rev()
-                {
+                let mut last = semi_finish::Layer::new(run.site(), &own, &tiles, spared_mm);
+                for outside in (1..=last.layers_outside(run.site())).rev() {
                     let surface = roughing.leaving(roughing.allowance.thickened(outside as f64 * layer_mm));
-                    let passes = semi_finish::Layer::new(
-                        Site { surface: &surface, ..run.site() },
-                        &own,
-                        &tiles,
-                        0.25 * layer_mm,
-                    )
-                    .passes();
-                    run.cut_all(passes, reach_mm);
+                    let site = Site { surface: &surface, ..run.site() };
+                    run.cut_all(semi_finish::Layer::new(site, &own, &tiles, 0.25 * layer_mm).passes(site), reach_mm);
+                    if outside == 1 {
+                        last.narrow(run.site(), spared_mm);
+                    }
                 }
-                run.cut_all(semi_finish::Layer::new(run.site(), &own, &tiles, spared_mm).passes(), reach_mm);
+                run.cut_all(last.passes(run.site()), reach_mm);
             }
         });
     }

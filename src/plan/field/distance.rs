@@ -1,6 +1,7 @@
 //! Distance fields on a grid: straight-line, and around walls.
 
 use crate::geometry::{Grid, Map};
+use multiversion::multiversion;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -20,13 +21,20 @@ pub fn place_of(grid: &Grid, node: usize) -> (usize, usize) {
 
 /// The distance in mm from each node to the nearest one for which `is_source` holds, up to `most_mm`.
 pub fn distance_to(grid: Grid, most_mm: f64, is_source: impl Fn(usize) -> bool) -> Map<f32> {
-    let (width, most) = (grid.columns, (most_mm / grid.step_mm) as f32);
-    let mut vertical: Vec<f32> = (0..grid.node_count()).map(|node| if is_source(node) { 0.0 } else { most }).collect();
-    for node in width..vertical.len() {
-        vertical[node] = vertical[node].min(vertical[node - width] + 1.0);
-    }
-    for node in (width..vertical.len()).rev() {
-        vertical[node - width] = vertical[node - width].min(vertical[node] + 1.0);
+    let most = (most_mm / grid.step_mm) as f32;
+    let vertical = (0..grid.node_count()).map(|node| if is_source(node) { 0.0 } else { most }).collect();
+    Map { grid, values: distances_mm(grid, most, vertical) }
+}
+
+/// `vertical` is zero at each source, and `most` cells elsewhere.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn distances_mm(grid: Grid, most: f32, mut vertical: Vec<f32>) -> Vec<f32> {
+    let (width, rows) = (grid.columns, grid.rows);
+    for (from, to) in (1..rows).map(|row| (row - 1, row)).chain((1..rows).rev().map(|row| (row, row - 1))) {
+        let (front, back) = vertical.split_at_mut(from.max(to) * width);
+        let (front, back) = (&mut front[from.min(to) * width..], &mut back[..width]);
+        let (known, line) = if from < to { (front, back) } else { (back, front) };
+        line.iter_mut().zip(known).for_each(|(cells, known)| *cells = crate::geometry::smaller(*cells, *known + 1.0));
     }
     vertical.iter_mut().for_each(|cells| *cells *= *cells);
     let mut values = vertical.clone();
@@ -39,7 +47,7 @@ pub fn distance_to(grid: Grid, most_mm: f64, is_source: impl Fn(usize) -> bool) 
         }
         nearest.iter_mut().for_each(|squared| *squared = squared.sqrt() * grid.step_mm as f32);
     }
-    Map { grid, values }
+    values
 }
 
 /// The nodes within `by_mm` of a set one.

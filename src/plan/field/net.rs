@@ -2,7 +2,7 @@
 
 use super::contour::{Contour, chain};
 use super::distance::{across_edge, dot, sort_key};
-use crate::geometry::Point3;
+use crate::geometry::{Buckets, Point3};
 use rayon::prelude::*;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -12,27 +12,18 @@ pub struct Net {
     /// Anticlockwise from outside.
     pub triangles: Vec<[u32; 3]>,
     /// For each vertex in turn, the triangles around it.
-    fans: Vec<u32>,
-    fan_starts: Vec<u32>,
+    fans: Buckets<u32>,
 }
 
 impl Net {
     pub fn new(points: Vec<Point3>, triangles: Vec<[u32; 3]>) -> Net {
-        let mut fan_starts = vec![0; points.len() + 1];
-        triangles.iter().flatten().for_each(|vertex| fan_starts[*vertex as usize + 1] += 1);
-        (0..points.len()).for_each(|vertex| fan_starts[vertex + 1] += fan_starts[vertex]);
-        let (mut fans, mut next) = (vec![0; 3 * triangles.len()], fan_starts.clone());
-        for (index, triangle) in triangles.iter().enumerate() {
-            for &vertex in triangle {
-                fans[next[vertex as usize] as usize] = index as u32;
-                next[vertex as usize] += 1;
-            }
-        }
-        Net { points, triangles, fans, fan_starts }
+        let corners =
+            (0..).zip(&triangles).flat_map(|(number, corners)| corners.map(|vertex| (vertex as usize, number)));
+        Net { fans: Buckets::new(points.len(), corners), points, triangles }
     }
 
     fn fan(&self, vertex: usize) -> &[u32] {
-        &self.fans[self.fan_starts[vertex] as usize..self.fan_starts[vertex + 1] as usize]
+        self.fans.bucket(vertex)
     }
 
     /// The other two corners of each triangle at a vertex, in turning order.

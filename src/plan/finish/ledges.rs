@@ -7,9 +7,10 @@ use crate::geometry::Point2;
 use crate::plan::field::contour::{Crossing, contours, position};
 use crate::plan::path::pass::Pass;
 use crate::plan::reach::probe::LEVEL_MM;
+use crate::plan::reach::rating::FINISHED_SHARE;
 use crate::plan::reach::site::Site;
 use crate::plan::reach::waterline::{runs_of, waterline};
-use crate::plan::stock::dexels::{ABSENT, DEXELS};
+use crate::plan::stock::dexels::{ABSENT, DEXELS, Heights};
 use crate::plan::stock::rest::Rest;
 use crate::plan::stock::sweep::Sweep;
 use rayon::prelude::*;
@@ -20,20 +21,45 @@ const NARROW_SHARE: f64 = 0.15;
 const SHORTEST_LANES: f64 = 3.0;
 /// Of the tolerance, for the stock between dexels.
 const UNDER_LIMIT_SHARE: f64 = 0.1;
-const MOST_LEVELS: usize = 60;
+const MOST_LEVELS: f64 = 60.0;
+/// Of the tolerance. The dexels would show no finer cusp.
+const FINEST_SHARE: f64 = 0.2;
 
 /// Ranked from the top. Strikes off what they finish.
 pub fn ledges(site: Site, left: &mut Rest) -> Vec<Pass> {
     let (surface, tolerance_mm) = (site.surface, site.surface.job.tolerance_mm);
+    let tiles = narrow_tiles(left, 2.0 * surface.grid.step_mm);
+    let Some(cusp_mm) = surface.job.cusp_mm else { return levels(site, left, &tiles, tolerance_mm) };
+    // The same, for the lower limits of a finer cusp.
+    let finer_mm =
+        (cusp_mm + surface.rating.margin_mm).clamp(FINEST_SHARE * tolerance_mm, FINISHED_SHARE * tolerance_mm);
+    let mut finer = left.within(&tiles);
+    for &tile in &tiles {
+        let lowered = |dexel: usize| {
+            let (at, limit) = (left.lattice.dexel(tile, dexel), left.tiles[tile].at(dexel));
+            let offset = |mm: f64| surface.offset_height_mm(at, mm) as f32;
+            // A limit over the tolerance is the best that any tool can do.
+            if limit > ABSENT && limit < offset(tolerance_mm) { limit.min(offset(finer_mm)) } else { limit }
+        };
+        finer.tiles[tile] = Heights::of(&std::array::from_fn(lowered));
+    }
+    let passes = levels(site, &mut finer, &tiles, finer_mm);
+    passes.iter().for_each(|pass| left.cover_line(&surface.tool.profile, &pass.points));
+    passes
+}
+
+/// The limits in `left` are about `tolerance_mm` off the part.
+fn levels(site: Site, left: &mut Rest, tiles: &[usize], tolerance_mm: f64) -> Vec<Pass> {
+    let (surface, most) = (site.surface, (MOST_LEVELS * site.surface.job.tolerance_mm / tolerance_mm).round() as usize);
     let (profile, lane_mm) = (&surface.tool.profile, surface.grid.step_mm);
-    let (tiles, shortest_mm) = (narrow_tiles(left, 2.0 * lane_mm), SHORTEST_LANES * lane_mm);
+    let shortest_mm = SHORTEST_LANES * lane_mm;
     let (fewest, wider) = ((shortest_mm / left.lattice.step_mm()) as usize, profile.widened(lane_mm));
-    let window = std::cell::LazyCell::new(|| site.window(&tiles, 1.3 * profile.radius_mm + 2.0 * lane_mm));
+    let window = std::cell::LazyCell::new(|| site.window(tiles, 1.3 * profile.radius_mm + 2.0 * lane_mm));
     let (mut passes, mut over_mm) = (vec![], f64::MIN);
-    for rank in (0..MOST_LEVELS).rev() {
+    for rank in (0..most).rev() {
         // The lowest limit that is left, as that level also takes the most of what lies over it.
-        let Some(limit_mm) = lowest_shared_mm(left, &tiles, over_mm, fewest, tolerance_mm / 2.0) else { break };
-        let (z_mm, window, band) = (limit_mm - UNDER_LIMIT_SHARE * tolerance_mm, &*window, left.within(&tiles));
+        let Some(limit_mm) = lowest_shared_mm(left, tiles, over_mm, fewest, tolerance_mm / 2.0) else { break };
+        let (z_mm, window, band) = (limit_mm - UNDER_LIMIT_SHARE * tolerance_mm, &*window, left.within(tiles));
         let may_help = |(free, _): Crossing| {
             let tip = position(window, free).at_z(z_mm);
             band.is_helped_by(&Sweep::new(&wider, tip, tip))

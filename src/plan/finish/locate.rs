@@ -1,28 +1,46 @@
 //! Finds where to put a tool so that it cuts one point of the stock as low as it can.
 
 use crate::cutter::Profile;
-use crate::geometry::{Map, Point2, Point3};
+use crate::geometry::{Grid, Map, Point2, Point3};
 use crate::plan::field::contour::position;
 use crate::plan::field::distance::RING;
 use crate::plan::reach::hatch::hatch;
 use crate::plan::reach::probe::Probe;
 use crate::plan::reach::site::Site;
-use std::cell::OnceCell;
+use std::collections::HashMap;
+
+/// A hatch serves a square of tiles whose side is this share of the tool's radius.
+const SQUARE_RADII: f64 = 0.6;
+
+/// The hatch over each square that has needed one. It is exact at walls and creases, but dear.
+pub type Hatches = HashMap<[usize; 2], Vec<[Point3; 2]>>;
 
 /// The places that one tool can stand around one tile.
-pub struct Locator {
+pub struct Locator<'a> {
+    site: Site<'a>,
+    tile: usize,
     profile: Profile,
     window: Map<f32>,
-    /// Exact at walls and creases, but dear, so made only when the nodes fail.
-    moves: OnceCell<Vec<[Point3; 2]>>,
     finest_mm: f64,
 }
 
-impl Locator {
-    pub fn around(site: Site, tile: usize) -> Locator {
+impl Locator<'_> {
+    pub fn around(site: Site<'_>, tile: usize) -> Locator<'_> {
         let profile = site.surface.tool.profile;
         let window = site.window(&[tile], profile.radius_mm);
-        Locator { profile, window, moves: OnceCell::new(), finest_mm: 0.1 * site.surface.job.tolerance_mm }
+        Locator { site, tile, profile, window, finest_mm: 0.1 * site.surface.job.tolerance_mm }
+    }
+
+    fn moves<'b>(&self, hatches: &'b mut Hatches) -> &'b [[Point3; 2]] {
+        let (Site { surface, headroom, stock }, radius_mm) = (self.site, self.profile.radius_mm);
+        let Grid { columns, rows, step_mm, .. } = stock.lattice.tiles;
+        let side = ((SQUARE_RADII * radius_mm / step_mm) as usize).max(1);
+        let [left, front] = [self.tile % columns, self.tile / columns].map(|place| place / side * side);
+        hatches.entry([left, front]).or_insert_with(|| {
+            let line = |row: usize| row * columns + left..row * columns + columns.min(left + side);
+            let tiles = Vec::from_iter((front..rows.min(front + side)).flat_map(line));
+            hatch(&self.site.window(&tiles, radius_mm), surface, headroom, self.finest_mm / 2.0)
+        })
     }
 
     /// How low a tool at `tip` cuts `dexel`. Beyond its rim this rises steeply, to lead a search back.
@@ -38,22 +56,20 @@ impl Locator {
     }
 
     /// A tip position that cuts the stock at `dexel` down to it or lower.
-    pub fn find(&self, probe: &mut Probe, dexel: Point3) -> Option<Point3> {
+    pub fn find(&self, probe: &mut Probe, hatches: &mut Hatches, dexel: Point3) -> Option<Point3> {
         let (grid, at) = (self.window.grid, dexel.xy());
         let nodes = (0..grid.node_count())
             .map(|node| position(&self.window, node as u32).at_z(self.window.values[node].into()));
         if let Some(tip) = self.lowest(nodes, at).and_then(|guess| self.settle(probe, guess, dexel)) {
             return Some(tip);
         }
-        let moves = self.moves.get_or_init(|| {
-            let mut moves = vec![];
-            hatch(&self.window, probe, self.finest_mm / 2.0, |from, to| moves.push([from, to]));
-            moves
-        });
+        let (moves, highest_mm) = (self.moves(hatches), dexel.z + 10.0 * self.finest_mm);
         let may_reach = |[from, to]: &&[Point3; 2]| {
-            let nearest_mm = at.distance_to_segment(from.xy(), to.xy());
-            nearest_mm < self.profile.radius_mm
-                && from.z.min(to.z) + self.profile.height_mm(nearest_mm) < dexel.z + 10.0 * self.finest_mm
+            let low_mm = from.z.min(to.z);
+            let comes_low = |nearest_mm: f64| {
+                nearest_mm < self.profile.radius_mm && low_mm + self.profile.height_mm(nearest_mm) < highest_mm
+            };
+            low_mm < highest_mm && comes_low(at.distance_to_segment(from.xy(), to.xy()))
         };
         let guess =
             self.lowest(moves.iter().filter(may_reach).map(|[from, to]| self.best_along(*from, *to, at)), at)?;
@@ -61,10 +77,10 @@ impl Locator {
     }
 
     /// As [`Locator::find`], from a position that is known to be nearly right.
-    pub fn find_near(&self, probe: &mut Probe, dexel: Point3, near: Point3) -> Option<Point3> {
+    pub fn find_near(&self, probe: &mut Probe, hatches: &mut Hatches, dexel: Point3, near: Point3) -> Option<Point3> {
         let ring = RING.map(|(x, y)| probe.rest(near.xy() + Point2::new(x as f64, y as f64) * (1.5 * self.finest_mm)));
         let guess = self.lowest(ring.into_iter().chain([probe.rest(near.xy())]), dexel.xy())?;
-        self.settle(probe, guess, dexel).or_else(|| self.find(probe, dexel))
+        self.settle(probe, guess, dexel).or_else(|| self.find(probe, hatches, dexel))
     }
 
     fn lowest(&self, tips: impl Iterator<Item = Point3>, dexel: Point2) -> Option<Point3> {

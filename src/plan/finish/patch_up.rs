@@ -1,6 +1,6 @@
 //! Finishes what the patterns left. Each dexel gets the tool position that cuts it lowest, and those are chained.
 
-use super::locate::Locator;
+use super::locate::{Hatches, Locator};
 use super::select::{ROUNDING_SHARE, eased};
 use crate::gcode::toolpath::Role;
 use crate::geometry::{Box3, Point3};
@@ -24,14 +24,14 @@ pub struct Touch {
 pub fn touches(site: Site, mut rest: Rest) -> Vec<Touch> {
     // After this many dexels that cannot be finished, the rest of their tile is taken to be the same.
     const MOST_FAILURES: u32 = 6;
-    let (mut probe, mut touches) = (site.probe(), vec![]);
+    let (mut probe, mut hatches, mut touches) = (site.probe(), Hatches::new(), vec![]);
     for tile in rest.open_tiles() {
         if rest.tiles[tile].top == ABSENT {
             continue;
         }
         let (locator, mut failures) = (Locator::around(site, tile), 0);
         while let Some(limit) = rest.take_lowest(tile) {
-            match locator.find(&mut probe, limit) {
+            match locator.find(&mut probe, &mut hatches, limit) {
                 Some(tip) => {
                     rest.cover(&Sweep::new(&site.surface.tool.profile, tip, tip));
                     touches.push(Touch { tip, limit });

@@ -1,6 +1,6 @@
 //! Removes slivers that fell between the planner's dexels and that the verifier's samples found.
 
-use super::locate::Locator;
+use super::locate::{Hatches, Locator};
 use super::patch_up::Touch;
 use crate::geometry::Point3;
 use crate::plan::reach::rating::CAPABLE_SHARE;
@@ -10,7 +10,7 @@ use crate::sim::Miss;
 /// Touches for the misses that this tool can finish, or that the verifier says are its own. Those leave the list.
 pub fn repairs(site: Site, misses: &mut Vec<Miss>) -> Vec<Touch> {
     let (tool, tolerance_mm, mut probe) = (site.surface.tool, site.surface.job.tolerance_mm, site.probe());
-    let (profile, mut touches) = (tool.profile, Vec::<Touch>::new());
+    let (profile, mut hatches, mut touches) = (tool.profile, Hatches::new(), Vec::<Touch>::new());
     misses.retain(|miss| {
         let dexel = miss.at.xy();
         let cut_mm = |tip: Point3| match tip.xy().distance(dexel) {
@@ -30,8 +30,11 @@ pub fn repairs(site: Site, misses: &mut Vec<Miss>) -> Vec<Touch> {
         }
         let Some((tile, _)) = site.stock.lattice.dexel_at(dexel) else { return false };
         let locator = Locator::around(site, tile);
-        let found =
-            if is_own { locator.find_near(&mut probe, limit, miss.cutter_at) } else { locator.find(&mut probe, limit) };
+        let found = if is_own {
+            locator.find_near(&mut probe, &mut hatches, limit, miss.cutter_at)
+        } else {
+            locator.find(&mut probe, &mut hatches, limit)
+        };
         touches.extend(found.map(|tip| Touch { tip, limit }));
         found.is_none()
     });

@@ -15,8 +15,7 @@ use std::collections::HashMap;
 /// Deeper stock is for level roughing.
 pub const MOST_LAYERS: usize = 3;
 
-pub struct Layer<'a> {
-    site: Site<'a>,
+pub struct Layer {
     locations: Locations,
     is_wanted: Vec<bool>,
 }
@@ -26,9 +25,9 @@ pub fn layer_mm(site: Site) -> f64 {
     0.75 * site.surface.rating.layer_mm.min(site.surface.tool.radius_mm())
 }
 
-impl<'a> Layer<'a> {
+impl Layer {
     /// On the site's surface, wherever stock over `own` stands more than `spared_mm` beyond it.
-    pub fn new(site: Site<'a>, own: &Rest, tiles: &[usize], spared_mm: f64) -> Layer<'a> {
+    pub fn new(site: Site, own: &Rest, tiles: &[usize], spared_mm: f64) -> Layer {
         let (locations, probe) = (locations(site, tiles), site.probe());
         let (outline, lift_mm) = (probe.outline, probe.tip_lift_mm);
         let is_over_own = |at: usize| {
@@ -36,27 +35,33 @@ impl<'a> Layer<'a> {
             own.is_helped_by(&Sweep::new(&outline, tip, tip))
         };
         let is_wanted = locations.net.map(|at| is_buried(site, &locations, at, spared_mm) && is_over_own(at));
-        Layer { site, locations, is_wanted }
+        Layer { locations, is_wanted }
+    }
+
+    /// Keeps to where the stock is still that thick, once the layers outside this one are cut.
+    pub fn narrow(&mut self, site: Site, spared_mm: f64) {
+        self.is_wanted =
+            self.locations.net.map(|at| self.is_wanted[at] && is_buried(site, &self.locations, at, spared_mm));
     }
 
     /// How many more layers the thickest stock needs outside this one.
-    pub fn layers_outside(&self) -> usize {
+    pub fn layers_outside(&self, site: Site) -> usize {
         let is_thicker = |layers: &usize| {
             let mut wanted = (0..self.is_wanted.len()).filter(|at| self.is_wanted[*at]);
-            wanted.any(|at| is_buried(self.site, &self.locations, at, (*layers as f64 + 0.25) * layer_mm(self.site)))
+            wanted.any(|at| is_buried(site, &self.locations, at, (*layers as f64 + 0.25) * layer_mm(site)))
         };
         (1..MOST_LAYERS).take_while(is_thicker).count()
     }
 
-    pub fn passes(&self) -> Vec<Pass> {
+    pub fn passes(&self, site: Site) -> Vec<Pass> {
         const FIRST_OFFSET: f64 = 0.45;
-        let (patterns, net) = (Patterns { site: self.site, locations: &self.locations }, &self.locations.net);
+        let (patterns, net) = (Patterns { site, locations: &self.locations }, &self.locations.net);
         let mut passes = patterns.levels(&self.is_wanted, STEEP);
         let is_levelled = self.near(&passes, 0.6 * patterns.step_mm());
         let is_left = net.map(|at| self.is_wanted[at] && !is_levelled[at]);
         let offsets = patterns.offsets(&is_left, FIRST_OFFSET);
         let is_offset = self.near(&offsets, 0.5 * patterns.step_mm());
-        for pattern in [offsets, pencils(self.site, &self.locations, &net.map(|at| is_left[at] && !is_offset[at]))] {
+        for pattern in [offsets, pencils(site, &self.locations, &net.map(|at| is_left[at] && !is_offset[at]))] {
             let first_rank = passes.iter().map(|pass| pass.rank + 1).max().unwrap_or(0);
             passes.extend(pattern.into_iter().map(|pass| Pass { rank: first_rank + pass.rank, ..pass }));
         }

@@ -29,8 +29,7 @@ pub struct Walls<'a> {
 
 /// What is left of the floor at one height.
 pub fn at_floor(site: Site, rest: &Rest, z: f32) -> Rest {
-    let highest = z + site.surface.job.tolerance_mm as f32;
-    rest.filtered(|_, _, limit| limit > z && limit <= highest)
+    rest.between(z, z + site.surface.job.tolerance_mm as f32)
 }
 
 impl Walls<'_> {

@@ -103,7 +103,7 @@ impl Motion<'_> {
             * if self.rating.may_reverse { SOFT_HANDLE_SHARE } else { 1.0 };
         // In metal, the two corners of a straight link would mark the part more than a landing does.
         let straight = (self.rating.may_reverse || !is_last_cut).then_some(0.0);
-        // In metal, a square end that wandered far over the part would drag its corner across finished faces.
+        // Where it may not slot, a square end that wandered over the part would drag its corner across finished faces.
         let is_dragged = self.rating.makes_floors && !self.rating.may_reverse;
         let most_off_mm = (0.3 * span_mm).min(if is_dragged { DRAG_RADII * self.tool.radius_mm() } else { f64::MAX });
         [widest_mm, 0.4 * widest_mm].into_iter().chain(straight).find_map(|handle_mm| {

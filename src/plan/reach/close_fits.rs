@@ -2,13 +2,14 @@
 
 use super::probe::Probe;
 use crate::contact::Dropper;
-use crate::geometry::{Map, Point2, Point3};
+use crate::geometry::{Map, Point2, Point3, smaller};
 use std::f64::consts::{SQRT_2, TAU};
 use std::ops::Range;
 
 /// How often a cell is quartered in the search.
 const QUARTERINGS: i32 = 5;
 const RAYS: usize = 12;
+const CELLS_AT_ONCE: usize = 4;
 
 /// Calls `visit` with moves from inside each such place out to its walls, exact within `stray_mm`. It looks
 /// in the cells that end at `rows`.
@@ -23,22 +24,35 @@ pub fn close_fits(
     // The tool fits somewhere in a square only if a disc that is smaller by half the diagonal fits at its centre.
     let disc = |depth: i32| probe.disc(radius_mm - grid.step_mm / SQRT_2 * 0.5_f64.powi(depth));
     let mut discs: Vec<Dropper> = (0..=QUARTERINGS).map(disc).collect();
-    for (x, y) in (rows.start.max(1)..rows.end).flat_map(|y| (1..grid.columns).map(move |x| (x, y))) {
-        let corners = [(x - 1, y - 1), (x, y - 1), (x, y), (x - 1, y)].map(|node| f64::from(window[node]));
-        let level_mm = corners.into_iter().fold(f64::MAX, f64::min) - 0.5 * radius_mm;
-        let centre = grid.node(x, y) - Point2::new(0.5, 0.5) * grid.step_mm;
-        if corners.iter().any(|z| z.is_nan()) || probe.headroom.lowest_mm(centre) > level_mm {
-            continue;
+    // In the same way, one smaller still may rule out several cells of a row at once.
+    let mut several = probe.disc(radius_mm - grid.step_mm * (CELLS_AT_ONCE as f64).hypot(1.0) / 2.0);
+    let (mut cells, lefts) = (vec![], (1..grid.columns).step_by(CELLS_AT_ONCE));
+    for (left, y) in (rows.start.max(1)..rows.end).flat_map(|y| lefts.clone().map(move |left| (left, y))) {
+        cells.extend((left..grid.columns.min(left + CELLS_AT_ONCE)).filter_map(|x| {
+            let corners = [(x - 1, y - 1), (x, y - 1), (x, y), (x - 1, y)].map(|node| window[node]);
+            let level_mm = f64::from(corners.into_iter().fold(f32::MAX, smaller)) - 0.5 * radius_mm;
+            let centre = grid.node(x, y) - Point2::new(0.5, 0.5) * grid.step_mm;
+            corners.iter().all(|z| !z.is_nan()).then(|| centre.at_z(level_mm))
+        }));
+        let middle = grid.node(left - 1, y) + Point2::new(CELLS_AT_ONCE as f64, -1.0) * (0.5 * grid.step_mm);
+        let highest_mm = cells.iter().map(|cell| cell.z).fold(f64::MIN, f64::max);
+        if radius_mm > grid.step_mm * CELLS_AT_ONCE as f64 && several.blocks(middle.at_z(highest_mm)) {
+            cells.clear();
         }
-        let Some(inside) = search(&mut discs, probe, centre.at_z(level_mm), grid.step_mm) else { continue };
-        for ray in 0..RAYS {
-            let (sin, cos) = (TAU * ray as f64 / RAYS as f64).sin_cos();
-            let (mut within, mut beyond) = (inside, inside.xy() + Point2::new(cos, sin) * grid.step_mm);
-            while within.xy().distance(beyond) > stray_mm {
-                let middle = within.xy().lerp(beyond, 0.5).at_z(inside.z);
-                if probe.is_free(middle) { within = middle } else { beyond = middle.xy() }
+        for centre in cells.drain(..) {
+            if probe.headroom.lowest_mm(centre.xy()) > centre.z {
+                continue;
             }
-            visit(inside, within);
+            let Some(inside) = search(&mut discs, probe, centre, grid.step_mm) else { continue };
+            for ray in 0..RAYS {
+                let (sin, cos) = (TAU * ray as f64 / RAYS as f64).sin_cos();
+                let (mut within, mut beyond) = (inside, inside.xy() + Point2::new(cos, sin) * grid.step_mm);
+                while within.xy().distance(beyond) > stray_mm {
+                    let middle = within.xy().lerp(beyond, 0.5).at_z(inside.z);
+                    if probe.is_free(middle) { within = middle } else { beyond = middle.xy() }
+                }
+                visit(inside, within);
+            }
         }
     }
 }

@@ -11,7 +11,7 @@ const GENTLEST: f64 = 0.978;
 
 /// Where a crease crosses an edge of the net, and the normals on its two sides.
 #[derive(Clone, Copy)]
-struct Crossing {
+struct Kink {
     at: Point3,
     normals: [Point3; 2],
 }
@@ -37,7 +37,7 @@ pub fn creases(site: Site, locations: &Locations, is_wanted: &[bool]) -> Vec<Vec
     let cross = |probe: &mut Probe, edge: &[u32; 2]| {
         narrowed(probe, edge.map(|end| net.points[end as usize]), edge.map(|end| normals[end as usize]), finest_mm)
     };
-    let crossings: Vec<Option<Crossing>> = site.ask_each(&edges, cross);
+    let crossings: Vec<Option<Kink>> = site.ask_each(&edges, cross);
     let mut neighbours: Vec<Vec<usize>> = vec![vec![]; edges.len()];
     for sides in sides.chunk_by(|a, b| a.1 == b.1) {
         let places = sides.iter().filter_map(|(edge, _)| edges.binary_search(edge).ok());
@@ -51,9 +51,9 @@ pub fn creases(site: Site, locations: &Locations, is_wanted: &[bool]) -> Vec<Vec
         }
     }
     let line = |chain: Vec<usize>| {
-        let chain: Vec<Crossing> = chain.into_iter().filter_map(|place| crossings[place]).collect();
+        let chain: Vec<Kink> = chain.into_iter().filter_map(|place| crossings[place]).collect();
         let leftward =
-            |pair: &[Crossing]| (pair[1].at - pair[0].at).xy().cross((pair[0].normals[0] + pair[0].normals[1]).xy());
+            |pair: &[Kink]| (pair[1].at - pair[0].at).xy().cross((pair[0].normals[0] + pair[0].normals[1]).xy());
         let mut points: Vec<Point3> = chain.iter().map(|crossing| crossing.at).collect();
         if chain.windows(2).map(leftward).sum::<f64>() < 0.0 {
             points.reverse();
@@ -68,7 +68,7 @@ fn is_crease([from, to]: [Point3; 2], [before, after]: [Point3; 2]) -> bool {
 }
 
 /// Halves the gap until it is down to the crease. On a smooth curve the two normals come together instead.
-fn narrowed(probe: &mut Probe, mut ends: [Point3; 2], mut normals: [Point3; 2], finest_mm: f64) -> Option<Crossing> {
+fn narrowed(probe: &mut Probe, mut ends: [Point3; 2], mut normals: [Point3; 2], finest_mm: f64) -> Option<Kink> {
     for _halving in 0..12 {
         let (span_mm, outward) = (ends[0].distance(ends[1]), (normals[0] + normals[1]).unit());
         if span_mm < 2.0 * finest_mm {
@@ -82,7 +82,7 @@ fn narrowed(probe: &mut Probe, mut ends: [Point3; 2], mut normals: [Point3; 2], 
             return None;
         }
     }
-    Some(Crossing { at: ends[usize::from(ends[1].z < ends[0].z)], normals })
+    Some(Kink { at: ends[usize::from(ends[1].z < ends[0].z)], normals })
 }
 
 /// Drops points that crowd the one before, whose small errors would read as sharp turns.

@@ -5,9 +5,9 @@ use crate::cutter::Profile;
 use crate::geometry::Point3;
 use crate::maps::Backend;
 use crate::maps::tiles::envelope::Gatherer;
-use crate::maps::tiles::{Band, Lanes, Pattern};
+use crate::maps::tiles::{Band, Lanes, Pattern, in_order_of_place};
 use crate::part::corners;
-use crate::plan::stock::dexels::{DEXELS, Heights, Lattice, OFFSETS};
+use crate::plan::stock::dexels::{Heights, Lattice, OFFSETS};
 
 pub fn pattern_of(lattice: &Lattice) -> Pattern {
     let [x, y] = OFFSETS.map(|offsets| Lanes(offsets.map(|steps| (f64::from(steps) * lattice.step_mm()) as f32)));
@@ -38,9 +38,12 @@ impl Drape<'_> {
         for ends in edges_of(if offset_mm > 0.0 { &triangles } else { &[] }) {
             gatherer.add_move(ends.map(|end| end.with_z(-(end.z + offset_mm))));
         }
-        let mut depths = vec![Lanes([-(floor_mm + offset_mm) as f32; DEXELS]); tiles.len()];
-        self.backend.lower(&gatherer.task(self.pattern, &[]), &mut depths);
-        depths.iter().map(|depths| Heights::of(&depths.0.map(|depth| 0.0 - depth))).collect()
+        let floor = vec![Heights::level(-(floor_mm + offset_mm) as f32); tiles.len()];
+        let task = gatherer.task(self.pattern, [&floor, &[]]);
+        in_order_of_place(task.patches, self.backend.lower(&task))
+            .iter()
+            .map(|depths| depths.map(|depth| 0.0 - depth))
+            .collect()
     }
 }
 
@@ -49,6 +52,7 @@ mod tests {
     use super::*;
     use crate::fixtures::{relief, solid};
     use crate::maps::Cpu;
+    use crate::plan::stock::dexels::DEXELS;
 
     #[test]
     fn a_draped_surface_is_where_a_ball_comes_to_rest() {

@@ -118,6 +118,10 @@ impl Asked {
     /// Asks nothing where there is no stock to take, and no finish of what is not the part. In a set-up of a whole
     /// part, `part_top` is that of the part alone.
     fn heed_stock(&mut self, (job, solids, stock): (&Job, &Solids, &Stock), tile: usize, part_top: Option<&Heights>) {
+        if stock.tiles[tile].top <= self.finished.low {
+            [self.required, self.finished] = [UNASKED; 2].map(Heights::level);
+            return;
+        }
         let (lattice, rim_mm) = (&stock.lattice, 0.5 * job.tolerance_mm);
         let corners = lattice.corners(tile);
         let is_past_rim =
@@ -154,8 +158,9 @@ impl Asked {
         [self.required, self.finished] = if is_uniform {
             heeded(0).map(Heights::level)
         } else {
-            let both: [[f32; 2]; DEXELS] = std::array::from_fn(heeded);
-            [0, 1].map(|which| Heights::of(&both.map(|both| both[which])))
+            let mut both = [[0.0; DEXELS]; 2];
+            (0..DEXELS).for_each(|dexel| [both[0][dexel], both[1][dexel]] = heeded(dexel));
+            [Heights::of(&both[0]), Heights::of(&both[1])]
         };
     }
 }

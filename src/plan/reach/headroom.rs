@@ -2,7 +2,7 @@
 
 use crate::contact::MeshIndex;
 use crate::cutter::{Body, Tool};
-use crate::geometry::{Box3, Grid, Map, Point2, Point3, larger};
+use crate::geometry::{Box3, Grid, Map, Point2, Point3, larger, smaller};
 use crate::job::Job;
 use crate::maps::{Backend, ToolMap};
 use crate::plan::stock::model::Stock;
@@ -132,14 +132,22 @@ impl Headroom {
     }
 
     /// The four nodes around a point, and the point's place between them.
+    #[inline(always)]
     fn cell(map: &Map<f32>, at: Point2) -> ([f64; 4], Point2) {
         let place = (at - map.grid.origin) * (1.0 / map.grid.step_mm);
-        let (column, row) = ((place.x as usize).min(map.grid.columns - 2), (place.y as usize).min(map.grid.rows - 2));
-        let corners = [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(right, up)| f64::from(map[(column + right, row + up)]));
-        (corners, Point2::new((place.x - column as f64).clamp(0.0, 1.0), (place.y - row as f64).clamp(0.0, 1.0)))
+        let whole = |cells: f64, count: usize| smaller(larger(cells, 0.0), (count - 2) as f64) as i32 as usize;
+        let (column, row) = (whole(place.x, map.grid.columns), whole(place.y, map.grid.rows));
+        let [front, back] = [
+            &map.values[row * map.grid.columns + column..][..2],
+            &map.values[(row + 1) * map.grid.columns + column..][..2],
+        ];
+        let corners = [front[0].into(), front[1].into(), back[0].into(), back[1].into()];
+        let share = |cells: f64, whole: usize| smaller(larger(cells - f64::from(whole as i32), 0.0), 1.0);
+        (corners, Point2::new(share(place.x, column), share(place.y, row)))
     }
 
     /// A continuous surface for passes to follow.
+    #[inline]
     pub fn lowest_mm(&self, at: Point2) -> f64 {
         let Some(lowest) = &self.lowest else { return f64::MIN };
         let ([a, b, c, d], share) = Headroom::cell(&lowest.0, at);

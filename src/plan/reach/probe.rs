@@ -4,6 +4,8 @@ use super::headroom::Headroom;
 use crate::contact::{Dropper, MeshIndex};
 use crate::cutter::{Profile, ProfileKind};
 use crate::geometry::{Point2, Point3};
+use crate::maps::Backend;
+use crate::maps::drops::{Drops, Sounding};
 
 /// Heights that differ by less than this are the same level; meshes hold single precision.
 pub const LEVEL_MM: f64 = 0.0005;
@@ -93,9 +95,27 @@ impl<'a> Probe<'a> {
         at.at_z(self.height_mm(at))
     }
 
+    /// [`Probe::height_mm`] at many places, in single precision. Each comes with a triangle that may hold the tool
+    /// there, and is given the one that does.
+    pub fn rests(&self, places: impl Iterator<Item = (Point2, u32)>, backend: &dyn Backend) -> Vec<(f64, u32)> {
+        let sounding = |(at, hint): (Point2, u32)| {
+            let lowest_mm = self.headroom.lowest_mm(at).max(self.floor_mm) - self.tip_lift_mm;
+            Sounding { at: self.index.centred(at), lowest: lowest_mm as f32, hint }
+        };
+        let soundings = &Vec::from_iter(places.map(sounding));
+        let rests = backend.drop_cutter(&Drops {
+            index: self.index,
+            profile: &self.outline,
+            soundings,
+            first_is_enough: false,
+        });
+        rests.into_iter().map(|rest| (f64::from(rest.z) + self.tip_lift_mm, rest.support)).collect()
+    }
+
     pub fn is_free(&mut self, tip: Point3) -> bool {
         let z = tip.z + LEVEL_MM;
-        self.headroom.lowest_mm(tip.xy()) <= z && !self.grown.blocks(tip.with_z(z - self.tip_lift_mm))
+        (self.headroom.highest_mm() <= z || self.headroom.lowest_mm(tip.xy()) <= z)
+            && !self.grown.blocks(tip.with_z(z - self.tip_lift_mm))
     }
 
     /// How far a straight move would have to rise to be safe.
@@ -108,18 +128,6 @@ impl<'a> Probe<'a> {
 
     pub fn is_clear(&mut self, from: Point3, to: Point3) -> bool {
         self.shortfall_mm(from, to) <= 0.0
-    }
-
-    /// Appends the points after `from`, up to `to`, of a line that lies on the surface within `stray_mm`.
-    pub fn follow(&mut self, from: Point3, to: Point3, stray_mm: f64, line: &mut Vec<Point3>) {
-        if from.xy().distance(to.xy()) > stray_mm {
-            let middle = self.rest(from.xy().lerp(to.xy(), 0.5));
-            if middle.distance_to_segment(from, to) > stray_mm {
-                self.follow(from, middle, stray_mm, line);
-                return self.follow(middle, to, stray_mm, line);
-            }
-        }
-        line.push(to);
     }
 
     /// The outward normal between a free position and a blocked one beside it. The floor and the holder face up.

@@ -27,14 +27,15 @@ impl Solids {
     pub fn new(job: &Job, caps: &Mesh) -> Solids {
         let joined =
             |meshes: &[&Mesh]| Mesh { triangles: meshes.iter().flat_map(|mesh| &mesh.triangles).copied().collect() };
-        let (mut all, room) = (joined(&[&job.mesh, caps, &job.spare]), Point3::new(1.0, 1.0, 1.0) * KEEP_OUT_ROOM_MM);
-        job.keep_out.iter().for_each(|solid| all.add_box(Box3 { min: solid.min - room, max: solid.max + room }));
-        let index = MeshIndex::new(&all);
-        let whole = (job.setups != Setups::Single).then(|| {
+        let (mut others, room) = (job.spare.clone(), Point3::new(1.0, 1.0, 1.0) * KEEP_OUT_ROOM_MM);
+        job.keep_out.iter().for_each(|solid| others.add_box(Box3 { min: solid.min - room, max: solid.max + room }));
+        let all = joined(&[&job.mesh, caps, &others]);
+        let whole = || {
             let part = MeshIndex::new(&joined(&[&job.mesh, caps]));
-            let rough_only = rough_only(job, &index, &part);
+            let rough_only = rough_only(job, &MeshIndex::new(&others), &part);
             (part, rough_only)
-        });
+        };
+        let (index, whole) = rayon::join(|| MeshIndex::new(&all), || (job.setups != Setups::Single).then(whole));
         let is_level = |[a, b, c]: &&[[f32; 3]; 3]| (a[2] - b[2]).abs().max((a[2] - c[2]).abs()) < 1e-4;
         let mut levels_mm: Vec<f64> =
             all.triangles.iter().filter(is_level).map(|corners| corners[0][2].into()).collect();
@@ -44,12 +45,13 @@ impl Solids {
     }
 }
 
-fn rough_only(job: &Job, all: &MeshIndex, part: &MeshIndex) -> Map<bool> {
+fn rough_only(job: &Job, others: &MeshIndex, part: &MeshIndex) -> Map<bool> {
     const MOST_NODES: f64 = 1e6;
     let (margin, size) = (Point2::new(1.0, 1.0) * NEAR_SPARE_MM[1], job.stock.size());
     let step_mm = (size.x * size.y / MOST_NODES).sqrt().max(0.25);
     let grid = Grid::covering(job.stock.min.xy() - margin, job.stock.max.xy() + margin, step_mm);
-    let [all, part] = [all, part].map(|index| index.crest_map(&grid, job.floor_mm).values);
+    let [mut all, part] = [others, part].map(|index| index.crest_map(&grid, job.floor_mm).values);
+    all.iter_mut().zip(&part).for_each(|(all, part)| *all = all.max(*part));
     let most_mm = NEAR_SPARE_MM[1] + 2.0 * step_mm;
     let to_spare = distance_to(grid, most_mm, |node| all[node] > part[node] + 0.01);
     let to_part = distance_to(grid, most_mm, |node| f64::from(part[node]) > job.floor_mm + 0.01);

@@ -8,12 +8,15 @@ use crate::contact::MeshIndex;
 use crate::cutter::{Profile, Tool};
 use crate::geometry::{Box3, Grid, Map, Point2};
 use crate::job::Job;
+use crate::maps::Backend;
+use crate::maps::drops::NO_TRIANGLE;
 use crate::plan::stock::dexels::Lattice;
 use rayon::prelude::*;
 use std::sync::OnceLock;
 
 /// Nodes along the side of a block that is worked out at once.
 const BLOCK: usize = 8;
+const BLOCKS_AT_ONCE: usize = 256;
 
 pub struct Surface<'a> {
     pub tool: &'a Tool,
@@ -23,12 +26,19 @@ pub struct Surface<'a> {
     pub allowance: Allowance,
     pub job: &'a Job,
     pub index: &'a MeshIndex,
+    pub backend: &'a dyn Backend,
     pub grid: Grid,
     blocks: Vec<OnceLock<Box<[f32; BLOCK * BLOCK]>>>,
 }
 
 impl<'a> Surface<'a> {
-    pub fn new(tool: &'a Tool, job: &'a Job, index: &'a MeshIndex, lattice: &Lattice) -> Surface<'a> {
+    pub fn new(
+        tool: &'a Tool,
+        job: &'a Job,
+        index: &'a MeshIndex,
+        lattice: &Lattice,
+        backend: &'a dyn Backend,
+    ) -> Surface<'a> {
         let (radius_mm, tolerance_mm) = (tool.radius_mm(), job.tolerance_mm);
         // Passes this far apart leave a seventh of the tolerance, and find slots a tenth wider than the tool.
         let step_mm = (1.2 * radius_mm * tolerance_mm).sqrt().min(0.2 * radius_mm + 0.25 * tolerance_mm);
@@ -44,6 +54,7 @@ impl<'a> Surface<'a> {
             allowance,
             job,
             index,
+            backend,
             grid,
             blocks: unknown_blocks(&grid),
         }
@@ -118,13 +129,18 @@ impl<'a> Surface<'a> {
                     .fill(true);
             }
         }
+        let needed = (0..is_needed.len()).filter(|block| is_needed[*block]);
+        self.work_out(needed.map(|block| (first.0 + block % width, first.1 + block / width)));
         let mut window = Map::filled(grid, f32::NAN);
         let fill = |(line, heights): (usize, &mut [f32])| {
-            let row = rows.start + line;
-            for (column, height) in columns.clone().zip(heights) {
-                if is_needed[(row / BLOCK - first.1) * width + column / BLOCK - first.0] {
-                    let resting = self.block(column / BLOCK, row / BLOCK)[row % BLOCK * BLOCK + column % BLOCK];
-                    *height = resting.max(headroom.lowest_mm(self.grid.node(column, row)) as f32);
+            let (row, held_under) = (rows.start + line, headroom.highest_mm() as f32);
+            let is_needed = &is_needed[(row / BLOCK - first.1) * width..][..width];
+            for across in (first.0..first.0 + width).filter(|across| is_needed[across - first.0]) {
+                let Some(block) = self.block((across, row / BLOCK)).get() else { continue };
+                for column in (across * BLOCK).max(columns.start)..((across + 1) * BLOCK).min(columns.end) {
+                    let resting = block[row % BLOCK * BLOCK + column % BLOCK];
+                    let held = || resting.max(headroom.lowest_mm(self.grid.node(column, row)) as f32);
+                    heights[column - columns.start] = if resting < held_under { held() } else { resting };
                 }
             }
         };
@@ -132,12 +148,22 @@ impl<'a> Surface<'a> {
         window
     }
 
-    fn block(&self, column: usize, row: usize) -> &[f32; BLOCK * BLOCK] {
-        self.blocks[row * self.grid.columns.div_ceil(BLOCK) + column].get_or_init(|| {
-            let mut probe = self.probe(&Headroom::default());
-            let node = |n: usize| self.grid.node(column * BLOCK + n % BLOCK, row * BLOCK + n / BLOCK);
-            Box::new(std::array::from_fn(|n| probe.height_mm(node(n)) as f32))
-        })
+    fn block(&self, (column, row): (usize, usize)) -> &OnceLock<Box<[f32; BLOCK * BLOCK]>> {
+        &self.blocks[row * self.grid.columns.div_ceil(BLOCK) + column]
+    }
+
+    /// Another thread may be at the same blocks, and then finds the same heights.
+    fn work_out(&self, blocks: impl Iterator<Item = (usize, usize)>) {
+        let unknown = Vec::from_iter(blocks.filter(|block| self.block(*block).get().is_none()));
+        unknown.par_chunks(BLOCKS_AT_ONCE).for_each(|blocks| {
+            let nodes = blocks.iter().flat_map(|(column, row)| {
+                (0..BLOCK * BLOCK).map(move |n| self.grid.node(column * BLOCK + n % BLOCK, row * BLOCK + n / BLOCK))
+            });
+            let rests = self.probe(&Headroom::default()).rests(nodes.map(|at| (at, NO_TRIANGLE)), self.backend);
+            for (block, rests) in blocks.iter().zip(rests.as_chunks::<{ BLOCK * BLOCK }>().0) {
+                self.block(*block).get_or_init(|| Box::new(rests.map(|(z_mm, _)| z_mm as f32)));
+            }
+        });
     }
 }
 

@@ -16,6 +16,7 @@ use crate::plan::stock::dexels::{ABSENT, DEXELS, Heights, SIDE, Tile};
 use crate::plan::stock::model::Stock;
 use crate::progress::Progress;
 use crate::refusal::Refusal;
+use multiversion::multiversion;
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -130,6 +131,8 @@ impl Survey<'_> {
             && reach.iter().all(|reach| reach.is_level())
             && (limits[0] >= tops[0] || ground.floor_mm(self.job, tile, 0).is_some());
         let (examined, stands_for) = if is_uniform { (1, DEXELS as u32) } else { (DEXELS, 1) };
+        let [able, apt] = able_tools(&partial, every_tool, [&limits[..examined], &capable[..examined]]);
+
         for dexel in (0..examined).filter(|dexel| limits[*dexel] < tops[*dexel]) {
             let is_loose = best.at(dexel) > ABSENT;
             if let Some(z) = ground.floor_mm(self.job, tile, dexel).filter(|_| !is_loose) {
@@ -141,15 +144,7 @@ impl Survey<'_> {
             if ground.asked[tile].required.at(dexel) == UNASKED {
                 continue;
             }
-            let unable = partial.iter().filter(|(_, reach)| reach[dexel] > capable[dexel]);
-            let tools = unable.fold(every_tool, |tools, (tool, _)| tools & !(1 << tool));
-            let apt = limits[dexel]
-                - (limits[dexel] - capable[dexel])
-                    * ((FINISHED_SHARE - APT_SHARE) / (FINISHED_SHARE - CAPABLE_SHARE)) as f32;
-            let apt_tools = partial
-                .iter()
-                .filter(|(_, reach)| !is_loose && reach[dexel] > apt)
-                .fold(tools, |tools, (tool, _)| tools & !(1 << tool));
+            let (tools, apt_tools) = (able[dexel], if is_loose { able[dexel] } else { able[dexel] & apt[dexel] });
             let (kind, stretch) =
                 if is_loose { (Kind::Loose, 1.0) } else { ground.kind(self.job, self.solids, tile, dexel) };
             let is_alike = |patch: &Patch| match (patch.kind, kind) {
@@ -186,6 +181,23 @@ impl Survey<'_> {
         let patch_of = patch_of[..examined].iter().any(|patch| *patch != 0).then(|| Box::new(patch_of));
         TileGoal { limits: Heights::of(limits), patches, patch_of, floors }
     }
+}
+
+/// For each dexel, the tools that can finish it, and those that are apt to. `partial` are those that leave any stock.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
+fn able_tools(partial: &[(usize, Tile)], every_tool: ToolSet, bars: [&[f32]; 2]) -> [Vec<ToolSet>; 2] {
+    const APT: f32 = ((FINISHED_SHARE - APT_SHARE) / (FINISHED_SHARE - CAPABLE_SHARE)) as f32;
+    let ([limits, capable], mut sets) = (bars, [vec![every_tool; bars[0].len()], vec![every_tool; bars[0].len()]]);
+    for (tool, reach) in partial {
+        let [able, apt] = &mut sets;
+        for ((able, apt), ((reach, limit), capable)) in
+            able.iter_mut().zip(apt).zip(reach.iter().zip(limits).zip(capable))
+        {
+            *able &= !(ToolSet::from(reach > capable) << tool);
+            *apt &= !(ToolSet::from(*reach > limit - (limit - capable) * APT) << tool);
+        }
+    }
+    sets
 }
 
 /// For each of some tiles, the highest of the crib's best surface within a square of `radius` dexels.

@@ -1,9 +1,11 @@
 //! Whether a tool that comes from above can touch a point of the part.
 
-use crate::contact::{Dropper, MeshIndex};
+use crate::contact::MeshIndex;
 use crate::cutter::{Profile, Shape, Tool};
 use crate::geometry::{Point2, Point3};
 use crate::job::Job;
+use crate::maps::Backend;
+use crate::maps::drops::{Drops, NO_TRIANGLE, Sounding};
 use crate::part::Hole;
 
 /// How far off the surface, as a share of the tolerance, a tool may stand and still finish it.
@@ -26,58 +28,79 @@ pub struct Reach {
 
 /// One tool over the part.
 pub struct Trial<'a> {
-    profile: Profile,
-    cutter: Dropper<'a>,
-    /// With the height of each above the tip.
-    bodies: Vec<(Dropper<'a>, f64)>,
+    index: &'a MeshIndex,
+    /// The cutter and then its shank and holder, each with its height above the tip.
+    solids: Vec<(Profile, f64)>,
     slack_mm: f64,
 }
 
 impl<'a> Trial<'a> {
     /// A cutter of any length.
     pub fn endless(index: &'a MeshIndex, profile: Profile, tolerance_mm: f64) -> Trial<'a> {
-        let cutter = index.dropper(&profile, NO_FLOOR_MM);
-        Trial { profile, cutter, bodies: vec![], slack_mm: SLACK_SHARE * tolerance_mm }
+        Trial { index, solids: vec![(profile, 0.0)], slack_mm: SLACK_SHARE * tolerance_mm }
     }
 
     pub fn new(index: &'a MeshIndex, tool: &Tool, tolerance_mm: f64) -> Trial<'a> {
-        Trial { bodies: bodies(index, tool), ..Trial::endless(index, tool.profile, tolerance_mm) }
+        let mut trial = Trial::endless(index, tool.profile, tolerance_mm);
+        trial.solids.extend(bodies(tool));
+        trial
     }
 
     pub fn needle(index: &'a MeshIndex) -> Trial<'a> {
         Trial { slack_mm: SIGHT_MM, ..Trial::endless(index, Profile::flat(0.1 * SIGHT_MM), 0.0) }
     }
 
-    pub fn touch(&mut self, at: Point3, normal: Point3) -> Option<Reach> {
+    /// For each point, given with its normal, where the tool can stand to touch it.
+    pub fn touch(&self, points: &[[Point3; 2]], backend: &dyn Backend) -> Vec<Option<Reach>> {
+        let (mut reaches, mut open) = (vec![None; points.len()], Vec::from_iter(0..points.len()));
+        for turn in 0.. {
+            let mut tips =
+                Vec::from_iter(open.iter().filter_map(|point| Some((*point, self.tip(points[*point], turn)?))));
+            open = tips.iter().map(|(point, _)| *point).collect();
+            if open.is_empty() {
+                break;
+            }
+            for (profile, lift_mm) in &self.solids {
+                let sounding = |(_, tip): &(usize, Point3)| Sounding {
+                    at: self.index.centred(tip.xy()),
+                    lowest: (tip.z + lift_mm) as f32,
+                    hint: NO_TRIANGLE,
+                };
+                let soundings = &Vec::from_iter(tips.iter().map(sounding));
+                let mut rests = backend
+                    .drop_cutter(&Drops { index: self.index, profile, soundings, first_is_enough: true })
+                    .into_iter();
+                tips.retain(|_| rests.next().is_some_and(|rest| rest.support == NO_TRIANGLE));
+            }
+            for (point, tip) in tips {
+                reaches[point] = Some(Reach { tip, radius_mm: self.solids[0].0.radius_mm, is_drilled: false });
+            }
+            open.retain(|point| reaches[*point].is_none());
+        }
+        reaches
+    }
+
+    /// The places to try, one at each turn.
+    fn tip(&self, [at, normal]: [Point3; 2], turn: usize) -> Option<Point3> {
+        let Profile { arc_centre_out_mm, arc_centre_up_mm, arc_radius_mm, flat_end_mm, .. } = self.solids[0].0;
+        let near = at + normal * self.slack_mm;
         if normal.z < -SQUARE {
             return None;
         }
-        let Profile { arc_centre_out_mm, arc_centre_up_mm, arc_radius_mm, radius_mm, flat_end_mm, .. } = self.profile;
-        let near = at + normal * self.slack_mm;
-        let on_arc = near + normal * arc_radius_mm - Point3::new(0.0, 0.0, arc_centre_up_mm);
-        let mut free = |tip: Point3| {
-            let is_free = !self.cutter.blocks(tip) && is_clear(&mut self.bodies, tip);
-            is_free.then_some(Reach { tip, radius_mm, is_drilled: false })
-        };
         if normal.xy().length() > 1e-3 {
-            return free(on_arc + (normal.xy().unit() * arc_centre_out_mm).at_z(0.0));
+            let on_arc = near + normal * arc_radius_mm - Point3::new(0.0, 0.0, arc_centre_up_mm);
+            return (turn == 0).then(|| on_arc + (normal.xy().unit() * arc_centre_out_mm).at_z(0.0));
         }
         // Any point of a flat end finishes a floor.
-        let around = (0..8).filter(|_| flat_end_mm > SIGHT_MM).map(|eighth| {
-            let (sin, cos) = (f64::from(eighth) * std::f64::consts::FRAC_PI_4).sin_cos();
-            near + (Point2::new(cos, sin) * flat_end_mm).at_z(0.0)
-        });
-        std::iter::once(near).chain(around).find_map(free)
+        let Some(eighth) = turn.checked_sub(1) else { return Some(near) };
+        let (sin, cos) = (eighth as f64 * std::f64::consts::FRAC_PI_4).sin_cos();
+        (eighth < 8 && flat_end_mm > SIGHT_MM).then(|| near + (Point2::new(cos, sin) * flat_end_mm).at_z(0.0))
     }
 }
 
-fn bodies<'a>(index: &'a MeshIndex, tool: &Tool) -> Vec<(Dropper<'a>, f64)> {
-    let dropper = |radius_mm: f64| index.dropper(&Profile::flat(radius_mm), NO_FLOOR_MM);
-    tool.bodies().iter().map(|body| (dropper(body.radius_mm), body.lift_mm - BODY_ROOM_MM)).collect()
-}
-
-fn is_clear(bodies: &mut [(Dropper<'_>, f64)], tip: Point3) -> bool {
-    bodies.iter_mut().all(|(body, lift_mm)| !body.blocks(tip.with_z(tip.z + *lift_mm)))
+/// Each with its height above the tip.
+fn bodies(tool: &Tool) -> impl Iterator<Item = (Profile, f64)> + use<> {
+    tool.bodies().into_iter().map(|body| (Profile::flat(body.radius_mm), body.lift_mm - BODY_ROOM_MM))
 }
 
 pub fn is_sloped(normal_z: f64) -> bool {
@@ -117,8 +140,9 @@ pub fn drill(job: &Job, index: &MeshIndex, hole: &Hole) -> Option<Reach> {
     drills(job, &hole).find_map(|tool| {
         let point_mm = tool.profile.height_mm(tool.radius_mm());
         let tip = hole.end() + hole.axis * point_mm;
-        let is_long_enough =
-            hole.depth_mm + point_mm <= tool.flute_length_mm && is_clear(&mut bodies(index, tool), tip);
+        let is_long_enough = hole.depth_mm + point_mm <= tool.flute_length_mm
+            && bodies(tool)
+                .all(|(body, lift_mm)| !index.dropper(&body, NO_FLOOR_MM).blocks(tip.with_z(tip.z + lift_mm)));
         is_long_enough.then_some(Reach { tip, radius_mm: tool.radius_mm(), is_drilled: true })
     })
 }

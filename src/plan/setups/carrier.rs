@@ -7,7 +7,7 @@ use super::survey::Survey;
 use super::{blank, round};
 use crate::geometry::{Box3, Placement, Point3};
 use crate::job::{Blank, Holding};
-use std::cell::OnceCell;
+use std::cell::{LazyCell, OnceCell};
 
 /// Enough to clean up the sawn underside.
 const UNDER_PART_MM: f64 = 1.0;
@@ -113,7 +113,7 @@ impl<'a> Grips<'a> {
         let may_be_round =
             is_flip && (matches!(survey.job.blank, Blank::Bar { .. }) || survey.job.holding == Holding::Vice);
         let exits = self.drills_exits(&turn, offered);
-        let points: Vec<Point3> = survey.samples.iter().map(|sample| turn.apply(sample.at)).collect();
+        let points = LazyCell::new(|| Vec::from_iter(survey.samples.iter().map(|sample| turn.apply(sample.at))));
         let usable = self.of(pose).iter().filter(|grip| grip.top_z() <= highest_z).filter_map(|grip| {
             let is_tried_round = may_be_round && !grip.is_sound(vice, part.size().x);
             let mut grip =
@@ -148,15 +148,16 @@ impl<'a> Grips<'a> {
     fn touches_finished(&self, scheme: &Scheme, grip: &Grip, points: &[Point3]) -> bool {
         let near_mm = 2.0 * IN_PLANE_MM + self.survey.job.stock_to_leave_mm;
         let on_jaw = |at: Point3, y: f64| (at.y - y).abs() < near_mm && at.z < grip.top_z();
-        let faces: [&dyn Fn(Point3) -> bool; 3] =
-            [&|at| on_jaw(at, grip.jaws_y[0]), &|at| on_jaw(at, grip.jaws_y[1]), &|at| {
-                (at.z - grip.seat_z).abs() < near_mm
-            }];
-        faces.iter().all(|touches| {
-            let touched = points.iter().zip(&scheme.finished).filter(|(at, _)| touches(**at));
-            let (count, finished) =
-                touched.fold((0.0, 0.0), |sums, (_, done)| (sums.0 + 1.0, sums.1 + f64::from(*done)));
-            finished >= FINISHED_TO_TOUCH * count
-        })
+        let mut sums = [[0.0; 2]; 3];
+        for (at, is_done) in
+            points.iter().zip(&scheme.finished).filter(|(at, _)| at.z < grip.top_z().max(grip.seat_z + near_mm))
+        {
+            let touches =
+                [on_jaw(*at, grip.jaws_y[0]), on_jaw(*at, grip.jaws_y[1]), (at.z - grip.seat_z).abs() < near_mm];
+            for ([count, finished], _) in sums.iter_mut().zip(touches).filter(|(_, touches)| *touches) {
+                (*count, *finished) = (*count + 1.0, *finished + f64::from(*is_done));
+            }
+        }
+        sums.into_iter().all(|[count, finished]| finished >= FINISHED_TO_TOUCH * count)
     }
 }

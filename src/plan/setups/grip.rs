@@ -224,7 +224,15 @@ fn clipped(polygon: &[Point3], z: f64, keeps_below: bool) -> impl Iterator<Item 
 
 /// The box around all that is below a level.
 fn extent(triangles: &[[Point3; 3]], top_z: f64) -> Option<Box3> {
-    Box3::around(triangles.iter().flat_map(|triangle| clipped(triangle, top_z, true)))
+    let mut bounds = Box3::around(triangles.iter().flatten().copied().filter(|at| at.z <= top_z))?;
+    for &[a, b, c] in triangles {
+        for (from, to) in [(a, b), (b, c), (c, a)] {
+            if (from.z <= top_z) != (to.z <= top_z) {
+                bounds = bounds.including(from.lerp(to, (top_z - from.z) / (to.z - from.z)));
+            }
+        }
+    }
+    Some(bounds)
 }
 
 /// The area in the plane at `y` between two levels that a jaw can cover, and where it lies along X.

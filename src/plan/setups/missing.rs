@@ -6,6 +6,7 @@ use super::sides::Side;
 use super::survey::Survey;
 use crate::cutter::Profile;
 use crate::geometry::{MM_PER_INCH, Point3, Units};
+use crate::maps::Cpu;
 use crate::part::{Bottom, Hole};
 use std::collections::BTreeMap;
 
@@ -163,7 +164,9 @@ fn causes(
         blame(&mut left, &mut |sample| {
             (survey.seen[sample] & side.bit() != 0).then_some(())?;
             let (at, normal) = (turn.apply(survey.samples[sample].at), turn.turn(survey.samples[sample].normal));
-            let fits = |profile: Profile| Trial::endless(&index, profile, job.tolerance_mm).touch(at, normal).is_some();
+            let fits = |profile: Profile| {
+                Trial::endless(&index, profile, job.tolerance_mm).touch(&[[at, normal]], &Cpu)[0].is_some()
+            };
             if let Some(tool) = mills.iter().find(|tool| fits(tool.profile)) {
                 return Some(Cause::ShortTool(tool.number));
             }

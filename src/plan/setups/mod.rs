@@ -33,6 +33,7 @@ pub use skirt::skirt;
 
 use crate::geometry::Point3;
 use crate::job::{Blank, Holding, Job, Origin, Setups};
+use crate::maps::{Backend, Cpu};
 use crate::part::Up;
 use crate::refusal::Refusal;
 use scheme::{Method, Scheme, THINNEST_SKIN_MM};
@@ -55,7 +56,7 @@ pub struct Sides {
 }
 
 pub fn sides_needed(job: &Job) -> Sides {
-    let survey = Survey::new(job, true);
+    let survey = Survey::new(job, true, &Cpu);
     let sides = search::sides_needed(&survey);
     let share = survey.share(|sample| survey.is_reached(sides.iter().copied(), sample));
     Sides { ups: sides.into_iter().map(Side::up).collect(), share }
@@ -66,7 +67,7 @@ pub fn choose(job: &Job) -> Result<Vec<Job>, Refusal> {
     if !is_to_be_chosen(job) {
         return Ok(vec![job.clone()]);
     }
-    Ok(Study::new(job).layouts()?.first().map(|layout| layout.jobs(job)).unwrap_or_default())
+    Ok(Study::new(job, &Cpu).layouts()?.first().map(|layout| layout.jobs(job)).unwrap_or_default())
 }
 
 fn is_to_be_chosen(job: &Job) -> bool {
@@ -79,12 +80,12 @@ pub struct Study<'a> {
 }
 
 impl<'a> Study<'a> {
-    pub fn new(job: &'a Job) -> Study<'a> {
+    pub fn new(job: &'a Job, backend: &dyn Backend) -> Study<'a> {
         // Stock and clamps that the user describes are square to the file's axes.
         let may_square = job.setups != Setups::Single && !job.stock_is_given && job.keep_out.is_empty();
-        let survey = Survey::new(job, may_square);
+        let survey = Survey::new(job, may_square, backend);
         let is_needless = survey.is_sheet && survey.squaring != crate::geometry::Placement::IDENTITY;
-        Study { survey: if is_needless { Survey::new(job, false) } else { survey } }
+        Study { survey: if is_needless { Survey::new(job, false, backend) } else { survey } }
     }
 
     /// The ways to make the part, best first. There is at least one.

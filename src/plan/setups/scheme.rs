@@ -102,6 +102,7 @@ impl Stage {
     pub fn finishes(&self, survey: &Survey, samples: &[usize]) -> Vec<usize> {
         let (turn, vice) = (self.pose.turn(), &survey.job.vice);
         let (keep_out, drill_floor_z) = (self.keep_out(vice), self.drill_floor_z(vice));
+        let over_all_z = keep_out.iter().map(|solid| solid.max.z).fold(f64::MIN, f64::max) + OVER_JAWS_MM;
         let is_free = |reach: Reach| {
             let tip = turn.apply(reach.tip);
             let is_clear = |solid: &Box3| {
@@ -109,7 +110,8 @@ impl Stage {
                 tip.z >= solid.max.z + OVER_JAWS_MM - 0.01
                     || nearest.distance(tip.xy()) > reach.radius_mm + OVER_JAWS_MM
             };
-            tip.z >= if reach.is_drilled { drill_floor_z } else { self.floor_z } && keep_out.iter().all(is_clear)
+            tip.z >= if reach.is_drilled { drill_floor_z } else { self.floor_z }
+                && (tip.z >= over_all_z || keep_out.iter().all(is_clear))
         };
         samples.iter().copied().filter(|sample| survey.reach(self.pose.top, *sample).is_some_and(is_free)).collect()
     }
@@ -131,10 +133,10 @@ impl Scheme {
     }
 
     pub fn followed_by(&self, survey: &Survey, stage: Stage) -> Scheme {
-        let mut next = self.clone();
+        let (mut next, up) = (self.clone(), stage.pose.top.direction());
         for index in stage.finishes(survey, &self.offered_by(survey, stage.pose.top)) {
             let sample = survey.samples[index];
-            let is_sloped = access::is_sloped(sample.normal.dot(stage.pose.top.direction()));
+            let is_sloped = access::is_sloped(sample.normal.dot(up));
             next.finished[index] = true;
             next.finishing_seconds += sample.area_mm2 / if is_sloped { SLOPES_MM2_S } else { SQUARE_FACES_MM2_S };
             next.late_share += if self.stages.is_empty() { 0.0 } else { sample.area_mm2 / survey.area_mm2 };

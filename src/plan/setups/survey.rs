@@ -4,9 +4,10 @@ use super::access::{self, Reach, Trial};
 use super::samples::{self, Sample};
 use super::sides::Side;
 use super::squaring::squaring;
-use crate::contact::MeshIndex;
-use crate::geometry::{Box3, Placement, Point3};
+use crate::contact::{MeshIndex, Sorted};
+use crate::geometry::{Box3, Placement};
 use crate::job::Job;
+use crate::maps::Backend;
 use crate::part::{Hole, Mesh};
 use crate::sim::Interior;
 use rayon::prelude::*;
@@ -19,6 +20,8 @@ const SEAM_MM: f64 = 0.005;
 const LEAST_FEATURE_MM2: f64 = 10.0;
 /// A feature is made when this share of it is finished. The rest is corners that no round tool can cut.
 const MADE_SHARE: f64 = 0.75;
+/// A mesh of more triangles is turned to one side at a time, to save memory.
+const LARGE_MESH: usize = 200_000;
 
 /// Geometry is in the survey's frame: square to the part, with zero in its middle.
 pub struct Survey<'a> {
@@ -50,7 +53,7 @@ struct Sight {
 }
 
 impl<'a> Survey<'a> {
-    pub fn new(job: &'a Job, may_square: bool) -> Survey<'a> {
+    pub fn new(job: &'a Job, may_square: bool, backend: &dyn Backend) -> Survey<'a> {
         let to_part = job.part_to_work.inverse();
         let mut mesh = job.mesh.clone();
         mesh.transform(|at| to_part.turn(at));
@@ -69,7 +72,11 @@ impl<'a> Survey<'a> {
                 [SEAM_MM, -SEAM_MM].iter().any(|mm| !interior.contains(sample.at + sample.normal * *mm))
             });
         }
-        let sights: Vec<Vec<Sight>> = Side::ALL.map(|side| look(job, &mesh, &holes, &samples, side)).into();
+        let sorted = Sorted::new(&mesh);
+        let sides =
+            Side::ALL.into_par_iter().with_min_len(if mesh.triangles.len() > LARGE_MESH { Side::ALL.len() } else { 1 });
+        let sights: Vec<Vec<Sight>> = sides.map(|side| look((job, &sorted, &holes), &samples, side, backend)).collect();
+        drop(sorted);
         let (mut seen, mut two_sided_mm2) = (Vec::new(), 0.0);
         for (index, sample) in samples.iter_mut().enumerate() {
             let [front, back] = [0, 1].map(|face| {
@@ -144,7 +151,7 @@ impl<'a> Survey<'a> {
 
     /// The mesh with a side up, ready for tools to be dropped on it.
     pub fn index(&self, turn: &Placement) -> MeshIndex {
-        turned_index(&self.mesh, turn)
+        Sorted::new(&self.mesh).index(turn)
     }
 }
 
@@ -152,33 +159,36 @@ fn is_made(feature: &[usize], is_finished: impl Fn(usize) -> bool) -> bool {
     feature.iter().filter(|index| is_finished(**index)).count() as f64 >= MADE_SHARE * feature.len() as f64
 }
 
-fn turned_index(mesh: &Mesh, turn: &Placement) -> MeshIndex {
-    let mut turned = mesh.clone();
-    turned.transform(|at| turn.apply(at));
-    MeshIndex::new(&turned)
-}
-
 /// Both faces of each sample are tried, so the mesh's winding does not matter.
-fn look(job: &Job, mesh: &Mesh, holes: &[Hole], samples: &[Sample], side: Side) -> Vec<Sight> {
-    const BATCH: usize = 512;
+fn look(
+    (job, mesh, holes): (&Job, &Sorted, &[Hole]),
+    samples: &[Sample],
+    side: Side,
+    backend: &dyn Backend,
+) -> Vec<Sight> {
     let (turn, back) = (side.upright(), side.upright().inverse());
-    let (index, mills) = (turned_index(mesh, &turn), access::end_mills(job));
+    let index = mesh.index(&turn);
     let drilled: Vec<_> = holes.iter().map(|hole| access::drill(job, &index, &hole.placed(&turn))).collect();
-    let batches = samples.par_chunks(BATCH).flat_map_iter(|batch| {
-        let mut needle = Trial::needle(&index);
-        let mut trials: Vec<Trial> = mills.iter().map(|tool| Trial::new(&index, tool, job.tolerance_mm)).collect();
-        let sight = |sample: &Sample| {
-            let (at, normal) = (turn.apply(sample.at), turn.turn(sample.normal));
-            let normals: [Point3; 2] = [normal, normal * -1.0];
-            let seen = normals.map(|normal| needle.touch(at, normal).is_some());
-            let milled = || {
-                let normal = normals[seen.iter().position(|is_seen| *is_seen)?];
-                trials.iter_mut().find_map(|trial| trial.touch(at, normal))
-            };
-            let reach = sample.hole.and_then(|hole| drilled[hole]).or_else(milled);
-            Sight { seen, reach: reach.map(|reach| Reach { tip: back.apply(reach.tip), ..reach }) }
-        };
-        batch.iter().map(sight).collect::<Vec<_>>()
-    });
-    batches.collect()
+    let faces = samples
+        .iter()
+        .flat_map(|sample| [1.0, -1.0].map(|way| [turn.apply(sample.at), turn.turn(sample.normal) * way]));
+    let faces = Vec::from_iter(faces);
+    let seen = Trial::needle(&index).touch(&faces, backend);
+    let sight = |(sample, seen): (&Sample, &[Option<Reach>; 2])| Sight {
+        seen: seen.map(|seen| seen.is_some()),
+        reach: sample.hole.and_then(|hole| drilled[hole]),
+    };
+    let mut sights = Vec::from_iter(samples.iter().zip(seen.as_chunks().0).map(sight));
+    for tool in access::end_mills(job) {
+        let open = sights.iter_mut().zip(faces.as_chunks::<2>().0).filter(|(sight, _)| sight.reach.is_none());
+        let (points, reaches): (Vec<_>, Vec<_>) = open
+            .filter_map(|(sight, faces)| {
+                Some((faces[sight.seen.iter().position(|is_seen| *is_seen)?], &mut sight.reach))
+            })
+            .unzip();
+        let found = Trial::new(&index, tool, job.tolerance_mm).touch(&points, backend);
+        reaches.into_iter().zip(found).for_each(|(reach, found)| *reach = found);
+    }
+    sights.iter_mut().filter_map(|sight| sight.reach.as_mut()).for_each(|reach| reach.tip = back.apply(reach.tip));
+    sights
 }

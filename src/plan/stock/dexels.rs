@@ -1,23 +1,17 @@
-//! The planner's sample points, and sparse tiled values on them.
+//! The planner's sample points.
 //!
 //! Dexels are staggered in a 4 x 4 pattern, so a wall that runs along an axis meets them at every
 //! quarter step and cannot hide between two rows.
 
-use crate::geometry::{Box3, Grid, Map, Point2, larger, smaller};
-use crate::maps::tiles::{highest, lanes_of, lowest};
+use crate::geometry::{Box3, Grid, Map, Point2};
+pub use crate::maps::tiles::{Heights, Row, SIDE, TILE as DEXELS, Tile, extremes};
 use std::ops::Range;
-use std::sync::Arc;
 
-/// Dexels along a tile's side.
-pub const SIDE: usize = 16;
-pub const DEXELS: usize = SIDE * SIDE;
 /// The stagger repeats after this many dexels.
 pub const PERIOD: usize = 4;
 /// The value of a dexel that is not there.
 pub const ABSENT: f32 = -1e9;
 
-pub type Tile = [f32; DEXELS];
-pub type Row = [f32; SIDE];
 /// One bit for each dexel of a tile, a row to a word.
 pub type Marks = [u16; SIDE];
 
@@ -68,10 +62,12 @@ impl Lattice {
         0.75 * self.step_mm()
     }
 
+    #[inline]
     pub fn centre(&self, tile: usize) -> Point2 {
         self.tiles.node(tile % self.tiles.columns, tile / self.tiles.columns)
     }
 
+    #[inline]
     pub fn dexel(&self, tile: usize, dexel: usize) -> Point2 {
         self.centre(tile) + Point2::new(OFFSETS[0][dexel].into(), OFFSETS[1][dexel].into()) * self.step_mm()
     }
@@ -82,14 +78,16 @@ impl Lattice {
     }
 
     /// From the lattice's least corner.
+    #[inline]
     pub fn in_steps(&self, at: Point2) -> Point2 {
         (at - self.tiles.origin) * (1.0 / self.step_mm()) + Point2::new(0.5, 0.5) * SIDE as f64
     }
 
     /// The tile and dexel whose cell holds a point.
+    #[inline]
     pub fn dexel_at(&self, at: Point2) -> Option<(usize, usize)> {
         let place = self.in_steps(at);
-        let (x, y) = (place.x as usize, place.y as usize);
+        let (x, y) = (place.x as u32 as usize, place.y as u32 as usize);
         (place.x >= 0.0 && place.y >= 0.0 && x < self.tiles.columns * SIDE && y < self.tiles.rows * SIDE)
             .then(|| (y / SIDE * self.tiles.columns + x / SIDE, y % SIDE * SIDE + x % SIDE))
     }
@@ -110,12 +108,12 @@ impl Lattice {
 
     /// For each column and each row of a tile's dexels, the cell of `grid` that holds it, if any.
     pub fn cells_of(&self, tile: usize, grid: &Grid) -> [[Option<usize>; SIDE]; 2] {
-        let corner = self.centre(tile) - grid.origin;
-        [(corner.x, grid.columns), (corner.y, grid.rows)].map(|(centre_mm, count)| {
+        let (corner, stride) =
+            ((self.centre(tile) - grid.origin) * (1.0 / grid.step_mm), self.step_mm() / grid.step_mm);
+        [(corner.x, grid.columns), (corner.y, grid.rows)].map(|(centre, count)| {
             std::array::from_fn(|dexel| {
-                let at_mm = centre_mm + (dexel as f64 + 0.5 - SIDE as f64 / 2.0) * self.step_mm();
-                let cell = at_mm / grid.step_mm + 0.5;
-                (cell >= 0.0 && cell < count as f64).then_some(cell as usize)
+                let cell = centre + 0.5 + (dexel as f64 + 0.5 - SIDE as f64 / 2.0) * stride;
+                (cell >= 0.0 && cell < count as f64).then_some(cell as u32 as usize)
             })
         })
     }
@@ -171,80 +169,4 @@ pub fn is_anywhere_over(heights: &Row, others: &Row, by: f32) -> bool {
         is_over |= others[n] < heights[n] - by;
     }
     is_over
-}
-
-/// The lowest and highest value of a tile.
-#[inline(always)]
-pub fn extremes(values: &Tile) -> (f32, f32) {
-    let (mut low, mut high) = ([f32::MAX; SIDE], [f32::MIN; SIDE]);
-    for row in values.as_chunks::<SIDE>().0 {
-        for lane in 0..SIDE {
-            low[lane] = smaller(low[lane], row[lane]);
-            high[lane] = larger(high[lane], row[lane]);
-        }
-    }
-    (lowest(&low), highest(&high))
-}
-
-/// A tile's values. A level tile stores only its top, and copies share their values until one changes.
-#[derive(Clone)]
-pub struct Heights {
-    pub top: f32,
-    pub low: f32,
-    detail: Option<Arc<Tile>>,
-}
-
-impl Heights {
-    pub fn level(top: f32) -> Heights {
-        Heights { top, low: top, detail: None }
-    }
-
-    pub fn of(values: &Tile) -> Heights {
-        let mut heights = Heights::level(ABSENT);
-        heights.set(values);
-        heights
-    }
-
-    pub fn at(&self, dexel: usize) -> f32 {
-        self.detail.as_deref().map_or(self.top, |values| values[dexel])
-    }
-
-    pub fn is_level(&self) -> bool {
-        self.detail.is_none()
-    }
-
-    #[inline(always)]
-    pub fn values(&self) -> Tile {
-        self.detail.as_deref().map_or([self.top; DEXELS], |values| *values)
-    }
-
-    #[inline(always)]
-    pub fn row(&self, row: usize) -> Row {
-        match self.detail.as_deref() {
-            Some(values) => values.as_chunks().0[row % SIDE],
-            None => [self.top; SIDE],
-        }
-    }
-
-    /// Takes the rows that have their bits in `which`.
-    #[inline(always)]
-    pub fn set_rows(&mut self, which: u32, rows: &[Row; SIDE]) {
-        let top = self.top;
-        let values = Arc::make_mut(self.detail.get_or_insert_with(|| Arc::new([top; DEXELS])));
-        for row in lanes_of(which) {
-            values.as_chunks_mut().0[row] = rows[row];
-        }
-        (self.low, self.top) = extremes(values);
-        self.detail.take_if(|_| self.low == self.top);
-    }
-
-    #[inline(always)]
-    pub fn set(&mut self, values: &Tile) {
-        (self.low, self.top) = extremes(values);
-        match self.detail.as_mut().and_then(Arc::get_mut) {
-            _ if self.low == self.top => self.detail = None,
-            Some(detail) => *detail = *values,
-            None => self.detail = Some(Arc::new(*values)),
-        }
-    }
 }

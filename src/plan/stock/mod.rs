@@ -3,6 +3,7 @@
 pub mod clusters;
 pub mod dexels;
 pub mod model;
+mod nearby;
 pub mod remains;
 pub mod rest;
 pub mod sweep;

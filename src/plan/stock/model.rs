@@ -13,6 +13,8 @@ use std::sync::Arc;
 
 /// Thinner than this is rounding, not a cut.
 const GRAZE_MM: f32 = 0.0005;
+/// The rows of a tile whose mean is nearest to that of them all, for any smooth value.
+const SHAVED_ROWS: [usize; 2] = [3, 12];
 
 #[derive(Clone)]
 pub struct Stock {
@@ -102,6 +104,14 @@ impl Stock {
         self.trials.push((self.trials_begun, self.saved.len()));
     }
 
+    /// Before a tile is cut.
+    #[inline(always)]
+    fn save(&mut self, tile: usize) {
+        if let Some(&(trial, _)) = self.trials.last().filter(|(trial, _)| self.saved_in[tile] != *trial) {
+            self.saved.push((tile, self.tiles[tile].clone(), std::mem::replace(&mut self.saved_in[tile], trial)));
+        }
+    }
+
     pub fn undo_trial(&mut self) {
         let first = self.trials.pop().map_or(0, |(_, first)| first);
         for (tile, heights, trial) in self.saved.drain(first..).rev() {
@@ -146,8 +156,9 @@ impl Stock {
             let [columns, rows] = self.lattice.cells_of(tile, &map.grid);
             if heights.is_level() {
                 let [columns, rows] = [columns, rows].map(|cells| spanned(&cells));
-                for node in rows.flat_map(|row| columns.clone().map(move |column| (column, row))) {
-                    map[node] = larger(map[node], heights.top);
+                for row in rows {
+                    let line = &mut map.values[row * map.grid.columns..][columns.clone()];
+                    line.iter_mut().for_each(|z| *z = larger(*z, heights.top));
                 }
                 continue;
             }
@@ -174,16 +185,37 @@ fn cut(stock: &mut Stock, sweep: &Sweep, ceilings: [f32; 2]) -> Bite {
     // Summed by lane in a fixed order, so that every instruction set gives the same result.
     let (mut sums, mut thickest) = ([[0.0_f32; SIDE]; 4], [0.0_f32; SIDE]);
     let mut new = [[0.0; SIDE]; SIDE];
-    for tile in sweep.tiles(&lattice) {
-        let Some(crossing) = sweep.over(&lattice, tile, &stock.tiles[tile], GRAZE_MM) else { continue };
+    let mut nearby = sweep.nearby(&lattice);
+    while let Some((tile, centre)) = nearby.next(&stock.tiles, GRAZE_MM) {
+        let top = stock.tiles[tile].top;
+        // A ramp shaves the same level tiles again and again, and two of a tile's rows can speak for it.
+        let is_shaved =
+            |z: &f32| stock.tiles[tile].is_level() && *z < top - GRAZE_MM && *z > stock.highest_bottom(tile);
+        if let Some(z) = sweep.level_over(&lattice, centre).filter(is_shaved) {
+            let (over, taken) = (sweep.over_tile(&lattice, centre, 0), SIDE as f32 * (top - z));
+            let [front, back] =
+                [over.chip_shares(SHAVED_ROWS[0], &[top; SIDE]), over.chip_shares(SHAVED_ROWS[1], &[top; SIDE])];
+            let [first, second] = ceilings.map(|ceiling| if top > ceiling { SIDE as f32 } else { 0.0 });
+            for n in 0..SIDE {
+                sums[0][n] += taken;
+                sums[1][n] += taken * 0.5 * (front[n] + back[n]);
+                sums[2][n] += first;
+                sums[3][n] += second;
+                thickest[n] = larger(thickest[n], top - z);
+            }
+            stock.save(tile);
+            stock.tiles[tile] = Heights::level(z);
+            continue;
+        }
+        let Some(over) = sweep.over(&lattice, centre, &stock.tiles[tile], GRAZE_MM) else { continue };
         let mut cut_rows = 0;
-        for row in crossing.rows() {
-            let (old, underside) = (stock.tiles[tile].row(row), crossing.underside(row));
+        for row in over.rows() {
+            let (old, underside) = (stock.tiles[tile].row(row), over.underside(row));
             if !is_anywhere_over(&old, &underside, GRAZE_MM) {
                 continue;
             }
             let bottoms = stock.bottoms.get(tile).map_or([ABSENT; SIDE], |bottoms| bottoms.row(row));
-            let chips = crossing.chip_shares(row, &old);
+            let chips = over.chip_shares(row, &old);
             for n in 0..SIDE {
                 let is_cut = underside[n] < old[n] - GRAZE_MM;
                 let taken = if is_cut { old[n] - larger(underside[n], bottoms[n]) } else { 0.0 };
@@ -200,9 +232,7 @@ fn cut(stock: &mut Stock, sweep: &Sweep, ceilings: [f32; 2]) -> Bite {
         if cut_rows == 0 {
             continue;
         }
-        if let Some(&(trial, _)) = stock.trials.last().filter(|(trial, _)| stock.saved_in[tile] != *trial) {
-            stock.saved.push((tile, stock.tiles[tile].clone(), std::mem::replace(&mut stock.saved_in[tile], trial)));
-        }
+        stock.save(tile);
         stock.tiles[tile].set_rows(cut_rows, &new);
     }
     let [volume_mm3, chip_mm3, first, second] =
@@ -214,11 +244,12 @@ fn cut(stock: &mut Stock, sweep: &Sweep, ceilings: [f32; 2]) -> Bite {
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
 fn lift_to_clear(stock: &Stock, sweep: &Sweep, at_least: f32, any_is_enough: bool) -> f32 {
     let mut lift = at_least;
-    for tile in sweep.tiles(&stock.lattice) {
-        let Some(crossing) = sweep.over(&stock.lattice, tile, &stock.tiles[tile], lift) else { continue };
+    let mut nearby = sweep.nearby(&stock.lattice);
+    while let Some((tile, centre)) = nearby.next(&stock.tiles, lift) {
+        let Some(over) = sweep.over(&stock.lattice, centre, &stock.tiles[tile], lift) else { continue };
         let mut lifts = [lift; SIDE];
-        for row in crossing.rows() {
-            let (tops, underside) = (stock.tiles[tile].row(row), crossing.underside(row));
+        for row in over.rows() {
+            let (tops, underside) = (stock.tiles[tile].row(row), over.underside(row));
             for n in 0..SIDE {
                 lifts[n] = larger(lifts[n], tops[n] - underside[n]);
             }

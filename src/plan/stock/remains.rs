@@ -1,8 +1,8 @@
 //! The stock between set-ups: the blank, under the height map that each set-up has left in its own frame.
 
-use super::dexels::{ABSENT, DEXELS, Heights, Lattice, Row, SIDE, Tile};
+use super::dexels::{ABSENT, DEXELS, Heights, Lattice, SIDE, Tile};
 use super::model::Stock;
-use crate::geometry::{Box3, Placement, Point2, Point3, smaller};
+use crate::geometry::{Box3, Placement, Point2, Point3};
 use crate::job::{Blank, ErrorBudget, Job, Setups};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -49,7 +49,9 @@ impl Remains {
 
     /// What remains once a set-up has left `stock`.
     pub fn after(&self, job: &Job, stock: &Stock) -> Remains {
-        let tops = (0..stock.tiles.len()).into_par_iter().map(|tile| lowest_around(stock, tile)).collect();
+        // This takes off the skin that narrowed tools leave on every wall.
+        let lowest_around = |tile: usize| Heights::lowest_around(&stock.tiles, stock.lattice.tiles.columns, tile);
+        let tops = (0..stock.tiles.len()).into_par_iter().map(lowest_around).collect();
         let cut = Cut { part_to_work: job.part_to_work, lattice: stock.lattice, tops };
         Remains { blank: self.blank, cuts: self.cuts.iter().cloned().chain([Arc::new(cut)]).collect() }
     }
@@ -67,10 +69,16 @@ impl Remains {
                 let [bottom, top] = if span[0] < span[1] { span.map(|z| z as f32) } else { [ABSENT; 2] };
                 return (Heights::level(top), Heights::level(bottom));
             }
+            let [lowest, highest] = past_sure_air(blank.bounds(), corners, &cuts);
+            if highest <= lowest {
+                return (Heights::level(ABSENT), Heights::level(ABSENT));
+            }
             let (mut tops, mut bottoms): (Tile, Tile) = ([ABSENT; DEXELS], [ABSENT; DEXELS]);
             for dexel in 0..DEXELS {
                 let at = lattice.dexel(tile, dexel);
-                if let Some([bottom, top]) = span_of_blank(&blank, at).and_then(|span| under_cuts(span, at, &cuts)) {
+                if let Some([bottom, top]) = span_of_blank(&blank, at)
+                    .and_then(|[low, high]| under_cuts([low.max(lowest), high.min(highest)], at, &cuts))
+                {
                     (bottoms[dexel], tops[dexel]) = (bottom as f32, top as f32);
                 }
             }
@@ -100,25 +108,6 @@ impl Remains {
             Stock::new(lattice, (0..lattice.tiles.node_count()).into_par_iter().map(tile).collect(), vec![], 0.0)
         })
     }
-}
-
-/// Each dexel as low as its lowest neighbour, which takes off the skin that narrowed tools leave on every wall.
-fn lowest_around(stock: &Stock, tile: usize) -> Heights {
-    let (lattice, own) = (&stock.lattice, &stock.tiles[tile]);
-    if lattice.around(tile).all(|other| stock.tiles[other].is_level() && stock.tiles[other].top == own.top) {
-        return own.clone();
-    }
-    let (columns, rows) = (lattice.tiles.columns, lattice.tiles.rows);
-    // A place before or after the tile, as the nearest one in the lattice.
-    let place = |first: usize, offset: usize, tiles: usize| (first * SIDE + offset).clamp(1, tiles * SIDE) - 1;
-    let across: [Row; SIDE + 2] = std::array::from_fn(|line| {
-        let y = place(tile / columns, line, rows);
-        let top = |x: usize| stock.tiles[y / SIDE * columns + x / SIDE].at(y % SIDE * SIDE + x % SIDE);
-        let tops: [f32; SIDE + 2] = std::array::from_fn(|n| top(place(tile % columns, n, columns)));
-        std::array::from_fn(|n| smaller(smaller(tops[n], tops[n + 1]), tops[n + 2]))
-    });
-    let lines = across.as_flattened();
-    Heights::of(&std::array::from_fn(|n| smaller(smaller(lines[n], lines[n + SIDE]), lines[n + 2 * SIDE])))
 }
 
 /// The bottom and top of a blank that stands or lies square to the spindle.
@@ -151,28 +140,51 @@ fn level_span(blank: &Blank, corners: [Point2; 2], cuts: &[(&Cut, Placement)]) -
     })
 }
 
+/// The blank's bottom and top, less the air that cuts from the side have left all across a rectangle.
+fn past_sure_air(blank: Box3, [low, high]: [Point2; 2], cuts: &[(&Cut, Placement)]) -> [f64; 2] {
+    let mut span = [blank.min.z, blank.max.z];
+    for (cut, to_cut) in cuts.iter().filter(|(_, to_cut)| to_cut.axes[2].z.abs() < 0.5) {
+        let (step_mm, seen) =
+            (cut.lattice.tiles.step_mm, to_cut.apply_to_box(Box3 { min: low.at_z(0.0), max: high.at_z(0.0) }));
+        let up = to_cut.turn(Point3::new(0.0, 0.0, 1.0));
+        let is_air = |from_z: f64, to_z: f64| {
+            let slice = Box3 { min: seen.min + up * from_z, max: seen.max + up * from_z };
+            let slice = slice.including(seen.min + up * to_z).including(seen.max + up * to_z);
+            cut.lattice
+                .tiles_over(slice.min.xy(), slice.max.xy())
+                .all(|tile| f64::from(cut.tops[tile].top) <= seen.min.z)
+        };
+        while span[0] < span[1] && is_air(span[1] - step_mm, span[1]) {
+            span[1] -= step_mm;
+        }
+        while span[0] < span[1] && is_air(span[0], span[0] + step_mm) {
+            span[0] += step_mm;
+        }
+    }
+    span
+}
+
 /// What is left of a dexel's span. Each cut comes with the quarter turns from this frame to its own.
 fn under_cuts([mut bottom, mut top]: [f64; 2], at: Point2, cuts: &[(&Cut, Placement)]) -> Option<[f64; 2]> {
-    loop {
-        let before = [bottom, top];
+    while bottom < top {
+        let (before, mut is_from_side) = ([bottom, top], false);
         for (cut, to_cut) in cuts {
             let (base, up) = (to_cut.apply(at.at_z(0.0)), to_cut.turn(Point3::new(0.0, 0.0, 1.0)));
             match up.z {
                 0.5.. => top = top.min(cut.top_at(base.xy()) - base.z),
                 ..-0.5 => bottom = bottom.max(base.z - cut.top_at(base.xy())),
                 _ => {
+                    is_from_side = true;
                     top -= cut.air_mm(base + up * top, up.xy() * -1.0, top - bottom);
                     bottom += cut.air_mm(base + up * bottom, up.xy(), top - bottom);
                 }
             }
         }
-        if top <= bottom {
-            return None;
-        }
-        if before == [bottom, top] {
-            return Some(before);
+        if !is_from_side || before == [bottom, top] {
+            break;
         }
     }
+    (bottom < top).then_some([bottom, top])
 }
 
 impl Cut {

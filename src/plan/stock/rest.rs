@@ -35,6 +35,17 @@ impl Rest {
         Rest { lattice: self.lattice, tiles: self.tiles.par_iter().enumerate().map(kept).collect() }
     }
 
+    /// Only the dexels whose limit is over `low` and no higher than `high`.
+    pub fn between(&self, low: f32, high: f32) -> Rest {
+        let kept = |limits: &Heights| {
+            if limits.top <= low || limits.low > high {
+                return Heights::level(ABSENT);
+            }
+            limits.map(|limit| if (limit > low) & (limit <= high) { limit } else { ABSENT })
+        };
+        Rest { lattice: self.lattice, tiles: self.tiles.par_iter().with_min_len(4096).map(kept).collect() }
+    }
+
     /// Only what lies in some tiles.
     pub fn within(&self, tiles: &[usize]) -> Rest {
         let mut part = Rest { lattice: self.lattice, tiles: vec![Heights::level(ABSENT); self.tiles.len()] };
@@ -62,7 +73,7 @@ impl Rest {
                 left.iter_mut()
                     .zip(&tops)
                     .for_each(|(limit, top)| *limit = if *top > *limit { *limit } else { ABSENT });
-                limits.set(&left);
+                *limits = Heights::of(&left);
             }
         });
     }
@@ -88,17 +99,18 @@ impl Rest {
         let mut values = self.tiles[tile].values();
         let dexel = (0..DEXELS).filter(|n| values[*n] > ABSENT).min_by(|a, b| values[*a].total_cmp(&values[*b]))?;
         let limit = std::mem::replace(&mut values[dexel], ABSENT);
-        self.tiles[tile].set(&values);
+        self.tiles[tile] = Heights::of(&values);
         Some(self.lattice.dexel(tile, dexel).at_z(limit.into()))
     }
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
 fn is_helped_by(rest: &Rest, sweep: &Sweep) -> bool {
-    for tile in sweep.tiles(&rest.lattice) {
-        let Some(crossing) = sweep.over(&rest.lattice, tile, &rest.tiles[tile], 0.0) else { continue };
-        for row in crossing.rows() {
-            if is_anywhere_over(&rest.tiles[tile].row(row), &crossing.underside(row), 0.0) {
+    let mut nearby = sweep.nearby(&rest.lattice);
+    while let Some((tile, centre)) = nearby.next(&rest.tiles, 0.0) {
+        let Some(over) = sweep.over(&rest.lattice, centre, &rest.tiles[tile], 0.0) else { continue };
+        for row in over.rows() {
+            if is_anywhere_over(&rest.tiles[tile].row(row), &over.underside(row), 0.0) {
                 return true;
             }
         }
@@ -109,11 +121,16 @@ fn is_helped_by(rest: &Rest, sweep: &Sweep) -> bool {
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
 fn cover(rest: &mut Rest, sweep: &Sweep) -> bool {
     let (lattice, mut left, mut has_helped) = (rest.lattice, [[0.0; SIDE]; SIDE], false);
-    for tile in sweep.tiles(&lattice) {
-        let Some(crossing) = sweep.over(&lattice, tile, &rest.tiles[tile], 0.0) else { continue };
+    let mut nearby = sweep.nearby(&lattice);
+    while let Some((tile, centre)) = nearby.next(&rest.tiles, 0.0) {
+        if sweep.level_over(&lattice, centre).is_some_and(|z| z < rest.tiles[tile].low) {
+            (rest.tiles[tile], has_helped) = (Heights::level(ABSENT), true);
+            continue;
+        }
+        let Some(over) = sweep.over(&lattice, centre, &rest.tiles[tile], 0.0) else { continue };
         let mut helped_rows = 0;
-        for row in crossing.rows() {
-            let (limits, underside) = (rest.tiles[tile].row(row), crossing.underside(row));
+        for row in over.rows() {
+            let (limits, underside) = (rest.tiles[tile].row(row), over.underside(row));
             for n in 0..SIDE {
                 left[row][n] = if underside[n] < limits[n] { ABSENT } else { limits[n] };
             }

@@ -1,6 +1,7 @@
 //! The underside of the volume that a cutter sweeps in one straight move, a row of dexels at a time.
 
 use super::dexels::{Heights, Lattice, OFFSETS, Row, SIDE};
+use super::nearby::Nearby;
 use crate::cutter::{Profile, ProfileKind};
 use crate::geometry::{Point2, Point3, larger, smaller};
 use crate::maps::tiles::lanes_of;
@@ -15,6 +16,7 @@ pub struct Sweep {
     radius_mm: f64,
     /// The lower end: a sweep has no direction.
     low: Point3,
+    high: Point3,
     heading: Point2,
     span_mm: f64,
     rise_per_mm: f64,
@@ -36,6 +38,7 @@ impl Sweep {
             kind: profile.kind(),
             radius_mm: profile.radius_mm,
             low,
+            high,
             heading,
             span_mm,
             rise_per_mm,
@@ -54,30 +57,31 @@ impl Sweep {
         Sweep { radius_mm: (self.radius_mm - by_mm).max(0.0), ..self }
     }
 
-    /// The tiles near the move.
-    pub fn tiles(&self, lattice: &Lattice) -> impl Iterator<Item = usize> + use<> {
-        let (a, b, reach) = (self.low.xy(), self.low.xy() + self.heading * self.span_mm, self.radius_mm);
-        lattice.tiles_over(
-            Point2::new(a.x.min(b.x) - reach, a.y.min(b.y) - reach),
-            Point2::new(a.x.max(b.x) + reach, a.y.max(b.y) + reach),
-        )
+    /// The tiles that the move may meet.
+    #[inline(always)]
+    pub fn nearby(&self, lattice: &Lattice) -> Nearby {
+        Nearby::new(lattice, &self.profile, [self.low, self.high], self.radius_mm)
     }
 
-    /// The move over one tile, unless it cannot pass more than `by` under any of the tile's heights.
+    /// The height of the underside, if it is level all over a tile that has this centre.
     #[inline(always)]
-    pub fn over(&self, lattice: &Lattice, tile: usize, heights: &Heights, by: f32) -> Option<Crossing<'_>> {
-        let room_mm = f64::from(heights.top - by) - self.low.z;
-        if room_mm <= 0.0 {
-            return None;
-        }
-        let offset = lattice.centre(tile) - self.low.xy();
+    pub fn level_over(&self, lattice: &Lattice, centre: Point2) -> Option<f32> {
+        let (offset, level_mm) = (centre - self.low.xy(), if self.rise_per_mm > 0.0 { 0.0 } else { self.span_mm });
+        let beside = offset - self.heading * offset.dot(self.heading).clamp(0.0, level_mm);
+        let room_mm = self.radius_mm - lattice.tiles.step_mm * std::f64::consts::FRAC_1_SQRT_2;
+        (self.kind == ProfileKind::Flat && room_mm > 0.0 && beside.dot(beside) < room_mm * room_mm)
+            .then_some(self.low.z as f32)
+    }
+
+    /// The move over a tile that has this centre, unless it cannot pass more than `by` under any of its heights.
+    #[inline(always)]
+    pub fn over(&self, lattice: &Lattice, centre: Point2, heights: &Heights, by: f32) -> Option<OverTile<'_>> {
+        let offset = centre - self.low.xy();
         let beside = offset - self.heading * offset.dot(self.heading).clamp(0.0, self.span_mm);
         let beside_mm = beside.length();
         let nearest_mm = (beside_mm - lattice.tiles.step_mm * std::f64::consts::FRAC_1_SQRT_2).max(0.0);
         let least_mm = self.profile.height_mm(nearest_mm);
-        if nearest_mm >= self.radius_mm || least_mm >= room_mm {
-            return None;
-        }
+
         // The cutter stays behind one line and above one plane, which cost far less to test than its own shape.
         let (step_mm, outward) = (lattice.step_mm(), beside * (1.0 / beside_mm.max(1e-9)));
         let rim = Plane::new(outward * step_mm, beside_mm - self.radius_mm);
@@ -92,9 +96,18 @@ impl Sweep {
             }
             rows |= u32::from(is_met) << row;
         }
-        let (step, centre) = (self.heading * step_mm, [self.heading.dot(offset), self.heading.cross(offset)]);
-        let (centre, step) = ([centre[0] as f32, centre[1] as f32], [step.x as f32, step.y as f32]);
-        (rows != 0).then_some(Crossing { sweep: self, centre, step, rows })
+        (rows != 0).then(
+            #[inline(always)]
+            || self.over_tile(lattice, centre, rows),
+        )
+    }
+
+    /// Over a tile that has this centre, with one bit for each row that it may meet.
+    #[inline(always)]
+    pub fn over_tile(&self, lattice: &Lattice, centre: Point2, rows: u32) -> OverTile<'_> {
+        let (offset, step) = (centre - self.low.xy(), self.heading * lattice.step_mm());
+        let centre = [self.heading.dot(offset) as f32, self.heading.cross(offset) as f32];
+        OverTile { sweep: self, centre, step: [step.x as f32, step.y as f32], rows }
     }
 
     /// For a round end or corner: a plane that the underside rests on near a point, as its slope and its height there.
@@ -143,7 +156,7 @@ impl Plane {
 }
 
 /// A move over one tile.
-pub struct Crossing<'a> {
+pub struct OverTile<'a> {
     sweep: &'a Sweep,
     /// The tile's centre, along the move and across it.
     centre: [f32; 2],
@@ -152,7 +165,7 @@ pub struct Crossing<'a> {
     rows: u32,
 }
 
-impl Crossing<'_> {
+impl OverTile<'_> {
     /// The rows of dexels that the move may meet.
     #[inline(always)]
     pub fn rows(&self) -> impl Iterator<Item = usize> + use<> {
@@ -201,9 +214,15 @@ impl Crossing<'_> {
         let corner = if *kind == ProfileKind::General { 0.0 } else { profile.arc_radius_mm as f32 };
         let (flat, per_corner) = (profile.radius_mm as f32 - corner, 1.0 / larger(corner, 1e-6));
         let mut shares = [0.0; SIDE];
+        if corner == 0.0 {
+            for n in 0..SIDE {
+                let aside = (self.centre[1] + y[n] * cos - x[n] * sin) / larger(flat, 1e-6);
+                shares[n] = larger(1.0 - aside * aside, 0.0).sqrt();
+            }
+            return shares;
+        }
         for n in 0..SIDE {
-            let under_equator =
-                smaller(larger(1.0 - (tops[n] - base) * per_corner, 0.0), if corner > 0.0 { 1.0 } else { 0.0 });
+            let under_equator = smaller(larger(1.0 - (tops[n] - base) * per_corner, 0.0), 1.0);
             let lean = (1.0 - under_equator * under_equator).sqrt();
             let aside = (self.centre[1] + y[n] * cos - x[n] * sin) / larger(flat + corner * lean, 1e-6);
             shares[n] = lean * larger(1.0 - aside * aside, 0.0).sqrt();
@@ -321,11 +340,16 @@ mod tests {
             let [from, to] =
                 [(); 2].map(|_| Point3::new(4.0 + 3.0 * random.f64(), 4.0 + 3.0 * random.f64(), -random.f64()));
             let sweep = Sweep::new(&profile, from, to);
-            for tile in sweep.tiles(&lattice) {
+            for tile in 0..lattice.tiles.node_count() {
                 let under = |z: f32, dexel: usize| {
-                    let crossing = sweep.over(&lattice, tile, &Heights::level(z), 0.0);
-                    let met = crossing.filter(|crossing| crossing.rows().any(|row| row == dexel / SIDE));
-                    met.map_or(UNTOUCHED, |crossing| crossing.underside(dexel / SIDE)[dexel % SIDE])
+                    let mut tiles = vec![Heights::level(-100.0); lattice.tiles.node_count()];
+                    tiles[tile] = Heights::level(z);
+                    let over = sweep
+                        .nearby(&lattice)
+                        .next(&tiles, 0.0)
+                        .and_then(|(_, centre)| sweep.over(&lattice, centre, &tiles[tile], 0.0));
+                    let met = over.filter(|over| over.rows().any(|row| row == dexel / SIDE));
+                    met.map_or(UNTOUCHED, |over| over.underside(dexel / SIDE)[dexel % SIDE])
                 };
                 for (dexel, found) in (0..SIDE * SIDE).map(|dexel| (dexel, under(100.0, dexel))) {
                     let at = lattice.dexel(tile, dexel);

@@ -41,11 +41,28 @@ fn a_wall_gets_one_light_lap_that_is_led_in_and_out() {
 }
 
 #[test]
-fn a_small_chamfer_at_the_foot_of_a_wall_is_cut_in_levels() {
+fn a_finer_cusp_is_kept_on_a_small_chamfer() {
+    let cut_mm = |cusp_mm| {
+        let made = verified(&Job { cusp_mm, ..chamfered_foot() });
+        made.moves_in(OperationKind::RestCorners, Role::Finishing)
+            .iter()
+            .map(|(from, step)| from.distance(step.to))
+            .sum::<f64>()
+    };
+    let [usual_mm, fine_mm] = [None, Some(0.01)].map(cut_mm);
+    assert!(fine_mm > 1.6 * usual_mm, "{fine_mm} against {usual_mm}");
+}
+
+fn chamfered_foot() -> Job {
     let mut job = pocketed([40.0, 24.0, 8.0], &[[0.0, 6.0, 40.0, 24.0, -5.0]], vec![flat(16.0)]);
     let [a, b, c, d] = [[0.0, 6.0, -4.7], [0.0, 6.3, -5.0], [40.0, 6.3, -5.0], [40.0, 6.0, -4.7]];
     job.mesh.triangles.extend([[a, b, c], [a, c, d]]);
-    let made = verified(&Job { tolerance_mm: 0.05, ..job });
+    Job { tolerance_mm: 0.05, ..job }
+}
+
+#[test]
+fn a_small_chamfer_at_the_foot_of_a_wall_is_cut_in_levels() {
+    let made = verified(&chamfered_foot());
     let on_chamfer = made.moves_in(OperationKind::RestCorners, Role::Finishing);
     assert!(on_chamfer.iter().all(|(from, step)| from.z == step.to.z));
     assert!(on_chamfer.iter().map(|(from, step)| from.distance(step.to)).sum::<f64>() > 80.0);

@@ -80,7 +80,7 @@ fn bowl() -> Job {
 
 #[test]
 fn the_bytes_are_the_same_on_every_back_end_and_thread_count() {
-    let (job, opencl) = (bowl(), maps::open(DeviceChoice::Opencl).unwrap());
+    let (job, opencl) = (bowl(), maps::Means::only(DeviceChoice::Opencl).open().unwrap());
     let on = |threads: usize, backend: &dyn Backend| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| plan(&job, backend, &Silent).unwrap().program)

@@ -154,7 +154,7 @@ impl<'a> Lattice<'a> {
     }
 
     /// The bodies on the part come first, then everything on the spare stock and the keep-out boxes.
-    fn supports(&self) -> Vec<Support<'a>> {
+    fn supports(&self, corner: Point2) -> Vec<Support<'a>> {
         let cutter = Body { radius_mm: self.tool.radius_mm(), lift_mm: 0.0 };
         let (Obstacles { part, spare, keep_out }, leave_mm) = (self.obstacles, self.job.stock_to_leave_mm);
         // Each with its clearance to the side, and below.
@@ -165,10 +165,15 @@ impl<'a> Lattice<'a> {
         let on_boxes = keep_out.iter().flat_map(|boxes| {
             self.bodies.iter().chain([&cutter]).map(move |body| (boxes, body, [KEEP_OUT_CLEARANCE_MM; 2]))
         });
-        let supports = bodies.chain(on_spare).chain(on_boxes).map(|(obstacle, body, [aside_mm, below_mm])| Support {
-            dropper: obstacle.index.dropper(&Profile::flat(body.radius_mm + self.margin_mm + aside_mm), NO_FLOOR_MM),
-            lift_mm: body.lift_mm - below_mm,
-            top_mm: obstacle.top_mm,
+        let supports = bodies.chain(on_spare).chain(on_boxes).map(|(obstacle, body, [aside_mm, below_mm])| {
+            let disc = |wider_mm: f64| {
+                obstacle
+                    .index
+                    .dropper(&Profile::flat(body.radius_mm + self.margin_mm + aside_mm + wider_mm), NO_FLOOR_MM)
+            };
+            // Nowhere in the patch does the body rest higher than one that covers all its places there.
+            let top_mm = disc(0.71 * self.patch_mm()).at(corner + Point2::new(0.5, 0.5) * self.patch_mm());
+            Support { dropper: disc(0.0), lift_mm: body.lift_mm - below_mm, top_mm: top_mm.min(obstacle.top_mm) }
         });
         supports.collect()
     }
@@ -177,7 +182,7 @@ impl<'a> Lattice<'a> {
     fn patch(&self, corner: Point2) -> Patch {
         let Solid { profile, lift_mm: sunk_mm } = Solid::around(&self.profile, self.job.stock_to_leave_mm);
         let mut cutter = self.obstacles.part.index.dropper(&profile, self.floor_mm());
-        let (mut supports, mut held_up) = (self.supports(), false);
+        let (mut supports, mut held_up) = (self.supports(corner), false);
         let mut rest = |offset: Point2| {
             let mut tip_mm = cutter.at(corner + offset) - sunk_mm;
             for Support { dropper, lift_mm, top_mm } in &mut supports {

@@ -16,6 +16,8 @@ use super::stock::{SIDE, Stock};
 use super::{Check, Miss, OutOfReach, Spot};
 use crate::geometry::{Grid, Map, Point2};
 use crate::job::{ErrorBudget, Job};
+use crate::maps::Backend;
+use crate::maps::tiles::Band;
 use crate::progress::Progress;
 use crate::refusal::Refusal;
 use faces::Faces;
@@ -32,6 +34,7 @@ const HOPELESS_PERCENT_OVER: f64 = 2.0;
 const MOST_EXAMINED: usize = 64;
 /// A program that leaves more is past repair, so only the worst are kept.
 const MOST_MISSES: usize = 50_000;
+/// A multiple of the rows in every back end's bands.
 const ROWS_AT_ONCE: usize = 48;
 const MOST_SPOTS_ALONG: usize = 1000;
 
@@ -43,7 +46,7 @@ pub struct StockLeft {
 
 pub fn check(
     job: &Job,
-    stock: &Stock,
+    (stock, backend): (&Stock, &dyn Backend),
     (obstacles, positions): (&Obstacles, &Positions),
     (tools_used, tapped): (&[u32], &[Tapped]),
     findings: &mut Findings,
@@ -52,31 +55,25 @@ pub fn check(
     let (layout, size) = (&stock.layout, stock.layout.bounds.size());
     // The control's corner rounding is not simulated, so it comes off the tolerance.
     let limit_mm = job.tolerance_mm - ErrorBudget::for_tolerance(job.tolerance_mm).corner_mm;
-    let faces = Faces::new(job, stock, limit_mm);
+    let faces = Faces::new(job, stock, limit_mm, backend.band_rows());
     let mut reach = Reach::new(job, obstacles, layout, positions);
     let allowance_mm = reach.smallest_radius_mm() + job.tolerance_mm;
     let spot_side = (layout.columns.max(layout.rows) * SIDE).div_ceil(MOST_SPOTS_ALONG).next_power_of_two().min(SIDE);
 
     let percent = |area_mm2: f64| 100.0 * area_mm2 / (size.x * size.y);
     let mut whole = RowSurvey::default();
-    for first in (0..layout.rows).step_by(ROWS_AT_ONCE) {
-        progress.checkpoint(STAGE, first as f64 / layout.rows as f64)?;
+    for bands in faces.bands.chunks(ROWS_AT_ONCE / backend.band_rows()) {
+        progress.checkpoint(STAGE, bands[0].0.rows.start as f64 / layout.rows as f64)?;
         let has_failed = percent(whole.missed_mm2) > HOPELESS_PERCENT_OVER;
         let most_examined = if has_failed { MOST_EXAMINED / 8 } else { MOST_EXAMINED };
-        let surveyor = Surveyor {
-            job,
-            stock,
-            obstacles,
-            tapped,
-            faces: &faces,
-            reach: &reach,
-            limit_mm,
-            allowance_mm,
-            spot_side,
-            most_examined,
+        let surveyor =
+            Surveyor { job, stock, obstacles, tapped, reach: &reach, limit_mm, allowance_mm, spot_side, most_examined };
+        let of_band = |band: &(Band, Vec<u32>)| -> Vec<RowSurvey> {
+            let mut standoffs = faces.standoffs(band, backend);
+            let rows = standoffs.par_chunks_mut(layout.columns).zip(band.0.rows.clone());
+            rows.map(|(standoffs, row)| surveyor.row(row, standoffs)).collect()
         };
-        let rows = (first..(first + ROWS_AT_ONCE).min(layout.rows)).into_par_iter();
-        for row in rows.map(|row| surveyor.row(row)).collect::<Vec<_>>() {
+        for row in bands.par_iter().flat_map_iter(of_band).collect::<Vec<_>>() {
             row.worst_standoff.into_iter().for_each(|worst| keep_worse(&mut whole.worst_standoff, worst));
             row.worst_excess.into_iter().for_each(|worst| keep_worse(&mut whole.worst_excess, worst));
             whole.missed_mm2 += row.missed_mm2;

@@ -206,7 +206,14 @@ impl<'a> Reach<'a> {
             let (holder, mut finishing) = (lattice.tool.bodies().pop()?, self.finishing());
             let room = Profile::flat(holder.radius_mm + lattice.margin_mm + CLEARANCE_MM);
             let mut holder_rest = self.obstacles.part.index.dropper(&room, NO_FLOOR_MM);
+            // No tip that finishes a place is lower than this under the part there.
+            let (mut plumb_line, below_mm) = (
+                self.obstacles.part.index.dropper(&Profile::flat(1e-4), self.job.floor_mm),
+                lattice.profile.height_mm(lattice.profile.radius_mm),
+            );
+            let top_mm = self.obstacles.part.top_mm;
             let needs: Vec<f64> = (places.iter())
+                .filter(|place| top_mm + CLEARANCE_MM - (plumb_line.at(**place) - below_mm) > holder.lift_mm)
                 .filter_map(|place| lattice.lowest_over(*place).filter(|found| finishing.holds(place.at_z(found.1))))
                 .map(|(tip, _)| holder_rest.at(tip.xy()) + CLEARANCE_MM - tip.z)
                 .filter(|stickout_mm| *stickout_mm > holder.lift_mm)

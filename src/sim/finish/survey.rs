@@ -1,6 +1,5 @@
 //! Judging the stock that is left on one row of tiles.
 
-use super::faces::Faces;
 use super::owed::Owed;
 use super::reach::{Attempt, Nearness, Reach};
 use super::regions::Fragment;
@@ -8,9 +7,10 @@ use crate::contact::Dropper;
 use crate::cutter::Profile;
 use crate::geometry::{Box3, Point3};
 use crate::job::Job;
+use crate::maps::tiles::Tile;
 use crate::sim::gauge::Obstacles;
 use crate::sim::load::Tapped;
-use crate::sim::stock::{Lanes, SIDE, Stock, TILE};
+use crate::sim::stock::{Heights, SIDE, Stock, TILE};
 use crate::sim::{Finish, Spot};
 
 /// No point may stand off by more than this many tolerances.
@@ -47,7 +47,7 @@ pub struct Surveyor<'a> {
     pub stock: &'a Stock,
     pub obstacles: &'a Obstacles,
     pub tapped: &'a [Tapped],
-    pub faces: &'a Faces<'a>,
+
     pub reach: &'a Reach<'a>,
     pub limit_mm: f64,
     /// How far stock that no tool can finish may be from the best that the crib can do.
@@ -83,7 +83,8 @@ const UNREACHABLE: f32 = 1e20;
 const MISSED: f32 = 1e30;
 
 impl Surveyor<'_> {
-    pub fn row(&self, row: usize) -> RowSurvey {
+    /// `standoffs` are those that the faces give.
+    pub fn row(&self, row: usize, standoffs: &mut [Heights]) -> RowSurvey {
         let (layout, job) = (&self.stock.layout, self.job);
         let nearness = |distance_mm| Nearness::new(job, self.obstacles, distance_mm);
         let mut gauges = Gauges {
@@ -94,17 +95,18 @@ impl Surveyor<'_> {
             plumb_line: self.obstacles.part.index.dropper(&Profile::flat(1e-4), job.floor_mm),
             owed: Owed::new(job, self.obstacles, self.tapped, layout.tile_mm()),
         };
-        let (mut survey, mut standoffs) = (RowSurvey::default(), self.faces.standoffs(row));
-        let mut worst_within = 0.0;
+        let (mut survey, mut worst_within) = (RowSurvey::default(), 0.0);
         for (column, standoffs) in standoffs.iter_mut().enumerate() {
-            let largest = standoffs.largest();
-            if f64::from(largest) > self.limit_mm && gauges.owed.any_near(layout.centre(column, row)) {
-                self.examine((column, row), standoffs, &mut gauges, &mut survey);
-            } else if f64::from(largest) > self.limit_mm {
-                standoffs.0 = [0.0; TILE];
+            if f64::from(standoffs.top) > self.limit_mm {
+                let mut values = [0.0; TILE];
+                if gauges.owed.any_near(layout.centre(column, row)) {
+                    values = standoffs.values();
+                    self.examine((column, row), &mut values, &mut gauges, &mut survey);
+                }
+                *standoffs = Heights::of(&values);
             }
-            if largest > worst_within {
-                for (sample, standoff) in standoffs.0.iter().enumerate() {
+            if standoffs.top > worst_within && standoffs.low < UNREACHABLE {
+                for (sample, standoff) in standoffs.values().iter().enumerate() {
                     if *standoff > worst_within && *standoff < UNREACHABLE {
                         worst_within = *standoff;
                         keep_worse(&mut survey.worst_standoff, ((*standoff).into(), self.top((column, row), sample)));
@@ -112,13 +114,13 @@ impl Surveyor<'_> {
                 }
             }
         }
-        survey.spots = self.spots(&self.stock.tiles[row * layout.columns..][..layout.columns], &standoffs);
+        survey.spots = self.spots(&self.stock.tiles[row * layout.columns..][..layout.columns], standoffs);
         survey
     }
 
     fn top(&self, (column, row): (usize, usize), sample: usize) -> Point3 {
         let layout = &self.stock.layout;
-        let height = self.stock.tiles[row * layout.columns + column].0[sample];
+        let height = self.stock.tiles[row * layout.columns + column].at(sample);
         layout.sample(column, row, sample).at_z(layout.datum_mm + f64::from(height))
     }
 
@@ -130,18 +132,18 @@ impl Surveyor<'_> {
     }
 
     /// Settles each sample that no face has passed.
-    fn examine(&self, tile: (usize, usize), standoffs: &mut Lanes, gauges: &mut Gauges, survey: &mut RowSurvey) {
+    fn examine(&self, tile: (usize, usize), standoffs: &mut Tile, gauges: &mut Gauges, survey: &mut RowSurvey) {
         // This stride spreads any first few samples evenly over the tile.
         let spread = (0..TILE).map(|index| index * 99 % TILE);
-        let doubtful: Vec<usize> = spread.filter(|sample| f64::from(standoffs.0[*sample]) > self.limit_mm).collect();
+        let doubtful: Vec<usize> = spread.filter(|sample| f64::from(standoffs[*sample]) > self.limit_mm).collect();
         let (examined, rest) = doubtful.split_at(doubtful.len().min(self.most_examined));
         self.settle(tile, (examined, doubtful.len() as f64 / examined.len() as f64), standoffs, gauges, survey);
 
         // For the picture, each of the rest takes after the examined sample before it.
-        let (mut settled, mut value) = ([None; TILE], standoffs.0[examined.iter().copied().min().unwrap_or(0)]);
+        let (mut settled, mut value) = ([None; TILE], standoffs[examined.iter().copied().min().unwrap_or(0)]);
         examined.iter().for_each(|sample| settled[*sample] = Some(true));
         rest.iter().for_each(|sample| settled[*sample] = Some(false));
-        for (standoff, settled) in standoffs.0.iter_mut().zip(settled) {
+        for (standoff, settled) in standoffs.iter_mut().zip(settled) {
             match settled {
                 Some(true) => value = *standoff,
                 Some(false) => *standoff = value,
@@ -155,7 +157,7 @@ impl Surveyor<'_> {
         &self,
         tile: (usize, usize),
         (examined, stands_for): (&[usize], f64),
-        standoffs: &mut Lanes,
+        standoffs: &mut Tile,
         gauges: &mut Gauges,
         survey: &mut RowSurvey,
     ) {
@@ -163,9 +165,9 @@ impl Surveyor<'_> {
         for sample in examined {
             let top = self.top(tile, *sample);
             if !gauges.owed.holds(top) {
-                standoffs.0[*sample] = 0.0;
+                standoffs[*sample] = 0.0;
             } else if gauges.within_limit.holds(top) {
-                standoffs.0[*sample] = self.distance_mm(top, self.limit_mm) as f32;
+                standoffs[*sample] = self.distance_mm(top, self.limit_mm) as f32;
             } else {
                 samples.push(*sample);
                 tops.push(top);
@@ -178,12 +180,12 @@ impl Surveyor<'_> {
         for (((sample, top), attempt), outcome) in samples.into_iter().zip(tops).zip(attempts).zip(outcomes) {
             if let Leftover::Missed { standoff_mm } = outcome {
                 misses.push((standoff_mm, top));
-                standoffs.0[sample] = MISSED;
+                standoffs[sample] = MISSED;
                 continue;
             }
             let excess_mm = top.z - attempt.lowest_mm;
             left.push((top, outcome == Leftover::Fringe));
-            standoffs.0[sample] = UNREACHABLE;
+            standoffs[sample] = UNREACHABLE;
             if excess_mm <= self.allowance_mm {
                 keep_worse(&mut survey.worst_excess, (excess_mm, top));
             } else if attempt.bite_mm > boldest.map_or(self.allowance_mm / 2.0, |(bite_mm, _)| bite_mm) {
@@ -196,7 +198,7 @@ impl Surveyor<'_> {
         if let Some((_, excess)) = boldest.filter(|(_, (_, top))| self.is_far_from_best(tile, *top, gauges)) {
             keep_worse(&mut survey.worst_excess, excess);
             misses.push(excess);
-            standoffs.0.iter_mut().filter(|mark| **mark == UNREACHABLE).for_each(|mark| *mark = MISSED);
+            standoffs.iter_mut().filter(|mark| **mark == UNREACHABLE).for_each(|mark| *mark = MISSED);
         }
         let cell = |miss: &Measured| [miss.1.x, miss.1.y].map(|mm| (mm / MISS_SPACING_MM).floor() as i64);
         misses.sort_by(|a, b| cell(a).cmp(&cell(b)).then(b.0.total_cmp(&a.0)));
@@ -273,12 +275,13 @@ impl Surveyor<'_> {
         })
     }
 
-    fn spots(&self, heights: &[Lanes], standoffs: &[Lanes]) -> Vec<Spot> {
+    fn spots(&self, heights: &[Heights], standoffs: &[Heights]) -> Vec<Spot> {
         let (side, datum_mm) = (self.spot_side, self.stock.layout.datum_mm as f32);
         // The largest of each column of samples in a strip of a tile, and then of each spot's columns.
-        let largest = |tile: &Lanes, strip: usize| {
-            let mut columns = [0; SIDE];
-            for line in &tile.0.as_chunks::<SIDE>().0[strip * side..][..side] {
+        let largest = |tile: &Heights, strip: usize| {
+            let mut columns = [tile.low.to_bits(); SIDE];
+            for line in tile.detail().map_or(&[][..], |values| &values.0.as_chunks::<SIDE>().0[strip * side..][..side])
+            {
                 (0..SIDE).for_each(|lane| columns[lane] = columns[lane].max(line[lane].to_bits()));
             }
             move |spot: usize| f32::from_bits(columns[spot * side..][..side].iter().fold(0, |a, b| a.max(*b)))

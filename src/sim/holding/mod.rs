@@ -34,13 +34,13 @@ pub fn watch(stock: &mut Stock, job: &Job, before: &Remains, foreign: bool) {
     let reaches_bottom = job.floor_mm <= stock.layout.bounds.min.z + 2.0 * skin_mm(job, stock);
     if reaches_bottom || foreign || job.jaws.is_some() || !before.is_whole_block() {
         let smallest_mm = job.crib.tools.iter().fold(f64::INFINITY, |least, tool| least.min(tool.radius_mm()));
-        stock.journal = Some(Journal::new(&stock.layout, smallest_mm));
+        stock.journal = Some(Journal::new(&stock.layout, &stock.tiles, smallest_mm));
     }
 }
 
 /// A piece that comes free of the clamps is a fault. With none described, it is the warning that this gives.
 pub fn check_pieces(stock: &Stock, job: &Job, before: &Remains, findings: &mut Findings) -> Option<String> {
-    let journal = stock.journal.as_ref().filter(|journal| !journal.changes.is_empty())?;
+    let journal = stock.journal.as_ref().filter(|journal| !journal.is_empty())?;
     let (size, skin_mm) = (stock.layout.bounds.size(), skin_mm(job, stock));
     let limit_mm3 = MOST_LOOSE_MM3.min(MOST_LOOSE_SHARE * size.x * size.y * size.z);
     let reach_mm = 2.0 * journal.stride as f64 * stock.layout.step_mm + before.blur_mm() + JAW_PROBE_MM;

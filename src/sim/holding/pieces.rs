@@ -49,32 +49,32 @@ pub fn first_loose(stock: &Stock, journal: &Journal, anchors: &Anchors, skin_mm:
         (row * stock.layout.columns + column, sample)
     };
     let cells = 0..journal.columns * journal.rows;
-    let at_end: Vec<f32> = cells.clone().map(tile).map(|(tile, sample)| stock.tiles[tile].0[sample]).collect();
-    let mut at_start = at_end.clone();
-    journal.changes.iter().rev().for_each(|change| at_start[change.cell as usize] = change.was);
+    let at_end = journal.tops(&stock.tiles);
     let (mut firsts, mut nodes) = (vec![0], Vec::new());
     for (cell, (tile, sample)) in cells.clone().map(tile).enumerate() {
-        for span in stock.voids[tile].spans(sample, at_start[cell]) {
+        for span in stock.voids[tile].spans(sample, journal.at_start[cell]) {
             let parent = nodes.len() as u32;
             nodes.push(Node { span, parent, height: 0.0, touch: Touch::default(), is_settled: false });
         }
         firsts.push(nodes.len() as u32);
     }
     let (skin, most_height, tops) = (skin_mm as f32, (most_mm3 / cell_mm2) as f32, vec![0.0; at_end.len()]);
+
     let mut pieces = Pieces { stock, journal, anchors, skin, most_height, tops, firsts, nodes, loose: 0 };
     cells.for_each(|cell| pieces.raise(cell, at_end[cell]));
 
+    let may_matter = Vec::from_iter((0..at_end.len()).map(|cell| !pieces.is_amid_held_stock(cell)));
     let mut first = None;
-    for cut in journal.changes.chunk_by(|a, b| a.piece == b.piece).rev() {
+    journal.backward(&may_matter, |line, cut| {
         // Only what lies beside a cut can have been freed by it.
         let beside = cut.iter().flat_map(|change| pieces.around(change.cell as usize));
         let freed =
             (pieces.loose > 0).then(|| beside.collect::<Vec<_>>()).and_then(|cells| pieces.largest_loose(cells));
         cut.iter().for_each(|change| pieces.raise(change.cell as usize, change.was));
         if let Some((height, at)) = freed {
-            first = Some(Loose { volume_mm3: height * cell_mm2, line: Some(cut[0].line as usize), at });
+            first = Some(Loose { volume_mm3: height * cell_mm2, line: Some(line), at });
         }
-    }
+    });
     let never_held = (pieces.loose > 0).then(|| pieces.largest_loose((0..at_end.len()).collect())).flatten();
     never_held.map(|(height, at)| Loose { volume_mm3: height * cell_mm2, line: None, at }).or(first)
 }
@@ -114,6 +114,17 @@ impl Pieces<'_> {
         let node = &mut self.nodes[root];
         (node.height, node.touch) = (node.height + height, node.touch.and(touch));
         self.loose += usize::from(self.is_loose(root));
+    }
+
+    /// Whether every span in and around a cell is of one piece that is held. More stock there then changes nothing.
+    fn is_amid_held_stock(&mut self, cell: usize) -> bool {
+        let mut piece = None;
+        self.around(cell).all(|near| {
+            self.nodes_of(near).all(|node| {
+                let root = self.root(node);
+                root == *piece.get_or_insert(root) && self.nodes[root].touch.is_held()
+            })
+        })
     }
 
     /// Puts back the stock of one cell, up to `top`.

@@ -2,9 +2,9 @@
 
 use super::imprint::Imprint;
 use super::sections::{Sections, Span, THINNEST_MM};
-use crate::geometry::{Box3, Placement, Point2, Point3};
+use crate::geometry::{Box3, Placement, Point2, Point3, larger, smaller};
 use crate::job::Blank;
-use crate::sim::stock::{Lanes, Layout, TILE, TileBuilder, Voids};
+use crate::sim::stock::{Heights, Layout, TILE, TileBuilder, Voids};
 
 /// The cosine of the largest angle between two set-ups' spindles at which they count as in line.
 const IN_LINE: f64 = 1.0 - 1e-9;
@@ -23,67 +23,84 @@ impl<'a> Dexels<'a> {
         layout: &Layout,
         bounds: [Point2; 2],
         place: impl Fn(usize) -> Option<Point2>,
-    ) -> (Lanes, Voids) {
-        let block = self.blank.bounds();
-        let bundle = Box3 { min: bounds[0].at_z(block.min.z), max: bounds[1].at_z(block.max.z) };
-        let from_side = |(imprint, into): &(&'a Imprint, Placement)| {
-            (into.axes[2].z.abs() <= IN_LINE).then(|| Sections::new(imprint, into, bundle))
-        };
-        let mut sections: Vec<Option<Sections>> = self.imprints.iter().map(from_side).collect();
-        let (mut tile, mut spans, mut kept) = (TileBuilder::new(), Vec::new(), Vec::new());
-        for sample in 0..TILE {
-            let Some((at, span)) = place(sample).and_then(|at| Some((at, blank_span(&self.blank, at)?))) else {
-                continue;
-            };
-            spans.clear();
-            spans.push(span);
-            for ((imprint, into), sections) in self.imprints.iter().zip(&mut sections) {
-                let (base, up) = (into.apply(at.at_z(0.0)), into.axes[2].z);
-                if let Some(sections) = sections {
-                    sections.keep(base, &spans, &mut kept);
-                    std::mem::swap(&mut spans, &mut kept);
-                } else {
-                    let end_mm = (imprint.height_mm(base.xy()) - base.z) * up;
-                    let trim =
-                        |[low, high]: Span| if up > 0.0 { [low, high.min(end_mm)] } else { [low.max(end_mm), high] };
-                    spans.iter_mut().for_each(|span| *span = trim(*span));
-                }
-            }
-            for span in spans.iter().filter(|[low, high]| high - low > THINNEST_MM) {
-                tile.add(sample, span.map(|z| (z - layout.datum_mm) as f32));
-            }
-        }
-        tile.build()
+    ) -> (Heights, Voids) {
+        self.bundle(bounds).tile(&self.blank, layout, place)
     }
 
     /// The tile at a column and a row of `layout`.
-    pub fn tile_at(&self, layout: &Layout, column: usize, row: usize) -> (Lanes, Voids) {
+    pub fn tile_at(&self, layout: &Layout, column: usize, row: usize) -> (Heights, Voids) {
         let [low, high] = layout.corners(column, row);
-        let level = match self.blank {
-            Blank::Block(block) if high.x < block.max.x && high.y < block.max.y => self.level_span(block, [low, high]),
-            _ => None,
-        };
-        match level.map(|span| (span[1] - span[0] > THINNEST_MM, span.map(|z| (z - layout.datum_mm) as f32))) {
-            Some((true, [bottom, top])) => (Lanes([top; TILE]), Voids::under(bottom)),
-            Some((false, _)) => (Lanes([0.0; TILE]), Voids::default()),
-            None => self.tile(layout, [low, high], |sample| Some(layout.sample(column, row, sample))),
+        let bundle = self.bundle([low, high]);
+        let is_in_block = matches!(self.blank, Blank::Block(block) if high.x < block.max.x && high.y < block.max.y);
+        if bundle.spans.is_empty() || is_in_block && bundle.in_line.is_empty() && bundle.from_side.is_empty() {
+            return TileBuilder::level(&Vec::from_iter(over_datum(&bundle.spans, layout)));
         }
+        let (centre, pattern) = (layout.centre(column, row), layout.pattern(column, row));
+        bundle.tile(&self.blank, layout, |sample| Some(centre + pattern.offset(sample)))
     }
 
-    /// The span of every line in a rectangle of a block, if each imprint is level there and was cut along the lines.
-    fn level_span(&self, block: Box3, [low, high]: [Point2; 2]) -> Option<Span> {
-        self.imprints.iter().try_fold([block.min.z, block.max.z], |[bottom, top], (imprint, into)| {
+    fn bundle(&self, [low, high]: [Point2; 2]) -> Bundle<'_> {
+        let block = self.blank.bounds();
+        let (mut span, mut in_line) = ([block.min.z, block.max.z], vec![]);
+        let is_in_line = |(_, into): &&(&Imprint, Placement)| into.axes[2].z.abs() > IN_LINE;
+        for (imprint, into) in self.imprints.iter().filter(is_in_line) {
             let seen = into.apply_to_box(Box3 { min: low.at_z(0.0), max: high.at_z(0.0) });
-            let up = Some(into.turn(Point3::new(0.0, 0.0, 1.0)).z).filter(|up| up.abs() > IN_LINE)?;
             let [lowest_mm, highest_mm] = imprint.range_mm(seen);
-            let end_mm = (lowest_mm - seen.min.z) * up;
-            (lowest_mm == highest_mm).then_some(if up > 0.0 {
-                [bottom, top.min(end_mm)]
-            } else {
-                [bottom.max(end_mm), top]
-            })
-        })
+            span = under(span, highest_mm - seen.min.z, into);
+            in_line.extend((lowest_mm < highest_mm).then_some((*imprint, into)));
+        }
+        let (mut spans, mut kept, mut from_side) =
+            (Vec::from_iter(Some(span).filter(|[low, high]| low < high)), vec![], vec![]);
+        for (imprint, into) in self.imprints.iter().filter(|cut| !is_in_line(cut)) {
+            let Some((bottom, top)) = spans.first().zip(spans.last()) else { break };
+            let sections = Sections::new(imprint, into, Box3 { min: low.at_z(bottom[0]), max: high.at_z(top[1]) });
+            match sections.keep_of_all(&spans, &mut kept) {
+                true => std::mem::swap(&mut spans, &mut kept),
+                false => from_side.push((sections, into)),
+            }
+        }
+        Bundle { spans, in_line, from_side }
     }
+}
+
+/// The vertical lines in a rectangle.
+struct Bundle<'a> {
+    /// What is left of them by the imprints that treat them all alike. Then come the other imprints.
+    spans: Vec<Span>,
+    in_line: Vec<(&'a Imprint, &'a Placement)>,
+    from_side: Vec<(Sections<'a>, &'a Placement)>,
+}
+
+impl Bundle<'_> {
+    fn tile(mut self, blank: &Blank, layout: &Layout, place: impl Fn(usize) -> Option<Point2>) -> (Heights, Voids) {
+        let (mut tile, mut spans, mut kept) = (TileBuilder::new(), Vec::new(), Vec::new());
+        for sample in 0..TILE {
+            let Some((at, mut own)) = place(sample).and_then(|at| Some((at, blank_span(blank, at)?))) else { continue };
+            for (imprint, into) in &self.in_line {
+                let base = into.apply(at.at_z(0.0));
+                own = under(own, imprint.height_mm(base.xy()) - base.z, into);
+            }
+            spans.clear();
+            for [low, high] in &self.spans {
+                spans.push([larger(*low, own[0]), smaller(*high, own[1])]);
+            }
+            for (sections, into) in &mut self.from_side {
+                sections.keep(into.apply(at.at_z(0.0)), &spans, &mut kept);
+                std::mem::swap(&mut spans, &mut kept);
+            }
+            over_datum(&spans, layout).for_each(|span| tile.add(sample, span));
+        }
+        tile.build()
+    }
+}
+
+/// What is left of a span by an imprint in line with it, whose height is `end_mm` from the line's zero.
+fn under([low, high]: Span, end_mm: f64, into: &Placement) -> Span {
+    if into.axes[2].z > 0.0 { [low, smaller(end_mm, high)] } else { [larger(-end_mm, low), high] }
+}
+
+fn over_datum(spans: &[Span], layout: &Layout) -> impl Iterator<Item = [f32; 2]> {
+    spans.iter().filter(|[low, high]| high - low > THINNEST_MM).map(|span| span.map(|z| (z - layout.datum_mm) as f32))
 }
 
 fn blank_span(blank: &Blank, at: Point2) -> Option<Span> {

@@ -1,11 +1,12 @@
 //! What one set-up did to the blank: a height map, above which nothing is left.
 
 use crate::geometry::{Box3, Placement, Point2, Point3, larger, smaller};
-use crate::sim::stock::{SIDE, Stock};
+use crate::maps::tiles::Row;
+use crate::sim::stock::{Heights, SIDE, Stock};
 use rayon::prelude::*;
 
 /// Cells along the side of a block.
-const BLOCK: usize = 8;
+pub const BLOCK: usize = 8;
 
 /// In that set-up's work frame.
 ///
@@ -18,8 +19,9 @@ pub struct Imprint {
     origin: Point2,
     columns: usize,
     rows: usize,
-    /// Row after row. Infinite where nothing was cut.
-    heights_mm: Vec<f32>,
+    /// Row after row of tiles, above the datum. Infinite where nothing was cut.
+    tiles: Vec<Heights>,
+    datum_mm: f32,
     /// The lowest and highest of each block.
     ranges_mm: Vec<[f32; 2]>,
 }
@@ -28,44 +30,83 @@ impl Imprint {
     pub fn of(stock: &Stock, part_to_work: Placement) -> Imprint {
         let layout = &stock.layout;
         let (columns, rows) = (layout.columns * SIDE, layout.rows * SIDE);
-        let mut heights_mm = vec![0.0; columns * rows];
-        let bands = heights_mm.par_chunks_mut(columns * SIDE).enumerate();
-        let ranges_mm = bands.flat_map_iter(|(band, lines)| {
-            let (first, mut line) = (band * SIDE, vec![f32::INFINITY; columns + 2]);
-            lines.fill(f32::INFINITY);
-            for row in first.saturating_sub(1)..(first + SIDE + 1).min(rows) {
-                stock.cut_heights_mm(row, &mut line[1..=columns]);
-                for near in row.saturating_sub(1).max(first)..(row + 2).min(first + SIDE) {
-                    let lowest = lines[(near - first) * columns..][..columns].iter_mut();
-                    for (((lowest, left), middle), right) in lowest.zip(&line).zip(&line[1..]).zip(&line[2..]) {
-                        *lowest = smaller(smaller(*lowest, *left), smaller(*middle, *right));
-                    }
-                }
-            }
-            block_ranges(lines, columns)
-        });
-        let ranges_mm = ranges_mm.collect();
+        let (cut, datum_mm) = (stock.cut_tiles(), layout.datum_mm as f32);
+        let tiles: Vec<Heights> =
+            (0..cut.len()).into_par_iter().map(|tile| Heights::lowest_around(&cut, layout.columns, tile)).collect();
+        let in_line = |(tiles, first): (&[Heights], usize)| {
+            let ranges =
+                tiles.iter().flat_map(|tile| (0..SIDE).step_by(BLOCK).map(move |left| block_range(tile, left, first)));
+            Vec::from_iter(ranges.map(|range| range.map(|height| datum_mm + height)))
+        };
+        let lines = tiles
+            .par_chunks(layout.columns)
+            .flat_map_iter(|tiles| (0..SIDE).step_by(BLOCK).map(move |first| (tiles, first)));
+        let ranges_mm = lines.map(in_line).collect::<Vec<_>>().concat();
         let (origin, step_mm) = (layout.origin, layout.step_mm);
-        Imprint { part_to_work, step_mm, cells_per_mm: 1.0 / step_mm, origin, columns, rows, heights_mm, ranges_mm }
-    }
-
-    pub fn block_mm(&self) -> f64 {
-        self.step_mm * BLOCK as f64
+        Imprint {
+            part_to_work,
+            step_mm,
+            cells_per_mm: 1.0 / step_mm,
+            origin,
+            columns,
+            rows,
+            tiles,
+            datum_mm,
+            ranges_mm,
+        }
     }
 
     /// The column and row at a point, or the nearest.
+    #[inline]
     pub fn cell(&self, at: Point2) -> (usize, usize) {
         let cells = (at - self.origin) * self.cells_per_mm;
-        ((cells.x as usize).min(self.columns - 1), (cells.y as usize).min(self.rows - 1))
+        let whole = |cells: f64, count: usize| smaller(larger(cells, 0.0), (count - 1) as f64) as i32 as usize;
+        (whole(cells.x, self.columns), whole(cells.y, self.rows))
     }
 
+    #[inline]
     pub fn height_mm(&self, at: Point2) -> f64 {
         let (column, row) = self.cell(at);
-        self.heights_mm[row * self.columns + column].into()
+        let tile = &self.tiles[row / SIDE * (self.columns / SIDE) + column / SIDE];
+        (self.datum_mm + tile.at(row % SIDE * SIDE + column % SIDE)).into()
     }
 
     pub fn holds(&self, point: Point3) -> bool {
         point.z < self.height_mm(point.xy())
+    }
+
+    /// Along X or Y: the cell that a place is in, however far outside, and where a cell begins.
+    pub fn cell_along(&self, axis: usize, mm: f64) -> i64 {
+        ((mm - [self.origin.x, self.origin.y][axis]) * self.cells_per_mm).floor() as i64
+    }
+
+    pub fn start_mm(&self, axis: usize, cell: i64) -> f64 {
+        [self.origin.x, self.origin.y][axis] + cell as f64 * self.step_mm
+    }
+
+    /// Bounds on the heights in the blocks of some lines that run along X or Y, where those pass a cell.
+    #[inline]
+    pub fn range_across(&self, axis: usize, cell: i64, [first, last]: [usize; 2]) -> [f64; 2] {
+        let block = cell.clamp(0, [self.columns, self.rows][axis] as i64 - 1) as usize / BLOCK;
+        let [along, across] = if axis == 0 { [1, self.columns / BLOCK] } else { [self.columns / BLOCK, 1] };
+        let blocks = (first / BLOCK..=last / BLOCK).map(|line| self.ranges_mm[block * along + line * across]);
+        blocks.fold([f32::INFINITY, f32::MIN], widened).map(f64::from)
+    }
+
+    /// The heights of one line along X or Y, in the tile that holds a cell of it. Outside, those of the nearest cell.
+    #[inline]
+    pub fn line_in_tile(&self, axis: usize, cell: i64, line: usize) -> Row {
+        let along = cell.clamp(0, [self.columns, self.rows][axis] as i64 - 1) as usize;
+        let [column, row] = if axis == 0 { [along, line] } else { [line, along] };
+        let tile = &self.tiles[row / SIDE * (self.columns / SIDE) + column / SIDE];
+        let heights = match tile.detail() {
+            Some(values) if along as i64 == cell && axis == 1 => {
+                std::array::from_fn(|n| values.0[n * SIDE + column % SIDE])
+            }
+            Some(_) if along as i64 == cell => tile.row(row),
+            _ => [tile.at(row % SIDE * SIDE + column % SIDE); SIDE],
+        };
+        heights.map(|height| self.datum_mm + height)
     }
 
     /// Bounds on the heights over a box.
@@ -81,19 +122,14 @@ fn widened([low, high]: [f32; 2], by: [f32; 2]) -> [f32; 2] {
     [smaller(low, by[0]), larger(high, by[1])]
 }
 
-fn block_ranges(lines: &[f32], columns: usize) -> Vec<[f32; 2]> {
-    let mut ranges = Vec::with_capacity(lines.len() / (BLOCK * BLOCK));
-    for lines in lines.chunks(columns * BLOCK) {
-        let (mut lows, mut highs) = (vec![f32::INFINITY; columns], vec![f32::MIN; columns]);
-        for line in lines.chunks(columns) {
-            for ((low, high), height) in lows.iter_mut().zip(&mut highs).zip(line) {
-                [*low, *high] = widened([*low, *high], [*height; 2]);
-            }
+/// The lowest and highest of the block that starts at a column and a row of a tile.
+fn block_range(tile: &Heights, left: usize, first: usize) -> [f32; 2] {
+    let Some(values) = tile.detail() else { return [tile.top; 2] };
+    let (mut lows, mut highs) = ([f32::INFINITY; BLOCK], [f32::MIN; BLOCK]);
+    for line in &values.0.as_chunks::<SIDE>().0[first..][..BLOCK] {
+        for ((low, high), height) in lows.iter_mut().zip(&mut highs).zip(&line[left..][..BLOCK]) {
+            [*low, *high] = widened([*low, *high], [*height; 2]);
         }
-        let blocks = lows.chunks(BLOCK).zip(highs.chunks(BLOCK));
-        ranges.extend(blocks.map(|(lows, highs)| {
-            lows.iter().zip(highs).fold([f32::INFINITY, f32::MIN], |range, (low, high)| widened(range, [*low, *high]))
-        }));
     }
-    ranges
+    lows.into_iter().zip(highs).fold([f32::INFINITY, f32::MIN], |range, (low, high)| widened(range, [low, high]))
 }

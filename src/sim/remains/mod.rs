@@ -4,7 +4,7 @@ mod dexels;
 mod imprint;
 mod sections;
 
-use super::stock::{Lanes, Layout, Stock, TILE, Voids};
+use super::stock::{Heights, Layout, Stock, Voids};
 use crate::geometry::{Box3, Placement, Point2, Point3};
 use crate::job::{Blank, Job};
 use dexels::Dexels;
@@ -109,7 +109,7 @@ impl Remains {
         Some(Stock::new(Layout::with_step(job, large, step_mm), &job.crib.tools, |layout, column, row| {
             let corners = layout.corners(column, row);
             if corners.iter().all(|corner| is_over(Box3 { min, max }, *corner)) {
-                return (Lanes([0.0; TILE]), Voids::default());
+                return (Heights::level(0.0), Voids::default());
             }
             dexels.tile(layout, corners.map(nearest), |sample| {
                 let at = layout.sample(column, row, sample);

@@ -3,8 +3,9 @@
 //! Set-ups are quarter turns apart, so each line is level in the imprint's frame and runs along one row of its cells.
 //! The lines of a row share one section through it.
 
-use super::imprint::Imprint;
-use crate::geometry::{Box3, Placement, Point3};
+use super::imprint::{BLOCK, Imprint};
+use crate::geometry::{Box3, Placement, Point3, larger, smaller};
+use crate::maps::tiles::{SIDE, highest, lowest};
 
 /// Thinner stock than this is rounding, where two cuts meet.
 pub const THINNEST_MM: f64 = 0.002;
@@ -17,14 +18,40 @@ type Section = Vec<(Span, f64)>;
 
 pub struct Sections<'a> {
     imprint: &'a Imprint,
-    /// The bundle as the imprint sees it, and the way that its lines run there.
-    seen: Box3,
-    up: Point3,
-    middle_mm: f64,
+    /// The lowest and highest of the lines, as the imprint sees them.
+    lines_mm: [f64; 2],
+    course: Course,
     /// Infinite where all the lines are kept, and NaN where they differ.
     coarse: Section,
-    /// Each with the cell that its row has half-way up the bundle.
-    rows: Vec<((usize, usize), Section)>,
+    /// Each with its row of the imprint's cells.
+    rows: Vec<(usize, Section)>,
+}
+
+/// How the lines run in the imprint's frame: along X or Y, which way, and where they are at zero Z.
+#[derive(Clone, Copy)]
+struct Course {
+    axis: usize,
+    way: i64,
+    at_zero_mm: f64,
+}
+
+impl Course {
+    /// Visits a span from its bottom, a piece for each group of `cells` that it crosses, with that group's first cell.
+    fn walk(self, imprint: &Imprint, [mut low, high]: Span, cells: usize, mut visit: impl FnMut(Span, i64)) {
+        let (cells, way) = (cells as i64, self.way as f64);
+        let mut first = imprint.cell_along(self.axis, self.at_zero_mm + way * low).div_euclid(cells) * cells;
+        while low < high {
+            let far_mm = imprint.start_mm(self.axis, first + cells * self.way.max(0));
+            let end = smaller(larger((far_mm - self.at_zero_mm) * way, low), high);
+            visit([low, end], first);
+            (low, first) = (end, first + cells * self.way);
+        }
+    }
+
+    fn row_of(self, imprint: &Imprint, at: Point3) -> usize {
+        let (column, row) = imprint.cell(at.xy());
+        [row, column][self.axis]
+    }
 }
 
 fn append(section: &mut Section, [low, high]: Span, height_mm: f64) {
@@ -34,11 +61,19 @@ fn append(section: &mut Section, [low, high]: Span, height_mm: f64) {
     }
 }
 
-/// Equal pieces of a span, none longer than `most_mm`.
-fn pieces([low, high]: Span, most_mm: f64) -> impl Iterator<Item = Span> {
-    let count = ((high - low) / most_mm).ceil().max(1.0);
-    let end = move |index: usize| low + (high - low) / count * index as f64;
-    (0..count as usize).map(move |index| [end(index), end(index + 1)])
+/// For a line that is at `line_mm` in the imprint.
+fn keep(section: &Section, line_mm: f64, spans: &[Span], kept: &mut Vec<Span>) {
+    kept.clear();
+    for span in spans {
+        for ([low, high], _) in section.iter().filter(|(_, height_mm)| line_mm < *height_mm) {
+            let (low, high) = (larger(*low, span[0]), smaller(*high, span[1]));
+            match kept.last_mut() {
+                _ if low >= high => {}
+                Some(last) if low - last[1] < THINNEST_MM => last[1] = high,
+                _ => kept.push([low, high]),
+            }
+        }
+    }
 }
 
 impl<'a> Sections<'a> {
@@ -46,54 +81,63 @@ impl<'a> Sections<'a> {
     pub fn new(imprint: &'a Imprint, into: &Placement, bundle: Box3) -> Sections<'a> {
         let up = into.turn(Point3::new(0.0, 0.0, 1.0));
         let seen = into.apply_to_box(Box3 { min: bundle.min.with_z(0.0), max: bundle.max.with_z(0.0) });
-        let mut coarse = Section::new();
-        for span in pieces([bundle.min.z, bundle.max.z], imprint.block_mm()) {
-            let [one, other] = span.map(|z| up * z);
-            let piece = Box3 { min: seen.min + one, max: seen.max + one };
-            match imprint.range_mm(piece.including(seen.min + other).including(seen.max + other)) {
+        let axis = usize::from(up.y.abs() > 0.5);
+        let [at_zero_mm, way] = [[seen.min.x, up.x], [seen.min.y, up.y]][axis];
+        let (course, mut coarse) = (Course { axis, way: way.signum() as i64, at_zero_mm }, Section::new());
+        let rows = [seen.min, seen.max].map(|corner| course.row_of(imprint, corner));
+        course.walk(imprint, [bundle.min.z, bundle.max.z], BLOCK, |span, cell| {
+            match imprint.range_across(axis, cell, rows) {
                 [lowest_mm, _] if lowest_mm > seen.max.z => append(&mut coarse, span, f64::INFINITY),
                 [_, highest_mm] if highest_mm <= seen.min.z => {}
                 [lowest_mm, highest_mm] if lowest_mm == highest_mm => append(&mut coarse, span, lowest_mm),
                 _ => append(&mut coarse, span, f64::NAN),
             }
+        });
+        Sections { imprint, lines_mm: [seen.min.z, seen.max.z], course, coarse, rows: vec![] }
+    }
+
+    /// If it keeps the same of every line, puts in `kept` what is left of some spans.
+    pub fn keep_of_all(&self, spans: &[Span], kept: &mut Vec<Span>) -> bool {
+        let is_alike = self.coarse.iter().all(|(_, height_mm)| *height_mm == f64::INFINITY);
+        if is_alike {
+            keep(&self.coarse, 0.0, spans, kept);
         }
-        Sections { imprint, seen, up, middle_mm: (bundle.min.z + bundle.max.z) / 2.0, coarse, rows: vec![] }
+        is_alike
     }
 
     /// Puts in `kept` what is left of the spans of one line, which at zero Z is at `base` in the imprint's frame.
     pub fn keep(&mut self, base: Point3, spans: &[Span], kept: &mut Vec<Span>) {
-        let cell = self.imprint.cell((base + self.up * self.middle_mm).xy());
-        let row = self.rows.iter().rposition(|(known, _)| *known == cell).unwrap_or_else(|| {
-            self.rows.push((cell, self.section(base)));
+        let own = self.course.row_of(self.imprint, base);
+        let row = self.rows.iter().rposition(|(known, _)| *known == own).unwrap_or_else(|| {
+            self.rows.push((own, self.section(own)));
             self.rows.len() - 1
         });
-        kept.clear();
-        for span in spans {
-            for ([low, high], _) in self.rows[row].1.iter().filter(|(_, height_mm)| base.z < *height_mm) {
-                let (low, high) = (low.max(span[0]), high.min(span[1]));
-                match kept.last_mut() {
-                    _ if low >= high => {}
-                    Some(last) if low - last[1] < THINNEST_MM => last[1] = high,
-                    _ => kept.push([low, high]),
-                }
-            }
-        }
+        keep(&self.rows[row].1, base.z, spans, kept);
     }
 
-    fn section(&self, base: Point3) -> Section {
+    fn section(&self, row: usize) -> Section {
+        let Sections { imprint, course, lines_mm: [lowest_mm, highest_mm], .. } = *self;
         let mut section = Section::new();
+        let mut add = |span: Span, height_mm: f64| match height_mm {
+            _ if height_mm > highest_mm => append(&mut section, span, f64::INFINITY),
+            _ if height_mm > lowest_mm => append(&mut section, span, height_mm),
+            _ => {}
+        };
         for &(stretch, height_mm) in &self.coarse {
             if !height_mm.is_nan() {
-                append(&mut section, stretch, height_mm);
+                add(stretch, height_mm);
                 continue;
             }
-            for span in pieces(stretch, self.imprint.step_mm) {
-                match self.imprint.height_mm((base + self.up * ((span[0] + span[1]) / 2.0)).xy()) {
-                    height_mm if height_mm > self.seen.max.z => append(&mut section, span, f64::INFINITY),
-                    height_mm if height_mm > self.seen.min.z => append(&mut section, span, height_mm),
-                    _ => {}
+            course.walk(imprint, stretch, SIDE, |span, first| {
+                let heights = imprint.line_in_tile(course.axis, first, row);
+                match [lowest(&heights), highest(&heights)].map(f64::from) {
+                    // Along a wall, most of a row is all above the lines or all below them.
+                    [low, high] if low == high || low > highest_mm || high <= lowest_mm => add(span, low),
+                    _ => course.walk(imprint, span, 1, |span, cell| {
+                        add(span, heights[(cell - first).clamp(0, SIDE as i64 - 1) as usize].into())
+                    }),
                 }
-            }
+            });
         }
         section
     }

@@ -1,37 +1,56 @@
 //! A coarse grid of the stock's samples, and every change to them in order.
 
 use super::layout::Layout;
-use crate::maps::tiles::{LANES, SIDE, sample_of};
+use crate::geometry::Buckets;
+use crate::maps::tiles::cut::Changes;
+use crate::maps::tiles::{ACROSS, Heights, LANES, SIDE, sample_of};
+use crate::sim::batch::Chord;
 
 /// Wide enough to be quick, and narrow enough to find a tab. No cutter may pass between two of the grid's samples.
 const WANTED_SPACING_MM: f64 = 0.6;
 const LEAST_STRIDE: usize = 4;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Change {
-    /// Counts the pieces of the program.
-    pub piece: u32,
-    pub line: u32,
     pub cell: u32,
     /// The top before it, above the datum.
     pub was: f32,
 }
 
+#[derive(Clone)]
+struct Batch {
+    /// Of each piece.
+    lines: Vec<u32>,
+    /// Each patch's, with the first of the grid's cells over it.
+    changes: Vec<(usize, Changes)>,
+}
+
+#[derive(Clone)]
 pub struct Journal {
     /// In samples.
     pub stride: usize,
     pub columns: usize,
     pub rows: usize,
-    pub changes: Vec<Change>,
-    pieces: u32,
+    /// Each cell's top before any change.
+    pub at_start: Vec<f32>,
+    batches: Vec<Batch>,
 }
 
 impl Journal {
-    pub fn new(layout: &Layout, smallest_radius_mm: f64) -> Journal {
+    pub fn new(layout: &Layout, tiles: &[Heights], smallest_radius_mm: f64) -> Journal {
         let fits = |stride: &usize| *stride as f64 * layout.step_mm <= WANTED_SPACING_MM.min(smallest_radius_mm);
         let stride = [SIDE, SIDE / 2].into_iter().find(fits).unwrap_or(LEAST_STRIDE);
         let [columns, rows] = [layout.columns, layout.rows].map(|tiles| tiles * SIDE / stride);
-        Journal { stride, columns, rows, changes: Vec::new(), pieces: 0 }
+        let journal = Journal { stride, columns, rows, at_start: Vec::new(), batches: Vec::new() };
+        Journal { at_start: journal.tops(tiles), ..journal }
+    }
+
+    /// Of each cell.
+    pub fn tops(&self, tiles: &[Heights]) -> Vec<f32> {
+        let top = |(column, row, sample): (usize, usize, usize)| {
+            tiles[row * self.columns * self.stride / SIDE + column].at(sample)
+        };
+        (0..self.columns * self.rows).map(|cell| top(self.sample(cell))).collect()
     }
 
     /// The column and row of a cell's tile, and its sample there.
@@ -48,17 +67,51 @@ impl Journal {
         std::array::from_fn(|cell| (0..LANES as u8).find(|lane| is_watched(sample_of(cell, (*lane).into()))))
     }
 
-    /// The grid's cell over one of a tile's cells of samples.
-    pub fn cell(&self, column: usize, row: usize, cell: usize) -> usize {
-        let sample = sample_of(cell, 0);
-        (row * SIDE + sample / SIDE) / self.stride * self.columns + (column * SIDE + sample % SIDE) / self.stride
+    /// The first of the grid's cells over a tile.
+    pub fn first_cell(&self, column: usize, row: usize) -> usize {
+        (row * self.columns + column) * SIDE / self.stride
     }
 
-    /// `changes` are those of one batch, and count its `pieces` from zero.
-    pub fn record(&mut self, changes: impl Iterator<Item = Change>, pieces: usize) {
-        let (first, before) = (self.changes.len(), self.pieces);
-        self.changes.extend(changes.map(|change| Change { piece: change.piece.wrapping_add(before), ..change }));
-        self.changes[first..].sort_unstable_by_key(|change| (change.piece, change.cell));
-        self.pieces = before.wrapping_add(pieces as u32);
+    /// Each patch's changes come with its first cell.
+    pub fn record(&mut self, mut changes: Vec<(usize, Changes)>, pieces: &[Chord]) {
+        changes.retain(|(_, Changes(changes))| !changes.is_empty());
+        if !changes.is_empty() {
+            self.batches.push(Batch { lines: pieces.iter().map(|piece| piece.line as u32).collect(), changes });
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.batches.is_empty()
+    }
+
+    /// Visits the line and the changes of each piece that changed a wanted cell, from the last.
+    pub fn backward(&self, is_wanted: &[bool], mut visit: impl FnMut(usize, &[Change])) {
+        // From a patch's first cell to the one over each of its cells of samples.
+        let offsets: &[usize; LANES * LANES] = &std::array::from_fn(|cell| {
+            let (slot, sample) = (cell / LANES, sample_of(cell % LANES, 0));
+            self.first_cell(slot % ACROSS, slot / ACROSS)
+                + sample / SIDE / self.stride * self.columns
+                + sample % SIDE / self.stride
+        });
+        for Batch { lines, changes } in self.batches.iter().rev() {
+            let has_wanted = |(first, _): &&(usize, Changes)| {
+                offsets.iter().any(|offset| is_wanted.get(first + offset) == Some(&true))
+            };
+            let patches = Vec::from_iter(changes.iter().filter(has_wanted));
+            let wanted = patches.iter().flat_map(|(first, Changes(changes))| {
+                changes.iter().filter_map(move |change| {
+                    let cell = first + offsets[change.cell()];
+                    is_wanted.get(cell)?.then_some((change.stroke(), Change { cell: cell as u32, was: change.was }))
+                })
+            });
+            let mut pieces = Buckets::new(lines.len(), wanted);
+            for (piece, line) in lines.iter().enumerate().rev() {
+                let changes = pieces.bucket_mut(piece);
+                changes.sort_unstable_by_key(|change| change.cell);
+                if !changes.is_empty() {
+                    visit(*line as usize, changes);
+                }
+            }
+        }
     }
 }

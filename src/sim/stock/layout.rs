@@ -27,7 +27,7 @@ pub struct Layout {
     pub rows: usize,
     /// Heights are kept from here, just under the floor and the blank, so that none is negative.
     pub datum_mm: f64,
-    pub(super) patterns: Vec<Pattern>,
+    pub patterns: Vec<Pattern>,
 }
 
 /// The SplitMix64 finaliser.
@@ -101,27 +101,20 @@ impl Layout {
     }
 
     #[inline(always)]
-    pub(super) fn pattern_of(tile: usize) -> u8 {
+    pub fn pattern_of(tile: usize) -> u8 {
         (scrambled(tile as u64) % PATTERNS as u64) as u8
     }
 
     /// With a node at the centre of each.
-    pub(super) fn tiles(&self) -> Grid {
+    pub fn tiles(&self) -> Grid {
         Grid { origin: self.centre(0, 0), step_mm: self.tile_mm(), columns: self.columns, rows: self.rows }
     }
 
     pub fn sample(&self, column: usize, row: usize, sample: usize) -> Point2 {
-        let Pattern { x, y, .. } = self.pattern(column, row);
-        self.centre(column, row) + Point2::new(x.0[sample].into(), y.0[sample].into())
+        self.centre(column, row) + self.pattern(column, row).offset(sample)
     }
 
-    /// The columns of tiles that overlap `low_x` to `high_x`.
-    #[inline(always)]
-    pub fn columns_over(&self, low_x: f64, high_x: f64) -> Range<usize> {
-        cells_over(low_x - self.origin.x, high_x - self.origin.x, self.tile_mm(), self.columns)
-    }
-
-    #[inline(always)]
+    /// The rows of tiles that overlap `low_y` to `high_y`.
     pub fn rows_over(&self, low_y: f64, high_y: f64) -> Range<usize> {
         cells_over(low_y - self.origin.y, high_y - self.origin.y, self.tile_mm(), self.rows)
     }

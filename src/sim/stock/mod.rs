@@ -8,7 +8,7 @@ mod layout;
 mod replay;
 mod stroke;
 
-pub use crate::maps::tiles::{GRAZE_MM, Lanes, SIDE, TILE, Tally, TileBuilder, Voids};
+pub use crate::maps::tiles::{GRAZE_MM, Heights, SIDE, TILE, Tally, TileBuilder, Voids};
 pub use journal::Journal;
 pub use layout::{Layout, cells_over};
 pub use replay::Replay;
@@ -19,42 +19,42 @@ use crate::geometry::Point2;
 use crate::maps::Backend;
 use crate::maps::tiles::cut::{Cut, Stroke};
 use crate::maps::tiles::{Band, Entry, LANES, Patch};
-use journal::Change;
 use rayon::prelude::*;
+use std::sync::{Arc, Mutex, PoisonError};
 use stroke::Cutters;
 
+/// Cheap to clone.
+#[derive(Clone)]
 pub struct Stock {
-    pub layout: Layout,
+    pub layout: Arc<Layout>,
     /// Row after row of tiles, in mm above the datum. A sample with no stock is at zero.
-    pub tiles: Vec<Lanes>,
-    pub voids: Vec<Voids>,
+    pub tiles: Vec<Heights>,
+    pub voids: Arc<Vec<Voids>>,
     is_cut: Vec<bool>,
     pub journal: Option<Journal>,
-    /// The highest sample of each tile, and of them all before any cut.
-    tops: Vec<f32>,
+    /// The highest sample before any cut.
     top: f32,
-    cutters: Cutters,
+    cutters: Arc<Cutters>,
 }
 
 impl Stock {
     /// `tile` fills the tile at a column and a row.
-    pub fn new(layout: Layout, tools: &[Tool], tile: impl Fn(&Layout, usize, usize) -> (Lanes, Voids) + Sync) -> Stock {
-        let (mut tiles, mut others) = (Vec::new(), Vec::new());
-        (0..layout.columns * layout.rows)
-            .into_par_iter()
-            .map(|index| tile(&layout, index % layout.columns, index / layout.columns))
-            .map(|(heights, voids)| (heights, (heights.largest(), voids)))
-            .unzip_into_vecs(&mut tiles, &mut others);
-        let (tops, voids): (Vec<f32>, _) = others.into_iter().unzip();
+    pub fn new(
+        layout: Layout,
+        tools: &[Tool],
+        tile: impl Fn(&Layout, usize, usize) -> (Heights, Voids) + Sync,
+    ) -> Stock {
+        let indexes = (0..layout.columns * layout.rows).into_par_iter();
+        let (tiles, voids): (Vec<Heights>, _) =
+            indexes.map(|index| tile(&layout, index % layout.columns, index / layout.columns)).unzip();
         Stock {
             is_cut: vec![false; tiles.len()],
+            top: tiles.iter().map(|tile| tile.top).fold(0.0, f32::max),
             tiles,
-            voids,
+            voids: Arc::new(voids),
             journal: None,
-            top: tops.iter().copied().fold(0.0, f32::max),
-            tops,
-            cutters: Cutters::new(tools),
-            layout,
+            cutters: Arc::new(Cutters::new(tools)),
+            layout: Arc::new(layout),
         }
     }
 
@@ -63,31 +63,27 @@ impl Stock {
         self.layout.datum_mm + f64::from(self.top)
     }
 
-    /// The Z of each sample in one line across all the tiles, or infinity where its tile has not been cut.
-    pub fn cut_heights_mm(&self, line: usize, heights_mm: &mut [f32]) {
-        let (first, datum_mm) = (line / SIDE * self.layout.columns, self.layout.datum_mm as f32);
-        let tiles = self.tiles[first..].iter().zip(&self.is_cut[first..]);
-        for (heights_mm, (tile, is_cut)) in heights_mm.chunks_exact_mut(SIDE).zip(tiles) {
-            let base_mm = if *is_cut { datum_mm } else { f32::INFINITY };
-            for (height_mm, height) in heights_mm.iter_mut().zip(&tile.0[line % SIDE * SIDE..][..SIDE]) {
-                *height_mm = base_mm + height;
-            }
-        }
+    /// The tiles, with infinity for each that has not been cut.
+    pub fn cut_tiles(&self) -> Vec<Heights> {
+        let if_cut =
+            |(tile, is_cut): (&Heights, &bool)| if *is_cut { tile.clone() } else { Heights::level(f32::INFINITY) };
+        self.tiles.iter().zip(&self.is_cut).map(if_cut).collect()
     }
 
     /// Cuts with each piece in turn.
     pub fn cut(&mut self, pieces: &[Chord], backend: &dyn Backend) -> Vec<Tally> {
-        let Stock { layout, tiles, voids, is_cut, journal, tops, cutters, .. } = self;
-        let (layout, voids, cutters) = (&*layout, &*voids, &*cutters);
+        let Stock { layout, tiles, voids, is_cut, journal, cutters, .. } = self;
+        let (layout, voids, cutters) = (&**layout, &**voids, &**cutters);
         let (strokes, ends): (Vec<_>, Vec<_>) = pieces.par_iter().map(|piece| cutters.stroke(piece, layout)).unzip();
         let bands = Band::all(layout.tiles(), backend.band_rows());
         let size = bands[0].tile_range().len();
-        let shares = (&bands, tiles.par_chunks_mut(size), tops.par_chunks_mut(size), is_cut.par_chunks_mut(size));
-        let shares = shares.into_par_iter().with_max_len(1).map(|(band, tiles, tops, is_cut)| {
-            let (patches, own) = (patches_met(band, tops, cutters, (&strokes, &ends)), band.tile_range());
-            let (mut tallies, mut changes) = (Vec::new(), Vec::new());
+        let shares = (&bands, tiles.par_chunks_mut(size), is_cut.par_chunks_mut(size));
+        let all_tallies = Mutex::new(vec![Tally::default(); pieces.len()]);
+        let changes = shares.into_par_iter().with_max_len(1).flat_map_iter(|(band, tiles, is_cut)| {
+            let (patches, own) = (patches_met(band, tiles, cutters, (&strokes, &ends)), band.tile_range());
+            let mut changes = Vec::new();
             if patches.is_empty() {
-                return (tallies, changes);
+                return changes;
             }
             let task = Cut {
                 cutters: &cutters.shapes,
@@ -96,43 +92,41 @@ impl Stock {
                 tile_mm: layout.tile_mm() as f32,
                 patterns: &layout.patterns,
                 pattern_of: &Vec::from_iter(own.clone().map(Layout::pattern_of)),
-                tops,
+                heights: tiles,
                 voids: &voids[own.clone()],
                 watched: journal.as_ref().map_or([None; LANES], Journal::watched),
             };
-            for (patch, removal) in patches.iter().zip(backend.cut(&task, tiles)) {
-                for (_, tile) in patch.slots().filter(|(slot, _)| removal.cut_tiles >> slot & 1 == 1) {
-                    (tops[tile], is_cut[tile]) = (tiles[tile].largest(), true);
+            for (patch, removal) in patches.iter().zip(backend.cut(&task)) {
+                for (tile, heights) in removal.cut_tiles {
+                    (tiles[tile], is_cut[tile]) = (heights, true);
                 }
-                changes.extend(removal.changes.iter().filter_map(|change| {
-                    let tile = own.start + patch.tiles[usize::from(change.slot)]? as usize;
-                    let cell = journal.as_ref()?.cell(tile % layout.columns, tile / layout.columns, change.cell.into());
-                    let line = pieces[change.stroke as usize].line as u32;
-                    Some(Change { piece: change.stroke, line, cell: cell as u32, was: change.was })
-                }));
-                tallies.push(removal.tallies);
+                if let Some((journal, corner)) = journal.as_ref().zip(patch.tiles[0]) {
+                    let corner = own.start + corner as usize;
+                    changes
+                        .push((journal.first_cell(corner % layout.columns, corner / layout.columns), removal.changes));
+                }
+                let mut tallies = all_tallies.lock().unwrap_or_else(PoisonError::into_inner);
+                removal.tallies.iter().for_each(|(piece, share)| tallies[*piece as usize].add(share));
             }
-            (tallies, changes)
+            changes
         });
-        let (shares, changes): (Vec<_>, Vec<_>) = shares.unzip();
-        let mut tallies = vec![Tally::default(); pieces.len()];
-        shares.iter().flatten().flatten().for_each(|(piece, share)| tallies[*piece as usize].add(share));
+        let changes = changes.collect();
         if let Some(journal) = journal {
-            journal.record(changes.into_iter().flatten(), pieces.len());
+            journal.record(changes, pieces);
         }
-        tallies
+        all_tallies.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-/// The patches of a band whose stock any stroke may meet. `tops` are those of the band's tiles.
+/// The patches of a band whose stock any stroke may meet. `tiles` are the band's.
 fn patches_met(
     band: &Band,
-    tops: &[f32],
+    tiles: &[Heights],
     cutters: &Cutters,
     (strokes, ends): (&[Stroke], &[[Point2; 2]]),
 ) -> Vec<Patch> {
     let mut patches = band.patches(|tile| Some(tile - band.tile_range().start));
-    let top_of = |patch: &Patch| patch.slots().map(|(_, tile)| tops[tile]).fold(0.0, f32::max);
+    let top_of = |patch: &Patch| patch.slots().map(|(_, tile)| tiles[tile].top).fold(0.0, f32::max);
     let tops: Vec<f32> = patches.iter().map(top_of).collect();
     let (top, [low, high]) = (tops.iter().copied().fold(0.0, f32::max), band.corners());
     for (item, (stroke, ends)) in strokes.iter().zip(ends).enumerate() {

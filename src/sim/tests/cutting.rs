@@ -4,7 +4,7 @@ use super::*;
 use crate::maps::Cpu;
 use crate::sim::batch::Chord;
 use crate::sim::outline::{grown, shrunk};
-use crate::sim::stock::{Lanes, TILE};
+use crate::sim::stock::{Heights, TILE};
 use fastrand::Rng;
 
 /// The lowest that the cutter comes over a point, by trying many places along the move.
@@ -35,7 +35,7 @@ fn every_shape_cuts_what_it_sweeps() {
 
         let (layout, mut gone_mm3) = (&stock.layout, 0.0);
         for (index, height) in
-            stock.tiles.iter().flat_map(|tile| tile.0).enumerate().filter(|(_, height)| *height > 0.0)
+            stock.tiles.iter().flat_map(Heights::values).enumerate().filter(|(_, height)| *height > 0.0)
         {
             let z = layout.datum_mm + f64::from(height);
             gone_mm3 -= z * layout.sample_area_mm2();
@@ -117,13 +117,13 @@ fn a_helix_that_shaves_level_tiles_tallies_what_it_takes() {
         };
         let chord = |step| Chord { from: at(step), to: at(step + 1), tool: 0, line: 1, is_shortcut: false };
         let (mut stock, chords) = (Remains::blank(&job).stock(&job), (0..40).map(chord).collect::<Vec<_>>());
-        let heights = |tiles: &[Lanes]| tiles.iter().flat_map(|tile| tile.0).map(f64::from).sum::<f64>();
+        let heights = |tiles: &[Heights]| tiles.iter().flat_map(Heights::values).map(f64::from).sum::<f64>();
         let before = heights(&stock.tiles);
         let tallies = stock.cut(&chords, &Cpu);
         let tallied_mm3: f64 = tallies.iter().map(|tally| stock.layout.volume_mm3(tally.volume)).sum();
         assert_near(tallied_mm3 / ((before - heights(&stock.tiles)) * stock.layout.sample_area_mm2()), 1.0, 0.002);
         assert!(tallies.iter().all(|tally| tally.at_centre));
         let middle = &stock.tiles[stock.layout.rows / 2 * stock.layout.columns + stock.layout.columns / 2];
-        middle.0.iter().for_each(|height| assert_near(stock.layout.datum_mm + f64::from(*height), -0.8, 1e-5));
+        middle.values().iter().for_each(|height| assert_near(stock.layout.datum_mm + f64::from(*height), -0.8, 1e-5));
     }
 }

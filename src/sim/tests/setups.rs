@@ -38,8 +38,8 @@ fn a_part_is_finished_from_two_sides() {
     let finished = half.finished(&first);
     assert_near(finished.share, 1.0 - 80.0 / 304.0, 0.005);
     let underside = &finished.unfinished[0];
-    assert_eq!((finished.unfinished.len(), underside.side, &finished.hidden), (1, Some(Up::MinusZ), &vec![]));
-    assert!(underside.facing.z < -0.99 && underside.at.distance(Point3::new(7.0, 6.0, -4.0)) < 0.2);
+    assert_eq!((finished.unfinished.len(), half.hidden(&first)), (1, vec![]));
+    assert!(underside.at.distance(Point3::new(7.0, 6.0, -4.0)) < 0.2);
 
     let (verdict, whole) = cut(&second, &half, FACE);
     assert_eq!(verdict.faults, []);
@@ -57,8 +57,8 @@ fn what_has_gone_is_air_from_every_side() {
     for up in Up::ALL {
         let job = side(up, &Mesh::default());
         let stock = half.stock(&job);
-        let samples = stock.tiles.iter().zip(&stock.voids).flat_map(|(tops, voids)| {
-            tops.0.iter().enumerate().flat_map(move |(sample, top)| voids.spans(sample, *top))
+        let samples = stock.tiles.iter().zip(stock.voids.iter()).flat_map(|(tops, voids)| {
+            tops.values().into_iter().enumerate().flat_map(move |(sample, top)| voids.spans(sample, top))
         });
         let volume_mm3 = samples.map(|[low, high]| f64::from(high - low)).sum::<f64>() * stock.layout.sample_area_mm2();
         let true_mm3 = 14.0 * 12.0 * 3.5 + 80.0 * 4.5;
@@ -133,14 +133,14 @@ fn stock_under_an_overhang_is_measured_with_the_side_that_reaches_it() {
     let walls = walls.map(|([x, y], [far_x, far_y])| solid([x, y, -6.1], [far_x, far_y, -1.9]));
     let plates = [solid([0.0, 0.0, -8.0], [14.0, 12.0, -6.0]), solid([0.0, 0.0, -2.0], [14.0, 12.0, 0.0])];
     let job = Job { setups: Setups::Single, ..side(Up::PlusZ, &mesh_of(&[&walls[..], &plates[..]].concat())) };
-    let hidden = Remains::blank(&job).finished(&job).hidden;
+    let hidden = Remains::blank(&job).hidden(&job);
     assert_eq!(hidden.iter().map(|hidden| hidden.side).collect::<Vec<_>>(), [Some(Up::MinusY)]);
     assert_near(hidden[0].volume_mm3, 8.0 * 5.0 * 4.0, 2.0);
 
     let turned = side(Up::MinusY, &job.mesh);
-    assert_eq!(Remains::blank(&turned).finished(&turned).hidden, []);
+    assert_eq!(Remains::blank(&turned).hidden(&turned), []);
     let sheet = Job { mesh: crate::fixtures::relief(14.0, 12.0, 1.0, |x, _| -0.2 * x), ..job };
-    assert_eq!(Remains::blank(&sheet).finished(&sheet).hidden, []);
+    assert_eq!(Remains::blank(&sheet).hidden(&sheet), []);
 }
 
 #[test]
@@ -149,6 +149,6 @@ fn the_faces_where_two_shells_meet_are_no_surface() {
     let shells = [Box3 { max: low, ..BLANK }, solid(left, [6.0, 12.0, 0.0]), solid([6.0, 0.0, -5.0], right)];
     let job = side(Up::PlusZ, &mesh_of(&shells));
     let finished = Remains::blank(&job).finished(&job);
-    assert!(finished.share > 0.9999 && finished.hidden.is_empty(), "{finished:?}");
+    assert!(finished.share > 0.9999 && Remains::blank(&job).hidden(&job).is_empty(), "{finished:?}");
     assert_near(finished.surface_mm2, 2.0 * (14.0 * 12.0 + 26.0 * 8.0), 1.0);
 }

@@ -47,7 +47,7 @@ pub fn measure(job: &Job, sight: &Sight, is_stock: &(impl Fn(Point3) -> bool + S
     let least_mm3 = LEAST_MM3.max(LEAST_SHARE * volume_mm3(&specks));
     let mut hidden = Vec::new();
     while !specks.is_empty() {
-        let side = sight.best_side(Votes::of(specks.iter().map(|speck| speck.sides)), Point3::default());
+        let side = sight.best_side(Votes::of(specks.iter().map(|speck| speck.sides)));
         let seen: Vec<Speck>;
         (seen, specks) = specks.into_iter().partition(|speck| side.is_none_or(|(side, _)| speck.sides.has(side)));
         let bounds = Box3::around(seen.iter().map(|speck| speck.at));

@@ -21,21 +21,18 @@ pub struct Finished {
     pub surface_mm2: f64,
     /// Largest first.
     pub unfinished: Vec<Unfinished>,
-    /// Stock above the floor that the part itself hides from this job's spindle, by the side that reaches it. Most first.
-    pub hidden: Vec<Hidden>,
 }
 
 impl Remains {
     pub fn finished(&self, job: &Job) -> Finished {
-        let Some(sight) = Sight::new(job) else { return Finished::default() };
         let to_part = job.part_to_work.inverse();
-        let is_stock = |point| self.contains(to_part.apply(point));
-        let surface = surface::survey(job, &sight, self.blank_in(job).bounds(), &is_stock);
-        Finished {
-            share: surface.share,
-            surface_mm2: surface.area_mm2,
-            unfinished: surface.unfinished,
-            hidden: hidden::measure(job, &sight, &is_stock),
-        }
+        surface::survey(job, self.blank_in(job).bounds(), &|point| self.contains(to_part.apply(point)))
+    }
+
+    /// Stock above the floor that the part itself hides from this job's spindle, by the side that reaches it. Most first.
+    pub fn hidden(&self, job: &Job) -> Vec<Hidden> {
+        let to_part = job.part_to_work.inverse();
+        Sight::new(job)
+            .map_or(vec![], |sight| hidden::measure(job, &sight, &|point| self.contains(to_part.apply(point))))
     }
 }

@@ -1,6 +1,6 @@
 //! The part as seen along each axis of the work frame, on a coarse grid.
 
-use crate::geometry::{Box3, Point2, Point3};
+use crate::geometry::{Box3, Buckets, Point2, Point3, larger, smaller};
 use crate::job::Job;
 use crate::part::{Triangle, Up, corners};
 
@@ -20,7 +20,7 @@ pub struct Sides(u8);
 pub struct Votes([usize; 6]);
 
 /// Where a line meets the surface.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Crossing {
     pub line: u32,
     pub z_mm: f32,
@@ -60,19 +60,24 @@ impl Sight {
         let counts = [size.x, size.y, size.z].map(|span_mm| (span_mm / step_mm) as usize + 1);
         let mut sight =
             Sight { bounds, step_mm, counts, extremes: Default::default(), crossings: Vec::new(), ups: SIDES.map(up) };
-        for axis in 0..3 {
+        let look = |axis: usize| {
             let mut extremes = vec![[f32::MAX, f32::MIN]; counts[(axis + 1) % 3] * counts[(axis + 2) % 3]];
             let mut crossings = Vec::new();
             for triangle in &job.mesh.triangles {
                 sight.pierce(axis, triangle, |crossing| {
                     let [least, most] = &mut extremes[crossing.line as usize];
-                    (*least, *most) = (least.min(crossing.z_mm), most.max(crossing.z_mm));
-                    crossings.extend((axis == 2).then_some(crossing));
+                    (*least, *most) = (smaller(crossing.z_mm, *least), larger(crossing.z_mm, *most));
+                    if axis == 2 {
+                        crossings.push(crossing);
+                    }
                 });
             }
-            (sight.extremes[axis], sight.crossings) = (extremes, crossings);
-        }
-        sight.crossings.sort_by(|a, b| a.line.cmp(&b.line).then(a.z_mm.total_cmp(&b.z_mm)));
+            (extremes, crossings)
+        };
+        let ([x, y], (z, crossings)) = rayon::join(|| [look(0).0, look(1).0], || look(2));
+        let mut lines = Buckets::new(z.len(), crossings.iter().map(|crossing| (crossing.line as usize, *crossing)));
+        (0..z.len()).for_each(|line| lines.bucket_mut(line).sort_by(|a, b| a.z_mm.total_cmp(&b.z_mm)));
+        (sight.extremes, sight.crossings) = ([x, y, z], lines.items);
         Some(sight)
     }
 
@@ -125,13 +130,9 @@ impl Sight {
         Sides(SIDES.into_iter().enumerate().fold(0, |bits, (bit, side)| bits | u8::from(sees(side)) << bit))
     }
 
-    /// The side that sees the most, by number and by name. Of near equals it is the one that `facing` points to most.
-    pub fn best_side(&self, votes: Votes, facing: Point3) -> Option<(usize, Up)> {
-        const FACING_WEIGHT: f64 = 0.5;
-        let score = |side: &usize| {
-            votes.0[*side] as f64 * (1.0 + FACING_WEIGHT * along(SIDES[*side].0, facing).z * SIDES[*side].1)
-        };
-        let side = (0..SIDES.len()).rev().max_by(|a, b| score(a).total_cmp(&score(b)))?;
+    /// The side that sees the most, by number and by name.
+    pub fn best_side(&self, votes: Votes) -> Option<(usize, Up)> {
+        let side = (0..SIDES.len()).rev().max_by_key(|side| votes.0[*side])?;
         (votes.0[side] > 0).then_some((side, self.ups[side]))
     }
 }
@@ -147,9 +148,5 @@ impl Votes {
         all.fold(Votes::default(), |votes, sides| {
             Votes(std::array::from_fn(|side| votes.0[side] + usize::from(sides.has(side))))
         })
-    }
-
-    pub fn count(&self, side: usize) -> usize {
-        self.0[side]
     }
 }

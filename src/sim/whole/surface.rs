@@ -1,18 +1,16 @@
 //! Which of the part's surface still has stock on it.
 
+use super::Finished;
 use super::interior::Interior;
-use super::sight::{Sight, Votes};
 use crate::geometry::{Box3, Point3};
 use crate::job::Job;
-use crate::part::{Hole, Up, corners};
+use crate::part::{Hole, corners};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
 const POINTS: f64 = 200_000.0;
 /// Points are joined into regions through cubes this many times their spacing.
 const CUBE_SPACINGS: f64 = 2.5;
-/// A side must see this share of a region for the region to be named as its work.
-const SEEN_SHARE: f64 = 0.25;
 /// Fewer points are a speck, which counts against the share but is no place to send anyone to.
 const LEAST_POINTS: usize = 3;
 /// A face with the part this near on both its sides is where two shells meet, and is no surface.
@@ -24,19 +22,8 @@ pub struct Unfinished {
     pub area_mm2: f64,
     /// A point of it, near its middle.
     pub at: Point3,
-    pub bounds: Box3,
-    /// The mean of its outward normals: of length 1 for a flat face, and next to nothing for a bore.
-    pub facing: Point3,
-    /// The `up` from which most of it can be seen, if any.
-    pub side: Option<Up>,
     /// An index of the job's holes.
     pub hole: Option<usize>,
-}
-
-pub struct Surface {
-    pub share: f64,
-    pub area_mm2: f64,
-    pub unfinished: Vec<Unfinished>,
 }
 
 #[derive(Clone, Copy)]
@@ -45,7 +32,7 @@ struct Facet {
     normal: Point3,
 }
 
-pub fn survey(job: &Job, sight: &Sight, blank: Box3, is_stock: &(impl Fn(Point3) -> bool + Sync)) -> Surface {
+pub fn survey(job: &Job, blank: Box3, is_stock: &(impl Fn(Point3) -> bool + Sync)) -> Finished {
     let (mut facets, each_mm2) = spread(job);
     let off_mm = job.tolerance_mm + job.stock_to_leave_mm;
     // A sheet may run on past the stock.
@@ -84,11 +71,11 @@ pub fn survey(job: &Job, sight: &Sight, blank: Box3, is_stock: &(impl Fn(Point3)
                 }
             }
         }
-        unfinished.extend(region(&group, each_mm2, hole, sight).filter(|_| group.len() >= LEAST_POINTS));
+        unfinished.extend(region(&group, each_mm2, hole).filter(|_| group.len() >= LEAST_POINTS));
     }
     unfinished.sort_by(|a, b| b.area_mm2.total_cmp(&a.area_mm2));
     let share = if points > 0.0 { 1.0 - covered.len() as f64 / points } else { 0.0 };
-    Surface { share, area_mm2: points * each_mm2, unfinished }
+    Finished { share, surface_mm2: points * each_mm2, unfinished }
 }
 
 /// Points spread evenly over the mesh, and the area that each stands for.
@@ -119,19 +106,8 @@ fn is_in(hole: &Hole, point: Point3, slack_mm: f64) -> bool {
     out_mm <= radius_mm + 1e-3 && (0.0..=hole.depth_mm + (radius_mm - out_mm) + slack_mm).contains(&down_mm)
 }
 
-fn region(group: &[Facet], each_mm2: f64, hole: Option<usize>, sight: &Sight) -> Option<Unfinished> {
-    let mean = |of: fn(&Facet) -> Point3| {
-        group.iter().fold(Point3::default(), |sum, facet| sum + of(facet)) * (1.0 / group.len() as f64)
-    };
-    let (middle, facing) = (mean(|facet| facet.at), mean(|facet| facet.normal));
-    let votes = Votes::of(group.iter().map(|facet| sight.sides_that_see(facet.at + facet.normal * sight.step_mm)));
-    let side = sight.best_side(votes, facing);
-    Some(Unfinished {
-        area_mm2: group.len() as f64 * each_mm2,
-        at: group.iter().map(|facet| facet.at).min_by(|a, b| a.distance(middle).total_cmp(&b.distance(middle)))?,
-        bounds: Box3::around(group.iter().map(|facet| facet.at))?,
-        facing,
-        side: side.filter(|(side, _)| votes.count(*side) as f64 >= SEEN_SHARE * group.len() as f64).map(|side| side.1),
-        hole,
-    })
+fn region(group: &[Facet], each_mm2: f64, hole: Option<usize>) -> Option<Unfinished> {
+    let middle = group.iter().fold(Point3::default(), |sum, facet| sum + facet.at) * (1.0 / group.len() as f64);
+    let at = group.iter().map(|facet| facet.at).min_by(|a, b| a.distance(middle).total_cmp(&b.distance(middle)))?;
+    Some(Unfinished { area_mm2: group.len() as f64 * each_mm2, at, hole })
 }

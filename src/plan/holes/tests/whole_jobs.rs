@@ -6,7 +6,7 @@ use crate::fixtures::bores::{blind, strip, sunk, through};
 use crate::gcode::toolpath::{Operation, OperationKind};
 use crate::geometry::Point3;
 use crate::job::{Blank, Job};
-use crate::maps::{Cpu, DeviceChoice};
+use crate::maps::{Cpu, DeviceChoice, Means};
 use crate::part::Mesh;
 use crate::plan::plan;
 use crate::progress::Silent;
@@ -54,7 +54,7 @@ fn a_countersunk_hole_and_a_tapped_one_are_made_in_a_machinist_s_order() {
 #[test]
 fn each_hole_too_narrow_for_the_end_mills_is_drilled_or_listed_with_its_drill() {
     let job = sawn(strip(&[through(3.0, 12.0), through(2.2, 12.0), through(2.2, 12.0)], 12.0, 32, 0.0));
-    let report = crate::pipeline::make(&job, DeviceChoice::Cpu, &Silent).unwrap().report;
+    let report = crate::pipeline::make(&job, Means::only(DeviceChoice::Cpu), &Silent).unwrap().report;
     assert_eq!(
         (report.verified, Vec::from_iter(report.holes.iter().map(|hole| hole.made))),
         (true, vec![false, false, true])

@@ -9,7 +9,7 @@ use crate::part::Up::{MinusX, MinusY, MinusZ, PlusX, PlusY, PlusZ};
 use parts::{block, egg, hole, plate, pocket, rounded_rectangle, whole};
 
 fn best(job: &Job) -> Layout {
-    Study::new(job).layouts().unwrap().remove(0)
+    Study::new(job, &Cpu).layouts().unwrap().remove(0)
 }
 
 fn ups(layout: &Layout) -> Vec<Up> {
@@ -102,7 +102,7 @@ fn a_part_with_no_parallel_walls_hangs_on_tabs_in_a_frame() {
             assert!([middle + along, middle - along].iter().any(|end| index.distance_mm(*end, 9.0) < 1.0), "{tab:?}");
         }
     }
-    let refusal = Study::new(&Job { holding: Holding::Vice, ..job }).layouts().unwrap().remove(0).warnings;
+    let refusal = Study::new(&Job { holding: Holding::Vice, ..job }, &Cpu).layouts().unwrap().remove(0).warnings;
     assert!(refusal[0].contains("No set-up cuts the underside"), "{refusal:?}");
 }
 
@@ -114,7 +114,7 @@ fn a_plate_on_edge_is_laid_flat_and_a_box_is_cut_from_its_open_side() {
     assert!(matches!(ups(&best(&upside_down))[..], [PlusZ, MinusZ] | [MinusZ, PlusZ]));
     for (job, advice) in [(on_edge, "`up: +y` would finish"), (upside_down, "`up: -z` would finish")] {
         let job = Job { setups: Setups::Single, ..job };
-        let said = Study::new(&job).better_ways().join(" ");
+        let said = Study::new(&job, &Cpu).better_ways().join(" ");
         assert!(
             said.contains(advice) && said.contains("`setups: auto` would finish about 100% in 2 set-ups"),
             "{said}"
@@ -175,7 +175,7 @@ fn a_list_of_sides_is_kept_in_order_or_refused_with_the_reason() {
     assert_eq!(ups(&best(&listed(&[PlusX, MinusX, PlusY]))), [PlusX, MinusX]);
     let round =
         Job { setups: Setups::Sides(vec![PlusZ, MinusZ]), holding: Holding::Vice, ..whole(egg(40.0, 8.0, &[])) };
-    assert!(Study::new(&round).layouts().unwrap_err().problem.contains("no finished parallel faces"));
+    assert!(Study::new(&round, &Cpu).layouts().unwrap_err().problem.contains("no finished parallel faces"));
 }
 
 #[test]
@@ -253,7 +253,7 @@ fn cuts_are_lightened_to_what_small_tabs_bear_but_only_once_the_web_has_gone() {
 fn a_side_that_cannot_be_planned_can_be_left_out_but_not_the_flip() {
     let holes = [PlusZ, MinusZ, PlusX].map(|side| hole(side, [0.0; 2], 3.0, Some(4.0)));
     let job = whole(block([30.0, 24.0, 20.0], &holes));
-    let (study, layout) = (Study::new(&job), best(&job));
+    let (study, layout) = (Study::new(&job, &Cpu), best(&job));
     assert_eq!(study.without(&layout, 2).map(|fewer| ups(&fewer)), Some(ups(&layout)[..2].to_vec()));
     assert_eq!([1, 3].map(|index| study.without(&layout, index)), [None, None]);
 }
