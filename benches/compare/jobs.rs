@@ -6,21 +6,30 @@ use crate::{Outcome, figure, print_head, print_row};
 use std::fs;
 use std::path::Path;
 
+/// One short plan says little on a machine whose speed wanders.
+const ROUNDS: usize = 9;
+
 pub fn on_both_back_ends(planner: Planner, part: &Part) -> Outcome {
     let on = |device| Planner { device, ..planner }.plan(part);
     // The driver compiles each kernel at its first launch, and keeps it for later runs.
     on("opencl")?;
-    let (cpu, opencl) = (on("cpu")?, on("opencl")?);
-    if cpu.first_program != opencl.first_program || cpu.cycle_seconds != opencl.cycle_seconds {
-        return Err("the programs differ between back ends".into());
+    let mut means = [[0.0; 4]; 2];
+    for _ in 0..ROUNDS {
+        let (cpu, opencl) = (on("cpu")?, on("opencl")?);
+        if cpu.first_program != opencl.first_program || cpu.cycle_seconds != opencl.cycle_seconds {
+            return Err("the programs differ between back ends".into());
+        }
+        for (means, cost) in means.iter_mut().zip([cpu, opencl]) {
+            let figures = [cost.seconds, cost.host_seconds, cost.driver_seconds, cost.megabytes];
+            means.iter_mut().zip(figures).for_each(|(mean, figure)| *mean += figure / ROUNDS as f64);
+        }
     }
     let columns = ["Device", "Seconds", "Host's processor, s", "Driver's processor, s", "Peak MB"];
-    print_head("One plan on each back end", &columns);
-    for (name, cost) in [("cpu", &cpu), ("opencl", &opencl)] {
-        let figures = [cost.seconds, cost.host_seconds, cost.driver_seconds, cost.megabytes];
-        print_row(&Vec::from_iter([name.into()].into_iter().chain(figures.map(figure))));
+    print_head(&format!("The mean of {ROUNDS} plans on each back end, in turn"), &columns);
+    for (name, means) in ["cpu", "opencl"].into_iter().zip(means) {
+        print_row(&Vec::from_iter([name.into()].into_iter().chain(means.map(figure))));
     }
-    let ratios = [opencl.seconds / cpu.seconds, opencl.host_seconds / cpu.host_seconds].map(figure);
+    let ratios = [0, 1].map(|column| figure(means[1][column] / means[0][column]));
     print_row(&["opencl / cpu".into(), ratios[0].clone(), ratios[1].clone(), String::new(), String::new()]);
     Ok(())
 }

@@ -8,6 +8,7 @@ mod maps;
 mod opencamlib;
 mod parts;
 mod planning;
+mod reuse;
 mod run;
 
 use clap::{Parser, ValueEnum};
@@ -25,7 +26,7 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 struct Arguments {
     /// What to run; by default, everything once
     sections: Vec<Section>,
-    /// Use this mesh in place of the built-in 50 mm part, in all but the tenfold sections
+    /// Use this mesh in place of the built-in 50 mm part, in all but `reuse` and the tenfold sections
     #[arg(long)]
     part: Option<PathBuf>,
     /// The mesh's job file, if it is not beside the mesh
@@ -71,6 +72,8 @@ enum Section {
     Jobs,
     /// A whole plan at a tolerance of 0.01 mm
     Fine,
+    /// Plans of the built-in part after a change of feeds, one tool or the stock, with `--reuse` and without
+    Reuse,
     /// Time and memory of whole plans with ten times the area
     Area,
     /// The same with ten times the triangles
@@ -103,7 +106,8 @@ fn run(arguments: Arguments) -> Outcome {
     let every =
         Vec::from_iter(Section::value_variants().iter().copied().filter(|section| *section != Section::Scaling));
     let sections = if arguments.sections.is_empty() { every } else { arguments.sections };
-    let planner = Planner { program: &arguments.dripmill, device: "cpu", folder: folder.path(), clock };
+    let planner =
+        Planner { program: &arguments.dripmill, device: "cpu", folder: folder.path(), reuse_folder: None, clock };
     let mut parts = Vec::from_iter(arguments.meshes.iter().map(|mesh| Part::beside(mesh)));
     parts.extend(parts.is_empty().then(|| part.clone()));
     let scale = |tenfold| planning::scaling(planner, tenfold, arguments.size);
@@ -114,6 +118,7 @@ fn run(arguments: Arguments) -> Outcome {
         Section::Devices => jobs::on_both_back_ends(planner, &part),
         Section::Jobs => jobs::against_another(planner, &parts, arguments.old.as_deref(), arguments.budgets.as_deref()),
         Section::Fine => planning::at_fine_tolerance(planner, &part),
+        Section::Reuse => reuse::after_changes(planner),
         Section::Area => scale(Tenfold::Area),
         Section::Triangles => scale(Tenfold::Triangles),
         Section::Tools => scale(Tenfold::Tools),

@@ -16,6 +16,7 @@ pub struct Planner<'a> {
     pub program: &'a Path,
     pub device: &'a str,
     pub folder: &'a Path,
+    pub reuse_folder: Option<&'a Path>,
     pub clock: Clock,
 }
 
@@ -36,6 +37,7 @@ impl Planner<'_> {
         let mut command = Command::new(self.program);
         command.arg("plan").arg(&part.mesh).args(["--device", self.device, "--out"]).arg(&out);
         command.args(part.job.iter().flat_map(|job| ["--job".as_ref(), job.as_os_str()]));
+        command.args(self.reuse_folder.iter().flat_map(|folder| ["--reuse".as_ref(), folder.as_os_str()]));
         let (start, used_before) = (self.clock.seconds(), (Clock::Cpu.seconds(), own_seconds()));
         let mut child = command.stdout(Stdio::null()).stderr(File::create(&log)?).spawn()?;
         let (mut megabytes, mut drivers) = (0.0, BTreeMap::new());
