@@ -36,7 +36,7 @@ struct Judged {
 struct Mender<'a> {
     job: &'a Job,
     context: &'a Context<'a>,
-    verifier: Verifier<'a>,
+    verifier: &'a Verifier<'a>,
     advice: Advice,
     plan: Candidate,
     /// How often passes have been added to this plan.
@@ -50,10 +50,8 @@ pub fn prove(
     context: &Context,
     (plan, search): (Candidate, Vec<SearchStep>),
 ) -> Result<(Proven, Workpiece), Refusal> {
-    let verifier = verifier.clone();
     let mut mender = Mender { job, context, verifier, advice: Advice::default(), plan, repairs: 0 };
     let judged = mender.mend_faults()?;
-    let judged = mender.waive_margin(judged)?;
     let (Judged { program, verdict, left }, plan) = (mender.widen_margin(judged)?, mender.plan);
     // What one set-up of a whole part leaves may be another's to take.
     let is_left_for_good = job.setups == Setups::Single && is_only_stock_left(&verdict);
@@ -112,15 +110,6 @@ impl Mender<'_> {
             }
             faults_before = judged.verdict.faults;
         }
-    }
-
-    /// The margin on slight cuts is an aim. A program that misses it and keeps to the limits is still sound.
-    fn waive_margin(&mut self, judged: Judged) -> Result<Judged, Refusal> {
-        if !judged.verdict.faults.iter().any(|fault| fault.check.has_margin()) {
-            return Ok(judged);
-        }
-        self.verifier = self.verifier.without_margin();
-        self.judge()
     }
 
     /// Repairs a program that only just holds the tolerance. If that spoils it, it stays as it was.

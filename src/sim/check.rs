@@ -68,11 +68,6 @@ impl Check {
         self <= Check::SpindleStopped
     }
 
-    /// Whether a program that can still be mended must keep clear of its limit.
-    pub fn has_margin(self) -> bool {
-        matches!(self, Check::TooDeep | Check::AboveFlutes | Check::Chip)
-    }
-
     fn wording(self) -> (&'static str, Figure) {
         let (length, wide, times) = (Figure::Length(""), Figure::Length(" wide"), Figure::Number(" times"));
         match self {

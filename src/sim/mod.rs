@@ -65,7 +65,6 @@ pub fn verify(program: &str, job: &Job, progress: &dyn Progress) -> Result<Verdi
 }
 
 /// Judges programs for one set-up. What does not depend on the program is worked out once.
-#[derive(Clone)]
 pub struct Verifier<'a> {
     job: &'a Job,
     options: Options<'a>,
@@ -82,11 +81,6 @@ impl<'a> Verifier<'a> {
     /// Does what needs no program, so that this can go on while one is planned.
     pub fn prepare(&self) {
         self.options.before.into_iter().for_each(|before| _ = self.known.start(self.job, before, self.options.foreign));
-    }
-
-    /// For a program that can be mended no further, which is held only to the limits themselves.
-    pub fn without_margin(&self) -> Verifier<'a> {
-        Verifier { job: self.job, options: Options { with_margin: false, ..self.options }, known: self.known.clone() }
     }
 
     /// Every check. Also gives what the program leaves for the next set-up.
