@@ -1,4 +1,4 @@
-// Lowering a cutter onto a mesh. See src/maps/drops.rs, and walk.rs and shapes.rs in src/contact. A work-item takes one
+// Lowering a cutter onto a mesh. See src/maps/drops, and walk.rs and shapes.rs in src/contact. A work-item takes one
 // place, and neighbouring items mostly go through the same nodes. The walk is the CPU's, step for step.
 
 #define SLACK (8.0f * FLT_EPSILON)

@@ -27,7 +27,7 @@ pub use shapes::{Ball, Bull, Cutter, Flat, General, Shape};
 pub use single::Single;
 pub use walk::{Pending, Search};
 
-use crate::geometry::{Point2, larger, smaller};
+use crate::geometry::{Point2, within};
 use crate::part::{Triangle, corners};
 use node::Node;
 use std::sync::OnceLock;
@@ -43,11 +43,6 @@ pub struct MeshIndex {
     height_slack_mm: f32,
     rises: OnceLock<Vec<[f32; 2]>>,
     digest: OnceLock<u128>,
-}
-
-#[inline(always)]
-pub fn within<T: PartialOrd>(value: T, low: T, high: T) -> T {
-    smaller(larger(value, low), high)
 }
 
 #[inline(always)]

@@ -9,7 +9,7 @@ mod units;
 
 pub use buckets::Buckets;
 pub use grid::{Grid, Map};
-pub use order::{larger, smaller};
+pub use order::{index_within, larger, smaller, within};
 pub use placement::Placement;
 pub use point::{Box3, Point2, Point3};
 pub use units::{MM_PER_INCH, Units};

@@ -16,7 +16,7 @@ impl Backend for Reference {
         "reference"
     }
 
-    /// These two pass nothing over that a plainer form could check. Tests hold them to figures in double precision.
+    /// These two pass nothing over that a plainer form could check. Their own tests hold them to known figures.
     fn drop_cutter(&self, task: &Drops) -> Vec<Resting> {
         drops::rests(task)
     }

@@ -80,7 +80,9 @@ impl<'a> Verifier<'a> {
 
     /// Does what needs no program, so that this can go on while one is planned.
     pub fn prepare(&self) {
-        self.options.before.into_iter().for_each(|before| _ = self.known.start(self.job, before, self.options.foreign));
+        if let Some(before) = self.options.before {
+            self.known.start(self.job, before, self.options.foreign);
+        }
     }
 
     /// Every check. Also gives what the program leaves for the next set-up.

@@ -37,6 +37,7 @@ impl Loaded {
         }
         Heights::of_cells(&self.cells)
     }
+
     #[inline(always)]
     fn cell(&self, cell: usize) -> Cell {
         if self.lows[cell] == self.tops[cell] { [self.tops[cell]; LANES] } else { self.cells[cell] }

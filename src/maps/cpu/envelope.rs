@@ -44,6 +44,7 @@ impl Loaded {
         self.cells.as_flattened_mut().iter_mut().for_each(|height| *height += 0.0);
         Heights::of_cells(&self.cells)
     }
+
     #[inline(always)]
     fn lower(&mut self, cell: usize, under: &Cell) {
         let (old, enough) = (self.cells[cell], self.enough[cell]);

@@ -1,9 +1,9 @@
 //! The height at which a cutter comes to rest on one triangle. A vector holds a value for each of its corners or edges,
 //! and the first again.
 
-use crate::contact::{Shape, within};
+use crate::contact::Shape;
 use crate::cutter::ProfileKind;
-use crate::geometry::{larger, smaller};
+use crate::geometry::{larger, smaller, within};
 use crate::maps::tiles::Outline;
 use wide::f32x4;
 

@@ -149,15 +149,16 @@ impl Search<'_> {
     }
 
     fn needless_twins(&self, plan: &Candidate) -> Vec<ToolSet> {
+        if plan.overtaxed_tool.is_some() {
+            return vec![];
+        }
         let is_idle = |tool: &u32| plan.operations.iter().all(|operation| operation.tool_number != *tool);
         let twins = self
             .estimates
             .keys()
             .copied()
             .filter(|set| !self.planned.contains_key(set) && self.are_twins(plan.set, *set));
-        twins
-            .filter(|twin| plan.overtaxed_tool.is_none() && self.numbers(plan.set & !twin).iter().all(is_idle))
-            .collect()
+        twins.filter(|twin| self.numbers(plan.set & !twin).iter().all(is_idle)).collect()
     }
 
     fn numbers(&self, set: ToolSet) -> Vec<u32> {

@@ -16,7 +16,7 @@ const NODES_AT_ONCE: usize = 1 << 14;
 
 /// The moves along the rows and columns of a window, exact at creases and cliffs.
 pub fn hatch(window: &Map<f32>, surface: &Surface, headroom: &Headroom, stray_mm: f64) -> Vec<[Point3; 2]> {
-    let (grid, probe) = (window.grid, || surface.probe(headroom));
+    let grid = window.grid;
     let some = |count: usize, length: usize| {
         let at_once = NODES_AT_ONCE.div_ceil(length);
         (0..count).step_by(at_once).map(move |first| first..count.min(first + at_once))
@@ -24,7 +24,7 @@ pub fn hatch(window: &Map<f32>, surface: &Surface, headroom: &Headroom, stray_mm
     let rows = some(grid.rows, grid.columns).map(|rows| [rows, 0..0]);
     let shares = Vec::from_iter(rows.chain(some(grid.columns, grid.rows).map(|columns| [0..0, columns])));
     let moves_of = |[rows, columns]: [Range<usize>; 2]| {
-        let (mut probe, mut moves, mut lines) = (probe(), vec![], Lines::default());
+        let (mut probe, mut moves, mut lines) = (surface.probe(headroom), vec![], Lines::default());
         close_fits(window, rows.clone(), &mut probe, stray_mm, |from, to| moves.push([from, to]));
         let node = |column: usize, row: usize| grid.node(column, row).at_z(window[(column, row)].into());
         let rows = rows.map(|row| Vec::from_iter((0..grid.columns).map(|column| node(column, row))));

@@ -2,7 +2,7 @@
 
 use crate::contact::MeshIndex;
 use crate::cutter::{Body, Tool};
-use crate::geometry::{Box3, Grid, Map, Point2, Point3, larger, smaller};
+use crate::geometry::{Box3, Grid, Map, Point2, Point3, index_within, larger, within};
 use crate::job::Job;
 use crate::maps::{Backend, ToolMap};
 use crate::plan::stock::model::Stock;
@@ -135,14 +135,13 @@ impl Headroom {
     #[inline(always)]
     fn cell(map: &Map<f32>, at: Point2) -> ([f64; 4], Point2) {
         let place = (at - map.grid.origin) * (1.0 / map.grid.step_mm);
-        let whole = |cells: f64, count: usize| smaller(larger(cells, 0.0), (count - 2) as f64) as i32 as usize;
-        let (column, row) = (whole(place.x, map.grid.columns), whole(place.y, map.grid.rows));
+        let (column, row) = (index_within(place.x, map.grid.columns - 2), index_within(place.y, map.grid.rows - 2));
         let [front, back] = [
             &map.values[row * map.grid.columns + column..][..2],
             &map.values[(row + 1) * map.grid.columns + column..][..2],
         ];
         let corners = [front[0].into(), front[1].into(), back[0].into(), back[1].into()];
-        let share = |cells: f64, whole: usize| smaller(larger(cells - f64::from(whole as i32), 0.0), 1.0);
+        let share = |cells: f64, whole: usize| within(cells - f64::from(whole as i32), 0.0, 1.0);
         (corners, Point2::new(share(place.x, column), share(place.y, row)))
     }
 

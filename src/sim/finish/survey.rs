@@ -47,7 +47,6 @@ pub struct Surveyor<'a> {
     pub stock: &'a Stock,
     pub obstacles: &'a Obstacles,
     pub tapped: &'a [Tapped],
-
     pub reach: &'a Reach<'a>,
     pub limit_mm: f64,
     /// How far stock that no tool can finish may be from the best that the crib can do.

@@ -1,6 +1,6 @@
 //! What one set-up did to the blank: a height map, above which nothing is left.
 
-use crate::geometry::{Box3, Placement, Point2, Point3, larger, smaller};
+use crate::geometry::{Box3, Placement, Point2, Point3, index_within, larger, smaller};
 use crate::maps::tiles::Row;
 use crate::sim::stock::{Heights, SIDE, Stock};
 use rayon::prelude::*;
@@ -60,8 +60,7 @@ impl Imprint {
     #[inline]
     pub fn cell(&self, at: Point2) -> (usize, usize) {
         let cells = (at - self.origin) * self.cells_per_mm;
-        let whole = |cells: f64, count: usize| smaller(larger(cells, 0.0), (count - 1) as f64) as i32 as usize;
-        (whole(cells.x, self.columns), whole(cells.y, self.rows))
+        (index_within(cells.x, self.columns - 1), index_within(cells.y, self.rows - 1))
     }
 
     #[inline]

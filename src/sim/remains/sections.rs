@@ -4,7 +4,7 @@
 //! The lines of a row share one section through it.
 
 use super::imprint::{BLOCK, Imprint};
-use crate::geometry::{Box3, Placement, Point3, larger, smaller};
+use crate::geometry::{Box3, Placement, Point3, larger, smaller, within};
 use crate::maps::tiles::{SIDE, highest, lowest};
 
 /// Thinner stock than this is rounding, where two cuts meet.
@@ -42,7 +42,7 @@ impl Course {
         let mut first = imprint.cell_along(self.axis, self.at_zero_mm + way * low).div_euclid(cells) * cells;
         while low < high {
             let far_mm = imprint.start_mm(self.axis, first + cells * self.way.max(0));
-            let end = smaller(larger((far_mm - self.at_zero_mm) * way, low), high);
+            let end = within((far_mm - self.at_zero_mm) * way, low, high);
             visit([low, end], first);
             (low, first) = (end, first + cells * self.way);
         }
